@@ -1,0 +1,1 @@
+"""What happens under the water, from what can be seen at its surface."""
