@@ -1,0 +1,1 @@
+"""Namelists and YAML to validated settings, and settings back to text."""

@@ -1,0 +1,83 @@
+"""Base classes for settings. One declaration of a key gives its validation, template and reference."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+
+from subcurrent.config.keys import Key
+
+
+def setting(
+    default: Any,
+    meaning: str,
+    *,
+    unit: str = "",
+    ge: float | None = None,
+    gt: float | None = None,
+    le: float | None = None,
+    lt: float | None = None,
+) -> Any:
+    """Declare a key of a `Group`. A default of `...` makes it required; a list's range applies to each item."""
+    return Field(default, description=meaning, json_schema_extra={"unit": unit, "ge": ge, "gt": gt, "le": le, "lt": lt})
+
+
+class Group(BaseModel):
+    """One namelist group. A subclass declares keys with `setting`, and its docstring describes the group."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True, protected_namespaces=()
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _check_key(cls, value: Any, info: ValidationInfo) -> Any:
+        return keys_of(cls)[str(info.field_name)].check(value)
+
+
+class Run(Group):
+    """Which model runs, and on how many threads."""
+
+    model: str = setting("", "Name of the model")
+    title: str = setting("", "Free text that describes the run")
+    threads: int = setting(0, "Number of threads; 0 uses as many as the job is allowed", ge=0, le=1024)
+
+
+class Settings(BaseModel):
+    """All the groups of one model. A subclass sets `model_name`, and its docstring describes the model."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", protected_namespaces=())
+    model_name: ClassVar[str]
+
+    run: Run = Field(default_factory=Run)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_groups(cls, values: Any) -> Any:
+        """A group that is left out takes the defaults of its keys."""
+        return {name: {} for name in groups_of(cls)} | dict(values) if isinstance(values, Mapping) else values
+
+    @field_validator("run")
+    @classmethod
+    def _name_model(cls, run: Run) -> Run:
+        if run.model.strip().lower() not in ("", cls.model_name):
+            raise ValueError(f"model is {run.model!r}, but these are the settings of {cls.model_name!r}")
+        return run.model_copy(update={"model": cls.model_name})
+
+
+@cache
+def keys_of(group: type[Group]) -> dict[str, Key]:
+    """The keys of a group, in the order declared."""
+    return {name: Key.from_field(name, field) for name, field in group.model_fields.items()}
+
+
+@cache
+def groups_of(schema: type[Settings]) -> dict[str, type[Group]]:
+    """The groups of a model, in the order declared."""
+    groups = {}
+    for name, field in schema.model_fields.items():
+        if not (isinstance(field.annotation, type) and issubclass(field.annotation, Group)):
+            raise TypeError(f"{schema.__name__}.{name} must be a Group")
+        groups[name] = field.annotation
+    return groups
