@@ -89,7 +89,7 @@ class Key:
         """Return `value` as the key's own type, or raise ValueError with the cause."""
         if hasattr(value, "__array__"):
             array = np.asarray(value)
-            value = (array.astype("datetime64[us]") if array.dtype.kind == "M" else array).tolist()
+            value = (array.astype("datetime64[us]").astype(str) if array.dtype.kind == "M" else array).tolist()
         is_sequence = isinstance(value, Sequence) and not isinstance(value, str | bytes)
         if value is None or (self.is_list and is_sequence and not value):
             # A namelist can leave a key unset, but has no way to write "nothing" over a default.
