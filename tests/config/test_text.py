@@ -20,6 +20,11 @@ def test_lines_in_different_encodings(tmp_path):
     assert read_text(tmp_path / "a", max_bytes=1000) == 2 * TEXT
 
 
+def test_a_stray_byte_leaves_the_rest_of_its_line_alone(tmp_path):
+    (tmp_path / "a").write_bytes("Río ! 20".encode() + b"\xb0\n" + "„Fuß“ 20°".encode("cp1252"))
+    assert read_text(tmp_path / "a", max_bytes=1000) == "Río ! 20°\n„Fuß“ 20°"
+
+
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
