@@ -1,0 +1,91 @@
+!> The data of the water-column model: what a call gives, and what one block of sites holds at one step.
+!> A name that ends in _bar is the derivative of the cost with respect to the variable of that name.
+module column_types
+  use constants, only: dp, lanes
+  implicit none
+  private
+  public :: column_options, column_problem, step_inputs, step_drive, step_notes, describe_problem
+
+  !> The order of the inputs in step_inputs. The y part of a vector follows its x part.
+  integer, parameter, public :: current_x = 1, wind_x = 3, water_depth = 5, viscosity = 6, manning = 7
+  integer, parameter, public :: input_count = 7
+
+  type :: column_options
+    real(dp) :: dt                 !< time step [s]
+    integer  :: modes              !< 0 for the quasi-steady model
+    logical  :: wind_is_stress
+    real(dp) :: wind_height        !< [m]
+    logical  :: viscosity_is_given !< the input is the viscosity itself, not a factor on eq. 12
+    real(dp) :: viscosity_floor    !< [m2/s]
+    real(dp) :: air_density        !< [kg/m3]
+    real(dp) :: water_density      !< [kg/m3]
+  end type column_options
+
+  !> The caller's arrays. Any axis of length 1 stands for all steps or all sites.
+  type :: column_problem
+    type(column_options) :: options
+    integer :: steps
+    real(dp),    pointer :: coriolis(:) => null()      !< (site) [1/s]
+    complex(dp), pointer :: current(:, :) => null()    !< (step, site) depth mean [m/s]
+    complex(dp), pointer :: wind(:, :) => null()       !< (step, site) [m/s] or [Pa]
+    real(dp),    pointer :: depth(:, :) => null()      !< (step, site) [m]
+    real(dp),    pointer :: viscosity(:, :) => null()  !< (step, site) [1] or [m2/s]
+    real(dp),    pointer :: manning(:, :) => null()    !< (step, site) [s/m^(1/3)]
+    !> A sample lies `lag` of the way from its step to the next, at sigma = level + offset / depth.
+    integer,  pointer :: sample_step(:) => null()      !< (sample) counted from 0, never decreasing
+    real(dp), pointer :: sample_level(:) => null()     !< (sample) [1]
+    real(dp), pointer :: sample_lag(:, :) => null()    !< (sample, site) [1]
+    real(dp), pointer :: sample_offset(:, :) => null() !< (sample, site) [m]
+  end type column_problem
+
+  type :: step_inputs
+    real(dp) :: field(lanes, input_count)
+  end type step_inputs
+
+  !> All that the profile's dynamics need to know of the inputs.
+  type :: step_drive
+    real(dp) :: surface(lanes, 2)  !< tau_s / (rho h) [m/s2]
+    real(dp) :: bed(lanes, 2)      !< tau_b / (rho h) [m/s2]
+    real(dp) :: rate(lanes)        !< decay rate of the first mode, pi^2 N / h^2 [1/s]
+  end type step_drive
+
+  !> What the forward closure leaves for its adjoint.
+  type :: step_notes
+    real(dp) :: stress(lanes, 2)      !< tau_s / rho [m2/s2]
+    real(dp) :: wind_log(lanes)       !< ln(z / z0) [1]
+    real(dp) :: wind_friction(lanes)  !< sqrt(|tau_s| / rho) [m/s]
+    real(dp) :: speed(lanes)          !< of the depth mean [m/s]
+    real(dp) :: depth_power(lanes)    !< h^(-1/6)
+    real(dp) :: viscosity(lanes)      !< N [m2/s]
+  end type step_notes
+
+contains
+
+  !> Point a problem at the caller's arrays.
+  subroutine describe_problem(problem, physics, steps, coriolis, current, wind, depth, mixing, roughness, &
+                              step, level, lag, offset)
+    type(column_problem), intent(out) :: problem
+    real(dp),    intent(in) :: physics(:)  !< the components of column_options in order, with 0 or 1 for a logical
+    integer,     intent(in) :: steps
+    real(dp),    intent(in), target :: coriolis(:), depth(:, :), mixing(:, :), roughness(:, :)
+    complex(dp), intent(in), target :: current(:, :), wind(:, :)
+    integer,     intent(in), target, optional :: step(:)
+    real(dp),    intent(in), target, optional :: level(:), lag(:, :), offset(:, :)
+
+    problem%options = column_options(physics(1), nint(physics(2)), physics(3) > 0.0_dp, physics(4), &
+                                     physics(5) > 0.0_dp, physics(6), physics(7), physics(8))
+    problem%steps = steps
+    problem%coriolis => coriolis
+    problem%current => current
+    problem%wind => wind
+    problem%depth => depth
+    problem%viscosity => mixing
+    problem%manning => roughness
+    if (present(step)) then
+      problem%sample_step => step
+      problem%sample_level => level
+      problem%sample_lag => lag
+      problem%sample_offset => offset
+    end if
+  end subroutine describe_problem
+end module column_types

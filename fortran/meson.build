@@ -1,0 +1,64 @@
+kernels = files(
+  'common/constants.f90',
+  'common/processor.c',
+  'common/processor.f90',
+  'common/quasi_newton.f90',
+  'column/closure.f90',
+  'column/column_runs.f90',
+  'column/column_types.f90',
+  'column/corrections.f90',
+  'column/modes.f90',
+  'column/probes.f90',
+  'column/site_blocks.f90',
+  'column/steady_profile.f90',
+  'column/sweeps.f90',
+  'column/wind_stress.f90',
+)
+interfaces = files('common/common_api.f90', 'column/column_api.f90')
+
+fortran = meson.get_compiler('fortran')
+# None of these changes a result. The first lets a loop with a merge vectorise, the second inlines the small
+# complex helpers, and the third keeps gfortran from turning a short vector loop into a call to memset.
+tuning = fortran.get_supported_arguments(
+  '-fno-trapping-math',
+  '-finline-limit=600',
+  '-fno-tree-loop-distribute-patterns',
+)
+
+# The same sources are compiled once for each instruction set; subcurrent.kernels.extension picks at run time.
+instruction_sets = {'baseline': []}
+if host_machine.cpu_family() == 'x86_64'
+  instruction_sets += {
+    'avx2': ['-mavx2', '-mfma'],
+    'avx512': ['-mavx2', '-mfma', '-mavx512f', '-mavx512dq', '-mavx512vl', '-mprefer-vector-width=512'],
+  }
+endif
+
+numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true).stdout().strip()
+f2py_include = run_command(py, '-c', 'import numpy.f2py as f; print(f.get_include())', check: true).stdout().strip()
+# As flags, because meson refuses an include folder in a virtual environment inside the source tree.
+c_flags = ['-I' + numpy_include, '-I' + f2py_include]
+f2py_support = custom_target(
+  output: 'fortranobject.c',
+  command: [py, '-c', 'import shutil, sys; shutil.copy(*sys.argv[1:])', f2py_include / 'fortranobject.c', '@OUTPUT@'],
+)
+
+foreach instruction_set, flags : instruction_sets
+  name = '_' + instruction_set
+  wrappers = custom_target(
+    input: interfaces,
+    output: [name + 'module.c', name + '-f2pywrappers2.f90'],
+    command: [py, '-m', 'numpy.f2py', '@INPUT@', '-m', name, '--lower', '--quiet', '--build-dir', '@OUTDIR@'],
+  )
+  py.extension_module(
+    name,
+    [kernels, interfaces, wrappers, f2py_support],
+    c_args: c_flags,
+    fortran_args: tuning + flags,
+    include_directories: 'common',
+    dependencies: dependency('openmp', language: 'fortran'),
+    link_language: 'fortran',
+    install: true,
+    subdir: 'subcurrent/kernels',
+  )
+endforeach

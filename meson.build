@@ -1,0 +1,14 @@
+project(
+  'subcurrent', 'c', 'fortran',
+  version: '0.1.0',
+  meson_version: '>=1.3',
+  default_options: ['buildtype=release'],
+)
+
+py = import('python').find_installation(pure: false)
+
+subdir('fortran')
+
+install_subdir('python/subcurrent', install_dir: py.get_install_dir(), exclude_directories: '__pycache__')
+install_subdir('namelists', install_dir: py.get_install_dir() / 'subcurrent' / 'shipped')
+install_subdir('testcases', install_dir: py.get_install_dir() / 'subcurrent' / 'shipped')

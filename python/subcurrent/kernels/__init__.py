@@ -1,0 +1,6 @@
+"""The Fortran kernels behind typed, shape-checked functions. No other code imports the extension."""
+
+from subcurrent.kernels.column import ColumnGradient, ColumnInputs, ColumnOptions, column_adjoint, column_forward
+from subcurrent.kernels.extension import instruction_set
+
+__all__ = ["ColumnGradient", "ColumnInputs", "ColumnOptions", "column_adjoint", "column_forward", "instruction_set"]

@@ -1,0 +1,47 @@
+"""Choose the build of the kernels that suits this processor, and how many threads it may use."""
+
+import importlib
+import os
+from functools import cache
+from types import ModuleType
+
+from subcurrent.errors import InputError
+
+_BUILDS = ("baseline", "avx2", "avx512")
+
+
+def supported_sets() -> tuple[str, ...]:
+    """The instruction sets that this processor runs, narrowest first."""
+    return _BUILDS[: _load("baseline").common_api.vector_level() + 1]
+
+
+def instruction_set() -> str:
+    """The instruction set in use: the widest that the processor runs, unless SUBCURRENT_ISA names another."""
+    supported = supported_sets()
+    wanted = os.environ.get("SUBCURRENT_ISA", "").strip().lower() or supported[-1]
+    if wanted not in supported:
+        raise InputError(f"SUBCURRENT_ISA={wanted}: this processor runs only {', '.join(supported)}")
+    return wanted
+
+
+def extension() -> ModuleType:
+    return _load(instruction_set())
+
+
+@cache
+def _load(build: str) -> ModuleType:
+    return importlib.import_module(f"subcurrent.kernels._{build}")
+
+
+def thread_count(requested: int = 0) -> int:
+    """`requested` if positive, else what OpenMP's or Slurm's variables allow, else the cores open to this process."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    allowed = (os.environ.get(name, "").split(",")[0].strip() for name in ("OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"))
+    if requested <= 0:
+        requested = next((int(text) for text in allowed if text.isdecimal() and int(text) > 0), cores)
+    return min(requested, 4 * cores)  # OpenMP ends the process when it cannot start a thread
+
+
+def check_status(status: int) -> None:
+    if status:
+        raise MemoryError("a kernel could not allocate its work space")

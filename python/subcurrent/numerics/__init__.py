@@ -1,0 +1,1 @@
+"""General numerical methods that know nothing of any model."""
