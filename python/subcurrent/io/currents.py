@@ -1,0 +1,147 @@
+"""Measured currents, from tables or radar maps."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from subcurrent.errors import InputError
+from subcurrent.io.files import expand, is_netcdf
+from subcurrent.io.radar import check_size, read_radar
+from subcurrent.io.radar_file import MAX_CURRENT, UNIT_SETTING, wrap_longitude
+from subcurrent.io.table import TIME, Column, drop_repeats, read_table
+from subcurrent.io.units import si_factor, unit_names
+from subcurrent.io.vectors import components
+from subcurrent.io.wording import counted, describe_span
+
+
+def _component_names(letter: str, point: str) -> str:
+    return (
+        f"{point} {point}ward {letter}_{point} {letter}_velocity {letter}_vel vel_{letter} {letter}_comp "
+        f"{letter}_current current_{letter} {letter}cur water_{letter} {point}_velocity {point}ward_velocity "
+        f"velocity_{point} vel_{point} {point}ward_current {point}ward_sea_water_velocity "
+        f"surface_{point}ward_sea_water_velocity"
+    )
+
+
+_signed = partial(Column, kind="velocity", limits=(-MAX_CURRENT, MAX_CURRENT), unit_setting=UNIT_SETTING)
+_positive = partial(_signed, limits=(0, MAX_CURRENT))
+_vertical = partial(Column, kind="length", limits=(0, 11000), key=True)
+COLUMNS = (
+    TIME,
+    _signed("u", aliases=_component_names("u", "east")),
+    _signed("v", aliases=_component_names("v", "north")),
+    _positive("speed", aliases="spd current_speed cspd sea_water_speed magnitude"),
+    Column("direction", "direction", "dir current_direction current_dir cdir direction_to", limits=(-180, 360)),
+    _positive("error", aliases="err std uncertainty"),
+    _positive("u_error", aliases="u_err u_std u_sd"),
+    _positive("v_error", aliases="v_err v_std v_sd"),
+    _vertical(
+        "depth",
+        aliases="bin_depth cell_depth sensor_depth measurement_depth depth_below_surface",
+        hint="depth counts down from the surface",
+    ),
+    _vertical("height", aliases="height_above_bed height_above_bottom hab", hint="height counts up from the bed"),
+    Column("z", "length", key=True),
+    Column("latitude", "latitude", "lat", limits=(-90, 90), key=True, hint="it may be swapped with longitude"),
+    Column("longitude", "longitude", "lon long lng", limits=(-180, 360), key=True),
+)
+_PLACE = ("latitude", "longitude", "depth", "height")
+
+
+def read_currents(path: Path, *, time_format: str | None = None, units: str | None = None) -> xr.Dataset:
+    """Read currents from the tables or NetCDF radar maps that `path`, a file or a glob, names.
+
+    `u` and `v` [m/s] are on (site, sample), NaN where missing. `time` is on `sample`, or on both dimensions and
+    padded with NaT if the sites have their own times. Where the files give them, there are also `latitude` and
+    `longitude` on `site`, `u_error` and `v_error` [m/s, one sigma], and `depth` below the surface or `height`
+    above the bed [m]. `units` is the unit of velocities that have none.
+    """
+    if units is not None and si_factor("velocity", units) is None:
+        raise InputError(f"{UNIT_SETTING} is {units!r}; use one of {', '.join(unit_names('velocity'))}")
+    paths = expand(path)
+    kinds = {is_netcdf(one): one for one in paths}
+    if len(kinds) > 1:
+        raise InputError(f"{path} matches NetCDF ({kinds[True].name}) and other files ({kinds[False].name}); narrow it")
+    if True in kinds:
+        return read_radar(path, paths, units)
+
+    tables = {one: _read_rows(one, time_format, units) for one in paths}
+    first = tables[paths[0]]
+    keys = [name for name in _PLACE if name in first]
+    for one, table in tables.items():
+        if differing := [name for name in _PLACE if (name in table) != (name in first)]:
+            raise InputError(f"only one of {paths[0]} and {one} has a {differing[0]} column; give both or neither")
+    rows = drop_repeats(pd.concat(tables), ["time", *keys], lambda label: f"{label[0]}, line {label[1]}")
+    currents = _by_site(path, rows.sort_values(["time", *keys]))
+    report = first.attrs["report"]
+    if len(paths) > 1:
+        repeats = sum(map(len, tables.values())) - len(rows)
+        report = (
+            f"{len(paths)} tables {describe_span(rows['time'].to_numpy())}; "
+            f"{counted(repeats, 'row')} dropped (repeated between files); the first is a {report}"
+        )
+    total = f"{counted(rows['u'].count(), 'vector')} at {counted(currents.sizes['site'], 'site')}"
+    return currents.assign_attrs(report=f"{report}; {total}")
+
+
+def _read_rows(path: Path, time_format: str | None, units: str | None) -> pd.DataFrame:
+    """One table's rows under the names of the result."""
+    columns = [replace(column, unit=units) if column.kind == "velocity" else column for column in COLUMNS]
+    table = read_table(path, columns, time_format=time_format)
+    u, v, convention = components(path, table, [("u", "v"), ("speed", "direction")])
+    notes = [table.attrs["report"], convention]
+    vertical = [name for name in ("depth", "height") if name in table]
+    if len(vertical) == 2:
+        raise InputError(f"{path} has both depth (below the surface) and height (above the bed); keep one")
+    if "z" in table and not vertical and table["z"].abs().max() > 0:
+        raise InputError(f"{path}: z has no fixed meaning; name it depth (below the surface) or height (above the bed)")
+    if ("latitude" in table) != ("longitude" in table):
+        raise InputError(f"{path} has only one of latitude and longitude; give both or neither")
+
+    rows = table[["time", *(name for name in _PLACE if name in table)]].assign(u=u, v=v)
+    if {"error", "u_error", "v_error"} & set(table.columns):
+        for name in ("u_error", "v_error"):
+            rows[name] = table.get(name, table.get("error", np.nan))
+    if vertical and (unplaced := rows[vertical[0]].isna() & rows["u"].notna()).any():
+        rows.loc[unplaced, ["u", "v"]] = np.nan
+        notes.append(f"{counted(unplaced.sum(), 'vector')} dropped (no {vertical[0]})")
+    if "latitude" in rows:
+        rows["longitude"] = wrap_longitude(rows["longitude"].to_numpy())
+        position = rows[["latitude", "longitude"]]
+        if (position.nunique() == 1).all():
+            rows = rows.fillna(position.max())
+        elif (unplaced := position.isna().any(axis=1)).any():
+            rows = rows[~unplaced]
+            notes.append(f"{counted(unplaced.sum(), 'row')} dropped (no position)")
+    if rows["u"].isna().all():
+        raise InputError(f"{path}: no usable currents: {'; '.join(notes[2:])}")
+    rows.attrs["report"] = "; ".join(notes)
+    return rows
+
+
+def _by_site(path: Path, rows: pd.DataFrame) -> xr.Dataset:
+    """Spread rows that are sorted by time over (site, sample)."""
+    position = [name for name in ("latitude", "longitude") if name in rows]
+    rows = rows.iloc[np.lexsort([rows[name] for name in reversed(position)])] if position else rows
+    site = rows.groupby(position).ngroup().to_numpy() if position else np.zeros(len(rows), dtype=int)
+    counts = np.bincount(site)
+    starts = np.cumsum(counts) - counts
+    check_size(path, len(counts), int(counts.max()))
+
+    def spread(name: str, fill: float | np.datetime64) -> np.ndarray:
+        result = np.full((len(counts), counts.max()), fill)
+        result[site, np.arange(len(rows)) - starts[site]] = rows[name].to_numpy()
+        return result
+
+    time = spread("time", np.datetime64("NaT", "ns"))
+    return xr.Dataset(
+        {name: (("site", "sample"), spread(name, np.nan)) for name in rows.columns.drop(["time", *position])},
+        coords={
+            "time": ("sample", time[0]) if (time == time[0]).all() else (("site", "sample"), time),
+            **{name: ("site", rows[name].to_numpy()[starts]) for name in position},
+        },
+    )

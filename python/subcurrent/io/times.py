@@ -1,0 +1,169 @@
+"""Dates and times, as text or as counts since an origin, to UTC."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
+
+import netCDF4
+import numpy as np
+import pandas as pd
+
+from subcurrent.errors import InputError
+
+_EPOCH = datetime(1970, 1, 1)
+_LIMIT = 9e9  # seconds either side of 1970 that datetime64[ns] can hold
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {name[:n]: number for number, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
+_STEPS = {"d day days": 86400.0, "h hr hrs hour hours": 3600.0, "min mins minute minutes": 60.0}
+_STEPS |= {"s sec secs second seconds": 1.0, "ms milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
+_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
+
+_ZONE = r"(?P<zone>z|(?:utc?|gmt)?\s*(?:(?P<sign>[+-])(?P<zone_hour>[01]?\d)(?::?(?P<zone_minute>[0-5]\d))?)?)"
+_CLOCK = r"(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:[.,]\d+)?))?)?\s*(?P<half>[ap]m)?"
+_DATE = r"(?P<a>\d{1,4}|[a-z]{3,9})[-/. ]+(?P<b>\d\d?|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})"
+_STAMP = re.compile(rf"{_DATE}(?:[t_, ]+{_CLOCK})?\s*{_ZONE}", re.ASCII)
+_COMPACT_DATE = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)[t_ ]?")
+_COMPACT_CLOCK = re.compile(r"(?<=[-/.]\d\d[t ])(\d\d)(\d\d)(\d\d)?(?![\d:])")
+_FORMAT_HINT = "set &inputs time_format in strftime syntax, such as '%d/%m/%Y %H:%M'"
+
+
+def zone_offset(text: str) -> float | None:
+    """Seconds ahead of UTC for `UTC`, `Z`, `+05:30` or `GMT-5`; None for anything else."""
+    match = re.fullmatch(_ZONE, text.strip().lower())
+    return _offset(match) if match else None
+
+
+def parse_times(
+    texts: Sequence[str], where: Callable[[int], str], *, time_format: str | None = None, offset: float = 0.0
+) -> np.ndarray:
+    """Read time stamps. `where` names a row for messages; `offset` [s] is the zone of stamps that have none."""
+    if time_format is not None:
+        seconds = _with_format(texts, time_format, offset)
+        failed = np.isnan(seconds)
+        if not failed.any():
+            return _from_seconds(seconds, where)
+        # One format serves all of a run's files, so those that put the year first need not match it.
+        if not failed.all() or not re.match(r"\d{4}", texts[0]):
+            row = int(failed.argmax())
+            raise InputError(f"{where(row)}: {texts[row]!r} does not match &inputs time_format {time_format!r}")
+
+    first_rows = {text: row for row, text in reversed(list(enumerate(texts)))}
+    matches = {}
+    for text in dict.fromkeys(texts):
+        if (match := _match(text)) is None:
+            raise InputError(
+                f"{where(first_rows[text])}: cannot read {text!r} as a date and time; write it like "
+                f"2024-03-31T14:30Z, with any zone as an offset (-05:00), or {_FORMAT_HINT}"
+            )
+        matches[text] = match
+    day_first = _is_day_first(matches, lambda text: where(first_rows[text]))
+
+    unzoned = next((text for text, match in matches.items() if not match["zone"] and match["hour"]), None)
+    if unzoned and not offset and any(_offset(match) for match in matches.values()):
+        raise InputError(f"{where(first_rows[unzoned])}: {unzoned!r} has no UTC offset, but other rows do; add it")
+    instants = {}
+    for text, match in matches.items():
+        try:
+            local = (_datetime(match, day_first) - _EPOCH).total_seconds()
+        except (ValueError, OverflowError) as error:
+            raise InputError(f"{where(first_rows[text])}: {text!r} is not a valid time ({error})") from error
+        instants[text] = local - (_offset(match) if match["zone"] else offset)
+    return _from_seconds(np.array([instants[text] for text in texts]), where)
+
+
+def decode_times(
+    counts: np.ndarray, units: str, where: str, *, calendar: str = "standard", single_precision: bool = False
+) -> np.ndarray:
+    """Read counts in CF units, such as `days since 1950-01-01`, to the nearest second."""
+    step_name, _, origin = units.strip().lower().partition(" since ")
+    step = next((step for names, step in _STEPS.items() if step_name.strip() in names.split()), None)
+    match = _match(re.sub(r"^\d{1,3}(?=-\d\d?-\d\d?\b)", lambda year: year[0].zfill(4), origin.strip()))
+    if step is None or match is None or len(match["a"]) != 4:
+        raise InputError(f"{where}: cannot read the time units {units!r}; expected e.g. 'hours since 2000-01-01'")
+    if calendar.lower() not in _CALENDARS:
+        raise InputError(f"{where}: the calendar {calendar!r} has no real dates; use the standard calendar")
+    try:
+        since = f"seconds since {_datetime(match, day_first=False).isoformat(' ')}"
+        start = -float(netCDF4.date2num(_EPOCH, since, calendar.lower())) - _offset(match)
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{where}: the time units {units!r} have no valid origin ({error})") from error
+    seconds = start + counts * step
+    if single_precision:
+        # A float32 count of days can be a minute out: take the roundest time that is stored as the same number.
+        exact, tolerance = seconds, 0.5 * step * np.abs(np.spacing(counts.astype(np.float32)))
+        for grain in (60, 300, 600, 1800, 3600):
+            rounded = np.round(exact / grain) * grain
+            seconds = np.where(np.abs(rounded - exact) <= tolerance, rounded, seconds)
+    return _from_seconds(np.round(seconds), lambda _: where)
+
+
+def _match(text: str) -> re.Match[str] | None:
+    text = text.lower()
+    if match := _STAMP.fullmatch(text):
+        return match
+    text = _COMPACT_DATE.sub(r"\1-\2-\3 ", " ".join(text.split()))
+    return _STAMP.fullmatch(_COMPACT_CLOCK.sub(lambda clock: ":".join(clock.groups("00")), text))
+
+
+def _offset(match: re.Match[str]) -> float:
+    if not match["sign"]:
+        return 0.0
+    return float(f"{match['sign']}1") * (3600 * int(match["zone_hour"]) + 60 * int(match["zone_minute"] or 0))
+
+
+def _is_day_first(matches: dict[str, re.Match[str]], where: Callable[[str], str]) -> bool:
+    """Whether numeric dates that end in the year start with the day, which only a value above 12 can show."""
+    pairs = {}
+    for text, match in matches.items():
+        a, b, c = match.group("a", "b", "c")
+        if len(a) == 4 and a.isdigit():
+            continue
+        if len(c) != 4:
+            raise InputError(f"{where(text)}: {text!r} has no four-digit year; {_FORMAT_HINT} (%y for two digits)")
+        if a.isdigit() and b.isdigit() and int(a) != int(b):
+            pairs[text] = int(a), int(b)
+    for a, b in pairs.values():
+        if max(a, b) > 12:
+            return a > 12
+    if pairs:
+        text = next(iter(pairs))
+        raise InputError(f"{where(text)}: day and month could be swapped in {text!r}; {_FORMAT_HINT}")
+    return True
+
+
+def _datetime(match: re.Match[str], day_first: bool) -> datetime:
+    a, b, c, hours, minutes, seconds, half = match.group("a", "b", "c", "hour", "minute", "second", "half")
+    if len(a) == 4 and a.isdigit():
+        year, month, day = a, b, c
+    elif b.isalpha() or (day_first and a.isdigit()):
+        day, month, year = a, b, c
+    else:
+        month, day, year = a, b, c
+    if month.isalpha() and month not in _MONTH_NUMBERS:
+        raise ValueError(f"no month is called {month!r}")
+    hour, minute, second = int(hours or 0), int(minutes or 0), float(seconds.replace(",", ".")) if seconds else 0.0
+    if minute > 59 or second >= 61 or (hour, minute, second) > (24, 0, 0) or (half and hour > 12):
+        raise ValueError("no such time of day")
+    if half:
+        hour = hour % 12 + 12 * (half == "pm")
+    date = datetime(int(year), _MONTH_NUMBERS.get(month) or int(month), int(day))
+    return date + timedelta(0, 3600 * hour + 60 * minute + second)
+
+
+def _with_format(texts: Sequence[str], time_format: str, offset: float) -> np.ndarray:
+    """Seconds since 1970, NaN where a text does not match the format."""
+    if not re.search("%[YyG]", time_format):
+        raise InputError(f"&inputs time_format {time_format!r} has no year (%Y); {_FORMAT_HINT}")
+    try:
+        times = pd.to_datetime(pd.Index(texts), format=time_format, utc=True, errors="coerce")
+    except (ValueError, re.error) as error:
+        raise InputError(f"&inputs time_format {time_format!r} is not valid strftime syntax: {error}") from error
+    seconds = (times.tz_localize(None).to_numpy("datetime64[us]") - np.datetime64(_EPOCH)) / np.timedelta64(1, "s")
+    return seconds if "%z" in time_format.lower() else seconds - offset
+
+
+def _from_seconds(seconds: np.ndarray, where: Callable[[int], str]) -> np.ndarray:
+    outside = ~(np.abs(seconds) < _LIMIT)
+    if outside.any():
+        raise InputError(f"{where(int(outside.argmax()))}: a time is missing or outside the years 1685 to 2254")
+    return np.round(seconds * 1e6).astype(np.int64).astype("datetime64[us]").astype("datetime64[ns]")

@@ -1,0 +1,68 @@
+"""The units that input files use, and their factors to SI (degrees for angles)."""
+
+import math
+import re
+import unicodedata
+from typing import Literal
+
+Quantity = Literal["velocity", "length", "stress", "direction", "latitude", "longitude"]
+
+_SPELLINGS: dict[Quantity, dict[str, float]] = {
+    "velocity": {
+        "m/s ms mps": 1.0,
+        "cm/s cms cmps": 0.01,
+        "mm/s mms": 0.001,
+        "knots knot kt kts kn": 1852 / 3600,
+        "km/h kmh kph": 1 / 3.6,
+        "mph mi/h": 0.44704,
+        "ft/s fts fps": 0.3048,
+    },
+    "length": {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "fathoms fathom": 1.8288},
+    "stress": {"Pa pascal pascals n/m2 nm2": 1.0, "dyn/cm2 dyne/cm2 dynes/cm2": 0.1},
+    "direction": {"degrees degt degtrue true degn degnorth": 1.0, "radians radian rad": 180 / math.pi},
+    "latitude": {"degrees_north deg degn n": 1.0, "degrees_south degs": -1.0},
+    "longitude": {"degrees_east deg dege e": 1.0, "degrees_west degw": -1.0},
+}
+_REWRITES = (
+    (r"\u2212", "-"),
+    (r"[\s_]per[\s_]", "/"),
+    (r"[\s_.*^·()\[\]{}]", ""),
+    (r"met(er|re)s?", "m"),
+    (r"centi", "c"),
+    (r"milli", "m"),
+    (r"kilo", "k"),
+    (r"feet|foot", "ft"),
+    (r"sec(ond)?s?", "s"),
+    (r"hours?|hr", "h"),
+    (r"(decimal)?degrees?|°", "deg"),
+    (r"([sh])-1$", r"/\1"),
+    (r"(c?m)-2$", r"/\g<1>2"),
+)
+
+
+def _normalise(unit: str) -> str:
+    unit = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower()
+    for pattern, replacement in _REWRITES:
+        unit = re.sub(pattern, replacement, unit)
+    return unit
+
+
+_FACTORS = {
+    quantity: {_normalise(name): factor for names, factor in spellings.items() for name in names.split()}
+    for quantity, spellings in _SPELLINGS.items()
+}
+
+
+def si_factor(quantity: Quantity, unit: str) -> float | None:
+    """The factor from `unit` to SI, or None if it is not a unit of this quantity."""
+    return _FACTORS[quantity].get(_normalise(unit))
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` is a unit of any quantity."""
+    return any(si_factor(quantity, text) for quantity in _FACTORS)
+
+
+def unit_names(quantity: Quantity) -> list[str]:
+    """One spelling of each accepted unit, SI first."""
+    return [names.split()[0] for names in _SPELLINGS[quantity]]
