@@ -144,6 +144,8 @@ def _is_data(cells: list[str], width: int) -> bool:
 
 
 def _is_units_row(cells: list[str], headings: dict[str, Heading]) -> bool:
+    if len(cells) > 1 and not "".join(cells).strip("-"):
+        return True
     if any(_NUMERIC.match(cell) and cell != "1" for cell in cells):
         return False
     return any(is_unit(cell) and cell not in ("MM", "N", "E") for cell in cells) or (
@@ -161,7 +163,7 @@ def _add_units(
     result = dict(headings)
     for name, heading in headings.items():
         unit = cells[heading.position].strip("()[] ") if heading.position < len(cells) else ""
-        if unit in ("", "-"):
+        if not unit.strip("-"):
             continue
         kind = kinds.get(name, "time")
         if not heading.unit:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 import netCDF4
@@ -22,6 +23,7 @@ _ZONE = r"(?P<zone>z|(?:utc?|gmt)?\s*(?:(?P<sign>[+-])(?P<zone_hour>[01]?\d)(?::
 _CLOCK = r"(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:[.,]\d+)?))?)?\s*(?P<half>[ap]m)?"
 _DATE = r"(?P<a>\d{1,4}|[a-z]{3,9})[-/. ]+(?P<b>\d\d?|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})"
 _STAMP = re.compile(rf"{_DATE}(?:[t_, ]+{_CLOCK})?\s*{_ZONE}", re.ASCII)
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?Z?", re.ASCII)
 _COMPACT_DATE = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)[t_ ]?")
 _COMPACT_CLOCK = re.compile(r"(?<=[-/.]\d\d[t ])(\d\d)(\d\d)(\d\d)?(?![\d:])")
 _FORMAT_HINT = "set &inputs time_format in strftime syntax, such as '%d/%m/%Y %H:%M'"
@@ -46,15 +48,23 @@ def parse_times(
         if not failed.all() or not re.match(r"\d{4}", texts[0]):
             row = int(failed.argmax())
             raise InputError(f"{where(row)}: {texts[row]!r} does not match &inputs time_format {time_format!r}")
+    if not offset and all(map(_PLAIN_ISO.fullmatch, texts)):
+        with suppress(ValueError):  # an invalid date falls through to the slower code, which names its line
+            plain = np.array([text.rstrip("Z") for text in texts], dtype="datetime64[s]")
+            return _from_seconds(plain.astype(float), where)
+    return _from_seconds(_any_stamps(texts, where, offset), where)
 
+
+def _any_stamps(texts: Sequence[str], where: Callable[[int], str], offset: float) -> np.ndarray:
+    """Seconds since 1970 for stamps in any of the usual forms."""
     first_rows = {text: row for row, text in reversed(list(enumerate(texts)))}
     matches = {}
     for text in dict.fromkeys(texts):
         if (match := _match(text)) is None:
-            raise InputError(
-                f"{where(first_rows[text])}: cannot read {text!r} as a date and time; write it like "
-                f"2024-03-31T14:30Z, with any zone as an offset (-05:00), or {_FORMAT_HINT}"
-            )
+            fix = f"write it like 2024-03-31T14:30Z, with any zone as an offset (-05:00), or {_FORMAT_HINT}"
+            if re.match(r"\d+([.,]\d*)?( |$)", text):
+                fix = "format spreadsheet day numbers as dates, or use a heading like 'time (days since 1899-12-30)'"
+            raise InputError(f"{where(first_rows[text])}: cannot read {text!r} as a date and time; {fix}")
         matches[text] = match
     day_first = _is_day_first(matches, lambda text: where(first_rows[text]))
 
@@ -68,7 +78,7 @@ def parse_times(
         except (ValueError, OverflowError) as error:
             raise InputError(f"{where(first_rows[text])}: {text!r} is not a valid time ({error})") from error
         instants[text] = local - (_offset(match) if match["zone"] else offset)
-    return _from_seconds(np.array([instants[text] for text in texts]), where)
+    return np.array([instants[text] for text in texts])
 
 
 def decode_times(
