@@ -9,6 +9,7 @@ kernels = files(
   'column/corrections.f90',
   'column/modes.f90',
   'column/probes.f90',
+  'column/sampling.f90',
   'column/site_blocks.f90',
   'column/steady_profile.f90',
   'column/sweeps.f90',
@@ -17,12 +18,13 @@ kernels = files(
 interfaces = files('common/common_api.f90', 'column/column_api.f90')
 
 fortran = meson.get_compiler('fortran')
-# None of these changes a result. The first lets a loop with a merge vectorise, the second inlines the small
-# complex helpers, and the third keeps gfortran from turning a short vector loop into a call to memset.
+# None of these relaxes the arithmetic.
 tuning = fortran.get_supported_arguments(
-  '-fno-trapping-math',
-  '-finline-limit=600',
-  '-fno-tree-loop-distribute-patterns',
+  '-fno-trapping-math',                   # lets a loop with a merge vectorise
+  '-fno-protect-parens',                  # a bracket round a complex sum stops vectorising; nothing is reordered
+  '-finline-limit=600',                   # inlines the complex helpers
+  '-fno-tree-loop-distribute-patterns',   # no calls to memset for a few registers' worth
+  '--param=max-completely-peel-times=4',  # vectorises a loop over the lanes first, and unrolls it afterwards
 )
 
 # The same sources are compiled once for each instruction set; subcurrent.kernels.extension picks at run time.

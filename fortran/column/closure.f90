@@ -29,7 +29,6 @@ contains
     reach = layer_time(coriolis)
     given = merge(1.0_dp, 0.0_dp, options%viscosity_is_given)
     do i = 1, steps
-      !$omp simd
       do l = 1, lanes
         notes(i)%depth_power(l) = log(inputs(i)%field(l, water_depth)) * (-1.0_dp / 6.0_dp)
         notes(i)%speed(l) = sqrt(inputs(i)%field(l, current_x)**2 + inputs(i)%field(l, current_x + 1)**2 + slack**2)
@@ -37,14 +36,12 @@ contains
       end do
     end do
     do i = 1, steps
-      !$omp simd
       do l = 1, lanes
         notes(i)%depth_power(l) = exp(notes(i)%depth_power(l))
         notes(i)%wind_friction(l) = sqrt(notes(i)%wind_friction(l))
       end do
     end do
     do i = 1, steps
-      !$omp simd private(h, per_depth, speed, root_drag, wind_friction, mixing, pull)
       do l = 1, lanes
         h = inputs(i)%field(l, water_depth)
         per_depth = 1.0_dp / h
@@ -83,9 +80,6 @@ contains
     reach = layer_time(coriolis)
     given = merge(1.0_dp, 0.0_dp, options%viscosity_is_given)
     do i = 1, steps
-      !$omp simd private(h, per_depth, u, v, speed, root_drag, wind_friction, factor, mixing, pull, bed_layer, &
-      !$omp              wind_layer, bed_free, wind_free, product_bar, mixing_bar, pull_bar, bed_layer_bar, &
-      !$omp              wind_layer_bar, root_drag_bar, speed_bar, wind_bar)
       do l = 1, lanes
         h = inputs(i)%field(l, water_depth)
         u = inputs(i)%field(l, current_x)

@@ -3,6 +3,7 @@
 module column_api
   use, intrinsic :: iso_c_binding, only: c_double, c_double_complex
   implicit none
+  public
 
 contains
 
@@ -12,7 +13,8 @@ contains
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_closure
     !f2py threadsafe
-    real(c_double),            intent(in), target :: physics(:), coriolis(:), depth(:, :), viscosity(:, :), manning(:, :)
+    real(c_double),            intent(in), target :: physics(:), coriolis(:)
+    real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
     integer,                   intent(in)         :: steps, threads
     complex(c_double_complex), intent(inout)      :: wind_stress(:, :), bed_stress(:, :)
@@ -33,7 +35,8 @@ contains
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_forward
     !f2py threadsafe
-    real(c_double),            intent(in), target :: physics(:), coriolis(:), depth(:, :), viscosity(:, :), manning(:, :)
+    real(c_double),            intent(in), target :: physics(:), coriolis(:)
+    real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
     integer,                   intent(in)         :: steps, threads
     integer,                   intent(in), target :: step(:)
@@ -56,7 +59,8 @@ contains
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_adjoint
     !f2py threadsafe
-    real(c_double),            intent(in), target :: physics(:), coriolis(:), depth(:, :), viscosity(:, :), manning(:, :)
+    real(c_double),            intent(in), target :: physics(:), coriolis(:)
+    real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
     integer,                   intent(in)         :: steps, threads
     integer,                   intent(in), target :: step(:)
@@ -81,14 +85,15 @@ contains
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_misfit
     !f2py threadsafe
-    real(c_double),            intent(in), target :: physics(:), coriolis(:), depth(:, :), viscosity(:, :), manning(:, :)
+    real(c_double),            intent(in), target :: physics(:), coriolis(:)
+    real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
     integer,                   intent(in)         :: steps, threads
     integer,                   intent(in), target :: step(:)
     real(c_double),            intent(in), target :: level(:), lag(:, :), offset(:, :)
     complex(c_double_complex), intent(in)         :: observed(:, :), weight(:, :)
     integer,                   intent(in)         :: fields(:), first(:, :), sites(:)
-    real(c_double),            intent(in)         :: basis(:, :, :), penalty(:), coefficients(:, :)
+    real(c_double),            intent(in)         :: basis(:, :, :), penalty(:, :), coefficients(:, :)
     real(c_double),            intent(inout)      :: cost(:), gradient(:, :)
     integer,                   intent(out)        :: status
     type(column_problem) :: problem

@@ -1,10 +1,10 @@
 !> Blocks of sites spread over threads. No sum crosses sites, so the thread count cannot change a result.
 module column_runs
   use constants, only: dp, lanes, status_ok
-  use column_types, only: column_problem, water_depth
-  use site_blocks, only: site_block, allocate_block, block_count, block_rows, load_block
-  use sweeps, only: close_block, sweep_forward, sweep_backward
-  use corrections, only: correct_input, correct_input_adjoint
+  use column_types, only: column_problem, tile, water_depth
+  use site_blocks, only: site_block, allocate_block, block_count, block_rows, load_block, gather_complex
+  use sweeps, only: close_steps, sweep_forward, sweep_backward
+  use corrections, only: correct_input, correct_input_adjoint, penalise
   implicit none
   private
   public :: run_closure, run_forward, run_adjoint, run_misfit
@@ -18,17 +18,19 @@ contains
     complex(dp),          intent(inout) :: wind_stress(:, :), bed_stress(:, :)  !< (step, site) [Pa]
     real(dp),             intent(inout) :: viscosity(:, :)                      !< (step, site) [m2/s]
     integer,              intent(out)   :: status
-    type(site_block) :: work
+    type(site_block), target :: work
     real(dp) :: rho
     integer :: which, i, l
 
     rho = problem%options%water_density
-    call allocate_block(problem, .false., work, status)
+    call allocate_block(problem, .false., 0, work, status)
     !$omp do schedule(dynamic)
     do which = 1, block_count(size(problem%coriolis))
       if (status /= status_ok) cycle
       call load_block(problem, block_rows(which, size(problem%coriolis)), work)
-      call close_block(problem, work)
+      do i = 1, problem%steps, tile
+        call close_steps(problem, work, i, min(i + tile - 1, problem%steps))
+      end do
       do l = 1, lanes
         do i = 1, problem%steps
           wind_stress(i, work%site(l)) = rho * cmplx(work%notes(i)%stress(l, 1), work%notes(i)%stress(l, 2), dp)
@@ -44,10 +46,10 @@ contains
     type(column_problem), intent(in)    :: problem
     complex(dp),          intent(inout) :: currents(:, :)  !< (sample, site) [m/s]
     integer,              intent(out)   :: status
-    type(site_block) :: work
+    type(site_block), target :: work
     integer :: which
 
-    call allocate_block(problem, .false., work, status)
+    call allocate_block(problem, .false., 0, work, status)
     !$omp do schedule(dynamic)
     do which = 1, block_count(size(problem%coriolis))
       if (status /= status_ok) cycle
@@ -61,16 +63,17 @@ contains
     complex(dp),          intent(in)    :: currents_bar(:, :)   !< (sample, site)
     real(dp),             intent(inout) :: inputs_bar(:, :, :)  !< (input, step, site)
     integer,              intent(out)   :: status
-    type(site_block) :: work
+    type(site_block), target :: work
     integer :: which, i, l
 
-    call allocate_block(problem, .true., work, status)
+    call allocate_block(problem, .true., 0, work, status)
     !$omp do schedule(dynamic)
     do which = 1, block_count(size(problem%coriolis))
       if (status /= status_ok) cycle
       call load_block(problem, block_rows(which, size(problem%coriolis)), work)
       call sweep_forward(problem, work)
-      call sweep_backward(problem, work, currents_bar)
+      call gather_complex(currents_bar, 1, size(currents_bar, 1), work%site, work%values)
+      call sweep_backward(problem, work)
       do i = 1, problem%steps
         do l = 1, lanes
           inputs_bar(:, i, work%site(l)) = work%inputs_bar(i)%field(l, :)
@@ -79,7 +82,7 @@ contains
     end do
   end subroutine run_adjoint
 
-  !> The cost of each listed site and its gradient: the weighted misfit (eq. 17) plus sum of penalty c^2 / 2.
+  !> The cost of each listed site and its gradient: the weighted misfit (eq. 17) plus the penalty on the corrections.
   subroutine run_misfit(problem, observed, weight, fields, first, basis, penalty, sites, coefficients, cost, &
                         gradient, status)
     type(column_problem), intent(in)    :: problem
@@ -87,36 +90,34 @@ contains
     integer,              intent(in)    :: fields(:)                     !< (control) the inputs to correct
     integer,              intent(in)    :: first(:, :)                   !< (step, control)
     real(dp),             intent(in)    :: basis(:, :, :)                !< (4, step, control)
-    real(dp),             intent(in)    :: penalty(:)                    !< (unknown)
+    real(dp),             intent(in)    :: penalty(:, :)                 !< (2, unknown)
     integer,              intent(in)    :: sites(:)                      !< (row) counted from 0
     real(dp),             intent(in)    :: coefficients(:, :)            !< (unknown, row)
     real(dp),             intent(inout) :: cost(:), gradient(:, :)       !< (row), (unknown, row)
     integer,              intent(out)   :: status
-    type(site_block) :: work
+    type(site_block), target :: work
     real(dp) :: total(lanes)
     integer :: which, row(lanes), n, j, l
 
-    n = size(penalty)
-    call allocate_block(problem, .true., work, status, n)
+    n = size(penalty, 2)
+    call allocate_block(problem, .true., n, work, status)
     !$omp do schedule(dynamic)
     do which = 1, block_count(size(sites))
       if (status /= status_ok) cycle
       row = block_rows(which, size(sites))
       call load_block(problem, sites(row) + 1, work)
-      total = 0.0_dp
       do l = 1, lanes
         work%spline(l, :) = coefficients(:, row(l))
       end do
-      do j = 1, n
-        work%spline_bar(:, j) = penalty(j) * work%spline(:, j)
-        total = total + 0.5_dp * work%spline_bar(:, j) * work%spline(:, j)
-      end do
+      call penalise(n, penalty, work%spline, total, work%spline_bar)
       do j = 1, size(fields)
         call correct_input(fields(j), problem%steps, n, first(:, j), basis(:, :, j), work%spline, work%inputs, &
                            work%gain(:, :, fields(j)))
       end do
       call sweep_forward(problem, work)
-      call sweep_backward(problem, work, observed, weight, total)
+      call gather_complex(observed, 1, size(observed, 1), work%site, work%values)
+      call gather_complex(weight, 1, size(weight, 1), work%site, work%weight)
+      call sweep_backward(problem, work, total)
       do j = size(fields), 1, -1
         call correct_input_adjoint(fields(j), problem%steps, n, first(:, j), basis(:, :, j), &
                                    work%gain(:, :, fields(j)), work%inputs_bar, work%spline_bar)

@@ -10,6 +10,10 @@ module column_types
   integer, parameter, public :: current_x = 1, wind_x = 3, water_depth = 5, viscosity = 6, manning = 7
   integer, parameter, public :: input_count = 7
 
+  !> Steps or samples that go through a stage together: enough to hide the latency of a division or a
+  !> logarithm, and few enough to stay in the first-level cache. One less than a power of two.
+  integer, parameter, public :: tile = 15
+
   type :: column_options
     real(dp) :: dt                 !< time step [s]
     integer  :: modes              !< 0 for the quasi-steady model
@@ -36,6 +40,9 @@ module column_types
     real(dp), pointer :: sample_level(:) => null()     !< (sample) [1]
     real(dp), pointer :: sample_lag(:, :) => null()    !< (sample, site) [1]
     real(dp), pointer :: sample_offset(:, :) => null() !< (sample, site) [m]
+    logical :: lagged = .false.                        !< some lag is not zero
+    logical :: offset = .false.                        !< some offset is not zero
+    logical :: at_surface = .true.                     !< every sample is at sigma = 0
   end type column_problem
 
   type :: step_inputs
@@ -86,6 +93,9 @@ contains
       problem%sample_level => level
       problem%sample_lag => lag
       problem%sample_offset => offset
+      problem%lagged = any(lag > 0.0_dp)
+      problem%offset = any(abs(offset) > 0.0_dp)
+      problem%at_surface = .not. (problem%offset .or. any(level > 0.0_dp))
     end if
   end subroutine describe_problem
 end module column_types

@@ -6,7 +6,7 @@ module corrections
   use column_types, only: step_inputs, water_depth
   implicit none
   private
-  public :: correct_input, correct_input_adjoint
+  public :: correct_input, correct_input_adjoint, penalise
 
 contains
 
@@ -27,13 +27,11 @@ contains
       if (field < water_depth) then
         inputs(i)%field(:, field) = inputs(i)%field(:, field) + c
       else if (field == water_depth) then
-        !$omp simd
         do l = 1, lanes
           gain(l, i) = exp(c(l) / inputs(i)%field(l, field))
           inputs(i)%field(l, field) = inputs(i)%field(l, field) * gain(l, i)
         end do
       else
-        !$omp simd
         do l = 1, lanes
           gain(l, i) = inputs(i)%field(l, field) * exp(c(l))
           inputs(i)%field(l, field) = gain(l, i)
@@ -58,4 +56,27 @@ contains
       end do
     end do
   end subroutine correct_input_adjoint
+
+  !> sum of (p_1 c_j^2 + p_2 (c_(j-1) - 2 c_j + c_(j+1))^2) / 2 and its gradient. p_2 is zero where splines meet.
+  pure subroutine penalise(unknowns, penalty, coefficient, cost, coefficient_bar)
+    integer,  intent(in)  :: unknowns
+    real(dp), intent(in)  :: penalty(2, unknowns), coefficient(lanes, unknowns)
+    real(dp), intent(out) :: cost(lanes), coefficient_bar(lanes, unknowns)
+    real(dp) :: bend(lanes)
+    integer :: j
+
+    do j = 1, unknowns
+      coefficient_bar(:, j) = penalty(1, j) * coefficient(:, j)
+    end do
+    do j = 2, unknowns - 1
+      bend = penalty(2, j) * (coefficient(:, j - 1) - 2.0_dp * coefficient(:, j) + coefficient(:, j + 1))
+      coefficient_bar(:, j - 1) = coefficient_bar(:, j - 1) + bend
+      coefficient_bar(:, j) = coefficient_bar(:, j) - 2.0_dp * bend
+      coefficient_bar(:, j + 1) = coefficient_bar(:, j + 1) + bend
+    end do
+    cost = 0.0_dp
+    do j = 1, unknowns
+      cost = cost + 0.5_dp * coefficient(:, j) * coefficient_bar(:, j)
+    end do
+  end subroutine penalise
 end module corrections

@@ -30,16 +30,15 @@ contains
     clock%rotation(:, 2) = -sin(coriolis * dt)
   end function clock_for
 
-  !> q = exp(-r_mean dt) for the step that ends at each instant.
+  !> q = exp(-r_mean dt) for the step from each instant to the next.
   pure subroutine step_decays(dt, steps, drive, decay)
     real(dp),         intent(in)  :: dt  !< [s]
     integer,          intent(in)  :: steps
-    type(step_drive), intent(in)  :: drive(steps)
+    type(step_drive), intent(in)  :: drive(0:steps)
     real(dp),         intent(out) :: decay(lanes, steps)
     integer :: i, l
 
-    do i = 2, steps
-      !$omp simd
+    do i = 1, steps
       do l = 1, lanes
         decay(l, i) = exp(max(-0.5_dp * dt * (drive(i - 1)%rate(l) + drive(i)%rate(l)), log(negligible)))
       end do
@@ -59,7 +58,8 @@ contains
     call loads(drive, load)
     do k = 1, count
       do l = 1, lanes
-        call set_lane(forcing(:, :, k), l, lane_of(load(:, :, mod(k, 2)), l) * response(clock, drive, k, l))
+        call set_lane(forcing(:, :, k), l, &
+                      over(lane_of(load(:, :, iand(k, 1)), l), k * k * drive%rate(l), clock%coriolis(l)))
       end do
     end do
     amplitude = 0.0_dp
@@ -74,7 +74,7 @@ contains
     real(dp),         intent(in)    :: old(lanes, 2, count)      !< a before [m/s]
     real(dp),         intent(out)   :: new(lanes, 2, count)      !< a after [m/s]
     real(dp) :: load(lanes, 2, 0:1), power(lanes), rise(lanes), mean(lanes), k2
-    complex(dp) :: c, c_mean, f, w
+    complex(dp) :: f, w
     integer :: k, l
 
     call loads(after, load)
@@ -82,15 +82,13 @@ contains
     power = decay
     rise = decay
     do k = 1, count
-      k2 = real(k, dp)**2
-      !$omp simd private(c, c_mean, f, w)
+      k2 = real(k * k, dp)
       do l = 1, lanes
-        call two_inverses(cmplx(k2 * after%rate(l), clock%coriolis(l), dp), &
-                          cmplx(k2 * mean(l), clock%dt * clock%coriolis(l), dp), c, c_mean)
-        f = lane_of(load(:, :, iand(k, 1)), l) * c
-        w = c_mean * (f - lane_of(forcing(:, :, k), l))
+        f = over(lane_of(load(:, :, iand(k, 1)), l), k2 * after%rate(l), clock%coriolis(l))
+        w = over(f - lane_of(forcing(:, :, k), l), k2 * mean(l), clock%dt * clock%coriolis(l))
         call set_lane(forcing(:, :, k), l, f)
-        call set_lane(new(:, :, k), l, scaled(power(l), lane_of(clock%rotation, l) * (lane_of(old(:, :, k), l) + w)) - w)
+        call set_lane(new(:, :, k), l, &
+                      scaled(power(l), lane_of(clock%rotation, l) * (lane_of(old(:, :, k), l) + w)) - w)
         rise(l) = max(rise(l) * decay(l)**2, negligible)
         power(l) = max(power(l) * rise(l), negligible)
       end do
@@ -108,7 +106,7 @@ contains
 
     do k = 1, count
       do l = 1, lanes
-        call set_lane(responses(:, :, k), l, response(clock, drive, k, l))
+        call set_lane(responses(:, :, k), l, inverse(k * k * drive%rate(l), clock%coriolis(l)))
       end do
     end do
     change_bar = 0.0_dp
@@ -139,12 +137,11 @@ contains
     mean_bar = 0.0_dp
     rate_bar = 0.0_dp
     do k = 1, count
-      k2 = real(k, dp)**2
+      k2 = real(k * k, dp)
       side = iand(k, 1)
-      !$omp simd private(c, c_old, c_mean, f, w, carried, step_bar, pulled)
       do l = 1, lanes
-        call two_inverses(cmplx(k2 * before%rate(l), clock%coriolis(l), dp), &
-                          cmplx(k2 * mean(l), clock%dt * clock%coriolis(l), dp), c_old, c_mean)
+        c_old = inverse(k2 * before%rate(l), clock%coriolis(l))
+        c_mean = inverse(k2 * mean(l), clock%dt * clock%coriolis(l))
         c = lane_of(responses(:, :, k), l)
         f = lane_of(load(:, :, side), l) * c
         w = c_mean * (f - lane_of(old_load(:, :, side), l) * c_old)
@@ -206,24 +203,18 @@ contains
     drive_bar%bed = drive_bar%bed + 2.0_dp * (load_bar(:, :, 1) - load_bar(:, :, 0))
   end subroutine loads_adjoint
 
-  !> c_k(r) in one lane [s].
-  pure complex(dp) function response(clock, drive, k, lane)
-    type(mode_clock), intent(in) :: clock
-    type(step_drive), intent(in) :: drive
-    integer,          intent(in) :: k, lane
-    response = cmplx(real(k, dp)**2 * drive%rate(lane), -clock%coriolis(lane), dp)
-    response = scaled(1.0_dp / dot(response, response), response)
-  end function response
+  !> 1 / (x + i y)
+  pure complex(dp) function inverse(x, y)
+    real(dp), intent(in) :: x, y
+    inverse = scaled(1.0_dp / (x**2 + y**2), cmplx(x, -y, dp))
+  end function inverse
 
-  !> 1 / a and 1 / b for the price of one division.
-  pure subroutine two_inverses(a, b, over_a, over_b)
-    complex(dp), intent(in)  :: a, b
-    complex(dp), intent(out) :: over_a, over_b
-    real(dp) :: both
-    both = 1.0_dp / (dot(a, a) * dot(b, b))
-    over_a = scaled(both * dot(b, b), conjg(a))
-    over_b = scaled(both * dot(a, a), conjg(b))
-  end subroutine two_inverses
+  !> z / (x + i y), ordered so that the product does not wait for the division.
+  pure complex(dp) function over(z, x, y)
+    complex(dp), intent(in) :: z
+    real(dp),    intent(in) :: x, y
+    over = scaled(1.0_dp / (x**2 + y**2), z * cmplx(x, -y, dp))
+  end function over
 
   include "complex_parts.inc"
 end module modes

@@ -3,6 +3,7 @@
 !>   G(s) = (z cosh(z s) / sinh(z) - 1) / z^2,   z^2 = i xi,   xi = f h^2 / N
 module steady_profile
   use constants, only: dp, lanes
+  use column_types, only: tile
   implicit none
   private
   public :: steady_shapes, shapes_at
@@ -19,81 +20,78 @@ module steady_profile
 
 contains
 
-  pure subroutine shapes_at(xi, sigma, at_surface, shapes)
-    real(dp),            intent(in)  :: xi(lanes)     !< [1]
-    real(dp),            intent(in)  :: sigma(lanes)  !< 0 at the surface, 1 at the bed
-    logical,             intent(in)  :: at_surface    !< sigma is 0 in every lane
-    type(steady_shapes), intent(out) :: shapes
-    integer :: small, l
+  pure subroutine shapes_at(n, xi, sigma, at_surface, shapes)
+    integer,             intent(in)  :: n                !< at most one tile
+    real(dp),            intent(in)  :: xi(lanes, n)     !< [1]
+    real(dp),            intent(in)  :: sigma(lanes, n)  !< 0 at the surface, 1 at the bed
+    logical,             intent(in)  :: at_surface       !< sigma is 0 throughout
+    type(steady_shapes), intent(out) :: shapes(n)
+    integer :: j
 
-    small = 0
-    !$omp simd reduction(+:small)
-    do l = 1, lanes
-      small = small + merge(1, 0, abs(xi(l)) < series_limit)
+    call closed_form(n, xi, sigma, at_surface, shapes)
+    if (count(abs(xi) < series_limit) == 0) return
+    do j = 1, n
+      if (any(abs(xi(:, j)) < series_limit)) call series_where_small(xi(:, j), sigma(:, j), shapes(j))
     end do
-    call closed_form(xi, sigma, at_surface, shapes)
-    if (small > 0) call series_where_small(xi, sigma, shapes)
   end subroutine shapes_at
 
   !> With A = exp(-z sigma), B = exp(-z (1 - sigma)) and E = A B, which all decay:
   !>   cosh(z (1 - sigma)) / sinh(z) = (A + B E) / (1 - E^2),   cosh(z sigma) / sinh(z) = (B + A E) / (1 - E^2)
-  pure subroutine closed_form(xi, sigma, at_surface, shapes)
-    real(dp),            intent(in)  :: xi(lanes), sigma(lanes)
+  pure subroutine closed_form(n, xi, sigma, at_surface, shapes)
+    integer,             intent(in)  :: n
+    real(dp),            intent(in)  :: xi(lanes, n), sigma(lanes, n)
     logical,             intent(in)  :: at_surface
-    type(steady_shapes), intent(out) :: shapes
-    real(dp) :: root(lanes), turn(lanes), from_surface(lanes, 2), from_bed(lanes, 2), half_inverse
+    type(steady_shapes), intent(out) :: shapes(n)
+    real(dp) :: root(lanes, tile), phase(lanes, tile), from_surface(lanes, 2, tile), from_bed(lanes, 2, tile)
+    real(dp) :: turn, both, half_inverse
     complex(dp) :: a, b, e, gap, ratio, ratio_over_z, over_z2
-    integer :: l
+    integer :: j, l
 
-    !$omp simd
-    do l = 1, lanes
-      root(l) = sqrt(0.5_dp * max(abs(xi(l)), series_limit))  ! z = root (1 + i turn)
-      turn(l) = sign(1.0_dp, xi(l))
-    end do
-    call spiral(root * (1.0_dp - sigma), turn, from_bed)
+    root(:, :n) = sqrt(0.5_dp * max(abs(xi), series_limit))  ! z = root (1 + i turn)
+    phase(:, :n) = root(:, :n) * (1.0_dp - sigma)
+    call spiral(n, phase, xi, from_bed)
     if (at_surface) then
-      from_surface(:, 1) = 1.0_dp
-      from_surface(:, 2) = 0.0_dp
+      from_surface(:, 1, :n) = 1.0_dp
+      from_surface(:, 2, :n) = 0.0_dp
     else
-      call spiral(root * sigma, turn, from_surface)
+      phase(:, :n) = root(:, :n) * sigma
+      call spiral(n, phase, xi, from_surface)
     end if
 
-    !$omp simd private(a, b, e, gap, ratio, ratio_over_z, over_z2, half_inverse)
-    do l = 1, lanes
-      a = lane_of(from_surface, l)
-      b = lane_of(from_bed, l)
-      e = a * b
-      gap = 1.0_dp - e * e
-      ratio = scaled(1.0_dp / dot(gap, gap), conjg(gap))
-      half_inverse = 0.5_dp / root(l)
-      ratio_over_z = ratio * cmplx(half_inverse, -turn(l) * half_inverse, dp)
-      over_z2 = cmplx(0.0_dp, -2.0_dp * turn(l) * half_inverse**2, dp)
-      call set_lane(shapes%wind, l, (a + b * e) * ratio_over_z - over_z2)
-      call set_lane(shapes%bed, l, (b + a * e) * ratio_over_z - over_z2)
-      call set_lane(shapes%wind_slope, l, (a - b * e) * ratio)
-      call set_lane(shapes%bed_slope, l, (b - a * e) * ratio)
-      call set_lane(shapes%boundary, l, (2.0_dp - gap) * ratio_over_z - over_z2)
+    do j = 1, n
+      do l = 1, lanes
+        turn = sign(1.0_dp, xi(l, j))
+        a = lane_of(from_surface(:, :, j), l)
+        b = lane_of(from_bed(:, :, j), l)
+        e = a * b
+        gap = 1.0_dp - e * e
+        both = 1.0_dp / (dot(gap, gap) * root(l, j))
+        ratio = scaled(both * root(l, j), conjg(gap))
+        half_inverse = 0.5_dp * both * dot(gap, gap)
+        ratio_over_z = ratio * cmplx(half_inverse, -turn * half_inverse, dp)
+        over_z2 = cmplx(0.0_dp, -2.0_dp * turn * half_inverse**2, dp)
+        call set_lane(shapes(j)%wind, l, (a + b * e) * ratio_over_z - over_z2)
+        call set_lane(shapes(j)%bed, l, (b + a * e) * ratio_over_z - over_z2)
+        call set_lane(shapes(j)%wind_slope, l, (a - b * e) * ratio)
+        call set_lane(shapes(j)%bed_slope, l, (b - a * e) * ratio)
+        call set_lane(shapes(j)%boundary, l, (2.0_dp - gap) * ratio_over_z - over_z2)
+      end do
     end do
   end subroutine closed_form
 
-  !> exp(-x (1 + i turn)). The exponent stops at a negligible 1e-30, so that products never go subnormal.
-  pure subroutine spiral(x, turn, wave)
-    real(dp), intent(in)  :: x(lanes), turn(lanes)
-    real(dp), intent(out) :: wave(lanes, 2)
-    real(dp) :: phase(lanes), decay(lanes)
-    integer :: l
+  !> exp(-phase (1 + i sign(xi))). It stops at a negligible 1e-30, so that products never go subnormal.
+  pure subroutine spiral(n, phase, xi, wave)
+    integer,  intent(in)    :: n
+    real(dp), intent(inout) :: phase(lanes, n)
+    real(dp), intent(in)    :: xi(lanes, n)
+    real(dp), intent(out)   :: wave(lanes, 2, n)
+    real(dp) :: decay(lanes, tile)
 
-    !$omp simd
-    do l = 1, lanes
-      phase(l) = min(x(l), 69.0_dp)
-      decay(l) = exp(-phase(l))
-      wave(l, 1) = decay(l) * cos(phase(l))
-    end do
-    ! In one loop with the cosine, gfortran would fuse the two into a scalar call.
-    !$omp simd
-    do l = 1, lanes
-      wave(l, 2) = -turn(l) * decay(l) * sin(phase(l))
-    end do
+    phase = min(phase, 69.0_dp)
+    decay(:, :n) = exp(-phase)
+    ! In one loop, gfortran would fuse the cosine and the sine into a scalar call.
+    wave(:, 1, :) = decay(:, :n) * cos(phase)
+    wave(:, 2, :) = -sign(decay(:, :n), xi) * sin(phase)
   end subroutine spiral
 
   !> With y = z^2, C(y) = (cosh(z) - 1) / y and S(y) = (sinh(z) / z - 1) / y:
@@ -117,7 +115,6 @@ contains
     logical :: small
     integer :: l
 
-    !$omp simd private(x, part, whole, ratio, value, gradient, small)
     do l = 1, lanes
       small = abs(xi(l)) < series_limit
       x = min(max(xi(l), -series_limit), series_limit)

@@ -1,34 +1,41 @@
-!> One block of sites through time: forward to the samples, and backward to the inputs.
+!> One block of sites through time, a tile of steps at a time: forward to the samples, backward to the inputs.
 module sweeps
   use constants, only: dp, lanes
-  use column_types, only: column_problem, step_drive, current_x, water_depth
-  use site_blocks, only: site_block, gather, gather_complex
+  use column_types, only: column_problem, step_drive, step_inputs, tile, current_x, water_depth
+  use site_blocks, only: site_block, ring
   use wind_stress, only: surface_stress, surface_stress_adjoint
   use closure, only: close_column, close_column_adjoint
   use modes, only: mode_clock, clock_for, step_decays, start_modes, advance_modes, end_modes_adjoint, &
                    advance_modes_adjoint, start_modes_adjoint
-  use probes, only: probe, probe_current, probe_current_adjoint
+  use sampling, only: store_samples, seed_samples
   implicit none
   private
-  public :: close_block, sweep_forward, sweep_backward
-
-  !> A sample is linear in time between a probe at its step and one at the next.
-  type :: sample
-    integer :: ends                !< 1 if no lane needs the next step
-    real(dp) :: share(lanes, 2)    !< of each end
-    type(probe) :: point(2)
-    real(dp) :: current(lanes, 2)  !< [m/s]
-  end type sample
+  public :: close_steps, sweep_forward, sweep_backward
 
 contains
 
-  !> Stresses and viscosity from the inputs.
-  pure subroutine close_block(problem, work)
+  !> Stresses and viscosity from the inputs, for at most one tile.
+  pure subroutine close_steps(problem, work, first, last)
     type(column_problem), intent(in)    :: problem
     type(site_block),     intent(inout) :: work
-    call surface_stress(problem%options, problem%steps, work%inputs, work%notes)
-    call close_column(problem%options, problem%steps, work%coriolis, work%inputs, work%notes, work%drive)
-  end subroutine close_block
+    integer,              intent(in)    :: first, last
+
+    call surface_stress(problem%options, last - first + 1, work%inputs(first:last), work%notes(first:last))
+    call close_column(problem%options, last - first + 1, work%coriolis, work%inputs(first:last), &
+                      work%notes(first:last), work%drive(first:last))
+  end subroutine close_steps
+
+  pure subroutine close_steps_adjoint(problem, work, first, last)
+    type(column_problem), intent(in)    :: problem
+    type(site_block),     intent(inout) :: work
+    integer,              intent(in)    :: first, last
+
+    call close_column_adjoint(problem%options, last - first + 1, work%coriolis, work%inputs(first:last), &
+                              work%notes(first:last), work%drive(first:last), work%drive_bar(first:last), &
+                              work%inputs_bar(first:last))
+    call surface_stress_adjoint(problem%options, last - first + 1, work%inputs(first:last), work%notes(first:last), &
+                                work%inputs_bar(first:last))
+  end subroutine close_steps_adjoint
 
   !> Integrate from a steady start. Without `currents`, this only records the amplitudes for sweep_backward.
   pure subroutine sweep_forward(problem, work, currents)
@@ -36,124 +43,92 @@ contains
     type(site_block),      intent(inout) :: work
     complex(dp), optional, intent(inout) :: currents(:, :)  !< (sample, site) [m/s]
     type(mode_clock) :: clock
-    type(sample) :: taken
-    integer :: i, j, l, count
+    integer :: first, last, i, done, reached, count
 
     count = problem%options%modes
     clock = clock_for(problem%options%dt, work%coriolis)
-    call close_block(problem, work)
-    call step_decays(clock%dt, problem%steps, work%drive, work%decay)
-    call start_modes(clock, count, work%drive(1), work%scratch(:, :, :, 0), work%amplitude(:, :, :, place(work, 1)))
-    j = 1
-    do i = 1, problem%steps
-      if (i < problem%steps) then
-        call advance_modes(clock, count, work%drive(i), work%drive(i + 1), work%decay(:, i + 1), &
-                           work%scratch(:, :, :, 0), work%amplitude(:, :, :, place(work, i)), &
-                           work%amplitude(:, :, :, place(work, i + 1)))
-      end if
-      if (.not. present(currents)) cycle
-      do while (j <= size(problem%sample_step))
-        if (problem%sample_step(j) >= i) exit
-        call take_sample(problem, work, j, taken)
-        do l = 1, lanes
-          currents(j, work%site(l)) = cmplx(taken%current(l, 1), taken%current(l, 2), dp)
-        end do
-        j = j + 1
+    call close_steps(problem, work, 1, 1)
+    call start_modes(clock, count, work%drive(1), work%forcing, work%amplitude(:, :, :, 1))
+    done = 0
+    do first = 1, problem%steps, tile
+      last = min(first + tile, problem%steps)
+      call close_steps(problem, work, first + 1, last)
+      call step_decays(clock%dt, last - first, work%drive(first:last), work%decay(:, first:last))
+      do i = first, last - 1
+        call advance_modes(clock, count, work%drive(i), work%drive(i + 1), work%decay(:, i), work%forcing, &
+                           work%amplitude(:, :, :, iand(i, work%amplitude_mask)), &
+                           work%amplitude(:, :, :, iand(i + 1, work%amplitude_mask)))
       end do
+      if (present(currents)) then
+        reached = samples_before(problem, first + tile)
+        call store_samples(problem, work, done + 1, reached, currents)
+        done = reached
+      end if
     end do
   end subroutine sweep_forward
 
-  !> Fill work%inputs_bar. With `weight`, the cost is the misfit to the observed `values`,
-  !>   sum of (w_x (u - u_obs)^2 + w_y (v - v_obs)^2) / 2;
-  !> without it, `values` are the derivatives of the caller's own cost with respect to the samples.
-  pure subroutine sweep_backward(problem, work, values, weight, cost)
-    type(column_problem),  intent(in)    :: problem
-    type(site_block),      intent(inout) :: work
-    complex(dp),           intent(in)    :: values(:, :)  !< (sample, site)
-    complex(dp), optional, intent(in)    :: weight(:, :)  !< (sample, site) w_x + i w_y [s2/m2]
-    real(dp),    optional, intent(inout) :: cost(lanes)
-    integer, parameter :: responses = 2, change_bar = 3  ! in scratch, after the last two amplitude_bar
+  !> Fill work%inputs_bar for the cost that seed_samples describes.
+  pure subroutine sweep_backward(problem, work, cost)
+    type(column_problem), intent(in)    :: problem
+    type(site_block),     intent(inout) :: work
+    real(dp), optional,   intent(inout) :: cost(lanes)
     type(mode_clock) :: clock
-    type(sample) :: taken
-    real(dp) :: seed(lanes, 2), weights(lanes, 2), end_seed(lanes, 2)
-    integer :: i, j, side, at, count
+    integer :: first, last, i, left, reached, count
 
     count = problem%options%modes
     clock = clock_for(problem%options%dt, work%coriolis)
-    call end_modes_adjoint(clock, count, work%drive(problem%steps), work%scratch(:, :, :, responses), &
-                           work%scratch(:, :, :, change_bar))
-    j = size(problem%sample_step)
-    do i = problem%steps, 1, -1
-      work%scratch(:, :, :, iand(i, 1)) = 0.0_dp
-      work%drive_bar(i) = step_drive(0.0_dp, 0.0_dp, 0.0_dp)
-      work%inputs_bar(i)%field(:, current_x:current_x + 1) = 0.0_dp
-      work%inputs_bar(i)%field(:, water_depth) = 0.0_dp
-      do while (j >= 1)
-        if (problem%sample_step(j) + 1 < i) exit
-        call gather_complex(values, j, work%site, seed)
-        if (present(weight)) call gather_complex(weight, j, work%site, weights)
-        call take_sample(problem, work, j, taken)
-        if (present(weight)) then
-          seed = taken%current - seed
-          cost = cost + 0.5_dp * (weights(:, 1) * seed(:, 1)**2 + weights(:, 2) * seed(:, 2)**2)
-          seed = weights * seed
-        end if
-        do side = 1, taken%ends
-          at = i + side - 1
-          end_seed(:, 1) = taken%share(:, side) * seed(:, 1)
-          end_seed(:, 2) = taken%share(:, side) * seed(:, 2)
-          call probe_current_adjoint(taken%point(side), work%drive(at), count, work%amplitude(:, :, :, at), end_seed, &
-                                     work%inputs_bar(at), work%drive_bar(at), work%scratch(:, :, :, iand(at, 1)))
-        end do
-        j = j - 1
+    call end_modes_adjoint(clock, count, work%drive(problem%steps), work%responses, work%change_bar)
+    left = size(problem%sample_step)
+    do first = 1 + (problem%steps - 1) / tile * tile, 1, -tile
+      last = min(first + tile, problem%steps)
+      do i = first, min(first + tile - 1, problem%steps)
+        call clear_step(count, work%amplitude_bar(:, :, :, ring(i)), work%drive_bar(i), work%inputs_bar(i))
       end do
-      if (i < problem%steps) then
-        call advance_modes_adjoint(clock, count, work%drive(i), work%drive(i + 1), work%decay(:, i + 1), &
-                                   work%amplitude(:, :, :, i), work%scratch(:, :, :, iand(i + 1, 1)), &
-                                   work%scratch(:, :, :, responses), work%scratch(:, :, :, change_bar), &
-                                   work%scratch(:, :, :, iand(i, 1)), work%drive_bar(i), work%drive_bar(i + 1))
-      end if
+      reached = samples_before(problem, first)
+      call seed_samples(problem, work, reached + 1, left, cost)
+      left = reached
+      do i = last - 1, first, -1
+        call advance_modes_adjoint(clock, count, work%drive(i), work%drive(i + 1), work%decay(:, i), &
+                                   work%amplitude(:, :, :, i), work%amplitude_bar(:, :, :, ring(i + 1)), &
+                                   work%responses, work%change_bar, work%amplitude_bar(:, :, :, ring(i)), &
+                                   work%drive_bar(i), work%drive_bar(i + 1))
+      end do
+      call close_steps_adjoint(problem, work, first + 1, last)
     end do
-    call start_modes_adjoint(count, work%drive(1), work%scratch(:, :, :, responses), &
-                             work%scratch(:, :, :, change_bar), work%drive_bar(1))
-    call close_column_adjoint(problem%options, problem%steps, work%coriolis, work%inputs, work%notes, work%drive, &
-                              work%drive_bar, work%inputs_bar)
-    call surface_stress_adjoint(problem%options, problem%steps, work%inputs, work%notes, work%inputs_bar)
+    call start_modes_adjoint(count, work%drive(1), work%responses, work%change_bar, work%drive_bar(1))
+    call close_steps_adjoint(problem, work, 1, 1)
   end subroutine sweep_backward
 
-  pure subroutine take_sample(problem, work, j, taken)
-    type(column_problem), intent(in)  :: problem
-    type(site_block),     intent(in)  :: work
-    integer,              intent(in)  :: j
-    type(sample),         intent(out) :: taken
-    real(dp) :: offset(lanes)
-    logical :: moves
-    integer :: side, at
+  !> Zero what the backward sweep adds to.
+  pure subroutine clear_step(count, amplitude_bar, drive_bar, inputs_bar)
+    integer,           intent(in)    :: count
+    real(dp),          intent(out)   :: amplitude_bar(lanes * 2 * count)
+    type(step_drive),  intent(out)   :: drive_bar
+    type(step_inputs), intent(inout) :: inputs_bar
 
-    call gather(problem%sample_lag, j, work%site, taken%share(:, 2))
-    call gather(problem%sample_offset, j, work%site, offset)
-    taken%share(:, 1) = 1.0_dp - taken%share(:, 2)
-    taken%ends = merge(2, 1, any_nonzero(taken%share(:, 2)) .and. problem%sample_step(j) + 1 < problem%steps)
-    moves = any_nonzero(offset)
-    taken%current = 0.0_dp
-    do side = 1, taken%ends
-      at = problem%sample_step(j) + side
-      call probe_current(problem%sample_level(j), offset, moves, work%coriolis, work%inputs(at), work%drive(at), &
-                         problem%options%modes, work%amplitude(:, :, :, place(work, at)), taken%point(side))
-      taken%current(:, 1) = taken%current(:, 1) + taken%share(:, side) * taken%point(side)%current(:, 1)
-      taken%current(:, 2) = taken%current(:, 2) + taken%share(:, side) * taken%point(side)%current(:, 2)
+    amplitude_bar = 0.0_dp
+    drive_bar%surface = 0.0_dp
+    drive_bar%bed = 0.0_dp
+    drive_bar%rate = 0.0_dp
+    inputs_bar%field(:, current_x:current_x + 1) = 0.0_dp
+    inputs_bar%field(:, water_depth) = 0.0_dp
+  end subroutine clear_step
+
+  !> How many samples belong to steps before this one, by bisection.
+  pure integer function samples_before(problem, step) result(low)
+    type(column_problem), intent(in) :: problem
+    integer,              intent(in) :: step
+    integer :: high, middle
+
+    low = 0
+    high = size(problem%sample_step)
+    do while (low < high)
+      middle = high - (high - low) / 2
+      if (problem%sample_step(middle) + 1 < step) then
+        low = middle
+      else
+        high = middle - 1
+      end if
     end do
-  end subroutine take_sample
-
-  pure logical function any_nonzero(values)
-    real(dp), intent(in) :: values(lanes)
-    any_nonzero = count(abs(values) > 0.0_dp) > 0
-  end function any_nonzero
-
-  !> Where the amplitudes of a step are kept: in its own place, or in turn in one of two.
-  pure integer function place(work, step)
-    type(site_block), intent(in) :: work
-    integer,          intent(in) :: step
-    place = merge(iand(step, 1), step, ubound(work%amplitude, 4) == 1)
-  end function place
+  end function samples_before
 end module sweeps

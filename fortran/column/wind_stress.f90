@@ -3,7 +3,7 @@
 !> Eliminating u* leaves L - 2 ln L = A, with A = ln(z g / (0.0144 kappa^2 |W|^2)).
 module wind_stress
   use constants, only: dp, lanes, gravity, von_karman
-  use column_types, only: column_options, step_inputs, step_notes, wind_x
+  use column_types, only: column_options, step_inputs, step_notes, tile, wind_x
   implicit none
   private
   public :: surface_stress, surface_stress_adjoint
@@ -15,13 +15,14 @@ module wind_stress
 
 contains
 
+  !> For at most one tile of steps.
   pure subroutine surface_stress(options, steps, inputs, notes)
     type(column_options), intent(in)    :: options
     integer,              intent(in)    :: steps
     type(step_inputs),    intent(in)    :: inputs(steps)
     type(step_notes),     intent(inout) :: notes(steps)
-    real(dp) :: a(lanes, 64), drag, squared, root, excess, factor
-    integer :: first, last, i, l, pass
+    real(dp) :: a(lanes, tile), speed(lanes, tile), logarithm(lanes, tile), drag, root, excess, factor
+    integer :: i, l
 
     if (options%wind_is_stress) then
       do i = 1, steps
@@ -30,37 +31,28 @@ contains
       return
     end if
 
-    ! Each stage runs over many steps, so that the processor overlaps their logarithms.
+    ! Short loops let the processor overlap the logarithms and divisions of many steps.
+    do i = 1, steps
+      speed(:, i) = inputs(i)%field(:, wind_x)**2 + inputs(i)%field(:, wind_x + 1)**2 + calm**2
+    end do
+    a(:, :steps) = max(least_a, log(speed_scale(options)) - log(speed(:, :steps)))
+    do i = 1, steps
+      speed(:, i) = sqrt(speed(:, i))
+      notes(i)%wind_log = first_guess(a(:, i))
+    end do
+    do i = 1, steps
+      logarithm(:, i) = log(notes(i)%wind_log)
+    end do
     drag = von_karman**2 * options%air_density / options%water_density
-    do first = 0, steps - 1, size(a, 2)
-      last = min(size(a, 2), steps - first)
-      do i = 1, last
-        !$omp simd private(squared)
-        do l = 1, lanes
-          squared = inputs(first + i)%field(l, wind_x)**2 + inputs(first + i)%field(l, wind_x + 1)**2 + calm**2
-          a(l, i) = max(least_a, log(speed_scale(options) / squared))
-          notes(first + i)%wind_log(l) = a(l, i) + 2.8_dp + 6.2_dp * a(l, i) / (a(l, i) + 16.0_dp)
-        end do
-      end do
-      ! The guess is within 3%, so two of Halley's steps reach round-off.
-      do pass = 1, 2
-        do i = 1, last
-          !$omp simd private(root, excess)
-          do l = 1, lanes
-            root = notes(first + i)%wind_log(l)
-            excess = root - 2.0_dp * log(root) - a(l, i)
-            notes(first + i)%wind_log(l) = root - excess * root * (root - 2.0_dp) / ((root - 2.0_dp)**2 - excess)
-          end do
-        end do
-      end do
-      do i = first + 1, first + last
-        !$omp simd private(squared, factor)
-        do l = 1, lanes
-          squared = inputs(i)%field(l, wind_x)**2 + inputs(i)%field(l, wind_x + 1)**2 + calm**2
-          factor = drag * sqrt(squared) / notes(i)%wind_log(l)**2
-          notes(i)%stress(l, 1) = factor * inputs(i)%field(l, wind_x)
-          notes(i)%stress(l, 2) = factor * inputs(i)%field(l, wind_x + 1)
-        end do
+    do i = 1, steps
+      do l = 1, lanes
+        root = notes(i)%wind_log(l)
+        excess = root - 2.0_dp * logarithm(l, i) - a(l, i)
+        root = root - excess * root * (root - 2.0_dp) / ((root - 2.0_dp)**2 - excess)
+        factor = drag * speed(l, i) / root**2
+        notes(i)%wind_log(l) = root
+        notes(i)%stress(l, 1) = factor * inputs(i)%field(l, wind_x)
+        notes(i)%stress(l, 2) = factor * inputs(i)%field(l, wind_x + 1)
       end do
     end do
   end subroutine surface_stress
@@ -87,7 +79,6 @@ contains
     drag = von_karman**2 * options%air_density / options%water_density
     strongest = speed_scale(options) * exp(-least_a)
     do i = 1, steps
-      !$omp simd private(x, y, x_bar, y_bar, squared, root, factor, along)
       do l = 1, lanes
         x = inputs(i)%field(l, wind_x)
         y = inputs(i)%field(l, wind_x + 1)
@@ -103,6 +94,13 @@ contains
       end do
     end do
   end subroutine surface_stress_adjoint
+
+  !> A rational fit of L(A), within 1e-5 for A from 2 to 30, so that one of Halley's steps reaches round-off.
+  elemental real(dp) function first_guess(a)
+    real(dp), intent(in) :: a
+    first_guess = a + (-0.6367034_dp + a * (8.387708_dp + a * (2.554322_dp + a * 0.06503887_dp))) &
+                  / (1.0_dp + a * (2.673777_dp + a * (0.4036264_dp + a * 0.005583089_dp)))
+  end function first_guess
 
   !> |W|^2 exp(A) [m2/s2]
   pure real(dp) function speed_scale(options)

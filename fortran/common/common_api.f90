@@ -2,6 +2,7 @@
 module common_api
   use, intrinsic :: iso_c_binding, only: c_double
   implicit none
+  public
 
 contains
 

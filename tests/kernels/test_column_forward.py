@@ -32,7 +32,9 @@ def test_deep_water_gives_ekmans_surface_current(latitude):
 def test_slowest_mode_decays_in_its_time_constant(depth, minutes):
     options = ColumnOptions(time_step=6 * minutes, wind_is_stress=True, viscosity_is_given=True, viscosity_floor=0)
     wind = np.r_[0.1, np.zeros(80)]
-    u = column_forward(ColumnInputs(current=0 * wind, water_depth=depth, latitude=0, wind=wind, viscosity=0.015), options)
+    u = column_forward(
+        ColumnInputs(current=0 * wind, water_depth=depth, latitude=0, wind=wind, viscosity=0.015), options
+    )
     assert options.time_step / np.log(abs(u[0, -2, 0] / u[0, -1, 0])) / 60 == pytest.approx(minutes, rel=2e-3)
 
 
@@ -94,7 +96,9 @@ def test_hemispheres_mirror_and_axes_rotate():
 @pytest.mark.parametrize("depth", [2, 200])
 @pytest.mark.parametrize("latitude", [0, 1e-9, 90])
 def test_still_water_in_calm_air_stays_still(every_build, depth, latitude):
-    assert not column_forward(ColumnInputs(current=np.zeros(9), water_depth=depth, latitude=latitude), sigma=SIGMA).any()
+    assert not column_forward(
+        ColumnInputs(current=np.zeros(9), water_depth=depth, latitude=latitude), sigma=SIGMA
+    ).any()
 
 
 def test_a_site_depends_neither_on_threads_nor_on_its_neighbours(every_build):

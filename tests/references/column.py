@@ -1,9 +1,8 @@
 """Two independent versions of the water-column model: the report's equations as printed, and finite differences."""
 
 import numpy as np
-from scipy.linalg import solve_banded
-
 from references.dual import cos, exp, lesser, lift, log, squared_size, stack
+from scipy.linalg import solve_banded
 
 PI = 4 * np.arctan(np.longdouble(1))
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import InputError
 from subcurrent.kernels.extension import check_status, extension, thread_count
 
@@ -18,9 +19,6 @@ MOST_MODES = 400
 
 # Where each input, or each part of a vector, stands in fortran/column/column_types.f90.
 FIELDS = {"current": (1, 2), "wind": (3, 4), "water_depth": (5,), "viscosity": (6,), "manning": (7,)}
-
-Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +37,7 @@ class ColumnOptions:
 
     # The kernel reads the first eight in this order.
     time_step: float = 600.0
-    modes: int = 10
+    modes: int = 20
     wind_is_stress: bool = False
     wind_height: float = 10.0
     viscosity_is_given: bool = False
@@ -137,7 +135,7 @@ class Corrections(NamedTuple):
     fields: NDArray[np.integer]  # (spline), from FIELDS
     first: NDArray[np.integer]  # (spline, step): the first of the four coefficients that reach a step
     basis: Real  # (spline, step, 4)
-    penalty: Real  # (unknown): the cost gains sum(penalty * coefficient**2) / 2
+    penalty: Real  # (unknown, 2): weights of a coefficient's square, and of its second difference's square
 
 
 class Closure(NamedTuple):
@@ -227,10 +225,10 @@ class Misfit:
     ) -> None:
         fields, first, basis, penalty = corrections
         shape = (fields.size, column.steps)
-        within = first.min() >= 0 and first.max() + 4 <= penalty.size and fields.min() >= 1 and fields.max() <= 7
-        if not within or first.shape != shape or basis.shape != (*shape, 4):
+        within = first.min() >= 0 and first.max() + 4 <= len(penalty) and fields.min() >= 1 and fields.max() <= 7
+        if not within or first.shape != shape or basis.shape != (*shape, 4) or penalty.shape[1:] != (2,):
             raise ValueError("the splines do not fit the run")
-        self._column, self._unknowns = column, penalty.size
+        self._column, self._unknowns = column, len(penalty)
         self._arguments = (
             *column._problem,
             *column._samples(samples),
@@ -239,7 +237,7 @@ class Misfit:
             fields.astype(np.intc),
             first.astype(np.intc).T,
             np.ascontiguousarray(basis).T,
-            penalty,
+            np.ascontiguousarray(penalty).T,
         )
 
     def __call__(self, coefficients: Real, sites: NDArray[np.integer]) -> tuple[Real, Real]:
@@ -256,7 +254,7 @@ def _numbers(name: str, values: ArrayLike, kind: type) -> NDArray[Any]:
     if kind is float and np.iscomplexobj(values):
         raise InputError(f"{name} must be real")
     try:
-        return np.ma.filled(values.astype(kind), np.nan) if np.ma.isMA(values) else np.asarray(values, dtype=kind)  # type: ignore[union-attr]
+        return np.ma.filled(values.astype(kind), np.nan) if np.ma.isMA(values) else np.asarray(values, dtype=kind)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of numbers: {error}") from None
 

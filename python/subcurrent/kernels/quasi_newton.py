@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from subcurrent.arraytypes import Real
 from subcurrent.kernels.extension import extension, thread_count
-
-Real = NDArray[np.float64]
 
 
 class QuasiNewton:
@@ -36,7 +35,12 @@ class QuasiNewton:
         if problems.size == 0:
             return
         fits = problems.shape == rows.shape and point.shape == gradient.shape == (len(point), self.point.shape[1])
-        if not fits or min(problems.min(), rows.min()) < 0 or problems.max() >= len(self.point) or rows.max() >= len(point):
+        if (
+            not fits
+            or min(problems.min(), rows.min()) < 0
+            or problems.max() >= len(self.point)
+            or rows.max() >= len(point)
+        ):
             raise ValueError("the steps do not fit the searches")
         extension().common_api.accept_steps(
             problems.astype(np.intc),

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from subcurrent.arraytypes import Real
 from subcurrent.kernels.quasi_newton import QuasiNewton
-
-Real = NDArray[np.float64]
 
 _MEMORY = 6
 _SUFFICIENT_DECREASE = 1e-4

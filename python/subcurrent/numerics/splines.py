@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.linalg import solveh_banded
 from scipy.sparse import csr_array
 
-Real = NDArray[np.float64]
+from subcurrent.arraytypes import Real
 
 
 @dataclass(frozen=True)
@@ -40,42 +40,44 @@ class SplineBasis:
         """One curve for each row of `coefficients`, on (row, x)."""
         return np.ascontiguousarray((self.matrix(x) @ coefficients.T).T)
 
-    def coverage(self, x: Real, weight: Real) -> Real:
-        """The diagonal of B' W B for each row of `x` and `weight`, on (row, coefficient)."""
-        index, values = self._stacked(x, len(weight))
-        return self._sum(index, values**2 * weight[..., None], len(weight))
+    def prior(self, std: float, time_scale: float) -> Real:
+        """Weights on (coefficient, 2) of the squared coefficients and of their squared second differences.
 
-    def fit(self, x: Real, y: NDArray[np.complex128], weight: Real, time_scale: float) -> NDArray[np.complex128]:
-        """Coefficients of one smooth curve through each row of points, where zero weight marks a missing point.
+        Their sum approaches integral(s^2 + T^4 s''^2) / (2 sqrt(2) T std^2): minus twice the log density of a smooth
+        random curve with this standard deviation and time scale T.
+        """
+        weights = np.tile([1.0, (time_scale / self.spacing) ** 4], (self.size, 1))
+        weights[[0, -1], 1] = 0
+        return weights * self.spacing / (math.sqrt(8) * time_scale * std**2)
 
-        The curve minimises sum(weight |s - y|^2) + integral(|s - mean|^2 + T^4 |s''|^2) / (4 T), the Matern 3/2
-        prior of unit variance and time scale T. Far from all points it returns to the mean.
+    def fit(self, x: Real, y: Real, weight: Real, prior: Real) -> tuple[Real, Real]:
+        """One smooth curve through each row of points, where zero weight marks a missing point.
+
+        It minimises sum(weight |s - y|^2) plus the `prior` on s - mean(y), so far from all points it returns to
+        their mean. Returns the coefficients and the diagonal of the normal equations, on (row, coefficient).
         """
         rows = len(weight)
         index, values = self._stacked(x, rows)
-        y = np.where(weight > 0, y, 0)
         mean = (weight * y).sum(1, keepdims=True) / weight.sum(1, keepdims=True)
-        weighted = values * weight[..., None]
-        load = weighted * (y - mean)[..., None]
+        anomaly = weight * (y - mean)
 
-        bands = np.stack(
-            [self._sum(index[..., : 4 - k], weighted[..., : 4 - k] * values[..., k:], rows) for k in range(4)]
-        )
-        unit = self.spacing / (4 * time_scale)
-        bands[0] += unit
-        second, stiffness = (1.0, -2.0, 1.0), unit * (time_scale / self.spacing) ** 4
-        for i in range(3):
-            for k in range(3 - i):
-                bands[k, :, i : self.size - 2 + i] += stiffness * second[i] * second[i + k]
+        bands, right = np.zeros((4, rows, self.size)), np.zeros((rows, self.size))
+        second = (1.0, -2.0, 1.0)
+        bands[0] += prior[:, 0]
+        for i in range(4):
+            for k in range(4 - i):
+                bands[k] += self._sum(index + i, weight * (values[..., i] * values[..., i + k]), rows)
+                if i + k < 3:
+                    bands[k, :, i : self.size - 2 + i] += prior[1:-1, 1] * second[i] * second[i + k]
+            right += self._sum(index + i, anomaly * values[..., i], rows)
 
         # The rows' systems stand one after another along one band.
-        right = np.stack([self._sum(index, part, rows).ravel() for part in (load.real, load.imag)], axis=1)
-        solution = solveh_banded(bands.reshape(4, -1), right, lower=True, check_finite=False)
-        return (solution[:, 0] + 1j * solution[:, 1]).reshape(rows, -1) + mean
+        solution = solveh_banded(bands.reshape(4, -1), right.ravel(), lower=True, check_finite=False)
+        return solution.reshape(rows, -1) + mean, bands[0]
 
     def _stacked(self, x: Real, rows: int) -> tuple[NDArray[np.intp], Real]:
         first, values = self.at(x)
-        return (first + self.size * np.arange(rows)[:, None])[..., None] + np.arange(4), values
+        return first + self.size * np.arange(rows)[:, None], values
 
-    def _sum(self, index: NDArray[np.intp], terms: Real, rows: int) -> Real:
+    def _sum(self, index: NDArray[np.intp], terms: Real, rows: int) -> NDArray:
         return np.bincount(index.ravel(), terms.ravel(), rows * self.size).reshape(rows, -1)
