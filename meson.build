@@ -11,4 +11,10 @@ subdir('fortran')
 
 install_subdir('python/subcurrent', install_dir: py.get_install_dir(), exclude_directories: '__pycache__')
 install_subdir('namelists', install_dir: py.get_install_dir() / 'subcurrent' / 'shipped')
-install_subdir('testcases', install_dir: py.get_install_dir() / 'subcurrent' / 'shipped')
+foreach case : ['radar_field', 's7_twin']
+  install_subdir(
+    'testcases' / case,
+    install_dir: py.get_install_dir() / 'subcurrent' / 'shipped' / 'testcases',
+    exclude_directories: 'results',
+  )
+endforeach

@@ -1,1 +1,30 @@
-"""What happens under the water, from what can be seen at its surface."""
+"""What happens under the water, from what can be seen at its surface.
+
+The public interface is the names in `__all__` here and in `subcurrent.kernels`. They load on first use, so that
+the command line starts without the scientific stack.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from subcurrent.errors import ComputationError, InputError
+
+if TYPE_CHECKING:
+    from subcurrent.profile.arrays import current_profiles
+    from subcurrent.runner import run
+
+__all__ = ["ComputationError", "InputError", "current_profiles", "run"]
+
+_HOMES = {"current_profiles": "subcurrent.profile.arrays", "run": "subcurrent.runner"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("subcurrent")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'subcurrent' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+"""`python -m subcurrent`."""
+
+from subcurrent.cli import main
+
+main()

@@ -1,0 +1,141 @@
+"""The `subcurrent` command. The library is imported inside each command, so that --help answers at once."""
+
+import io
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from subcurrent.errors import ComputationError, InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Namelist = Annotated[Path, typer.Argument(metavar="CASE.nml", help="The settings, as a namelist or YAML.")]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="GROUP.KEY=VALUE", help="Change one setting. May be repeated.")
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that are already there.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"subcurrent {version('subcurrent')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """What happens under the water, from what can be seen at its surface.
+
+    Start with `subcurrent init`. The exit status is 0 for success, 2 for bad input and 1 for a failed computation.
+    """
+
+
+@app.command()
+def run(
+    namelist: Namelist,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Folder for the result. [default: results/CASE beside it]"),
+    ] = None,
+    overrides: Overrides = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a case, and write its result, figures and summary."""
+    from subcurrent.terminal import show_progress
+
+    with show_progress() as progress:
+        from subcurrent import runner
+
+        folder = output or namelist.parent / "results" / namelist.stem
+        written = runner.run_to_folder(namelist, folder, overrides or (), overwrite, progress)
+    print(*written.summary, *(f"Wrote {path}" for path in written.files), sep="\n", flush=True)
+    runner.succeeded(written)
+
+
+@app.command()
+def check(namelist: Namelist, overrides: Overrides = None) -> None:
+    """Validate the settings and inputs, and say what was understood."""
+    from subcurrent import runner
+
+    print(*runner.check(namelist, overrides or ()), "Ready to run.", sep="\n")
+
+
+@app.command()
+def init(
+    name: Annotated[str | None, typer.Argument(help="A model or a testcase. Leave it out to list them.")] = None,
+    folder: Annotated[Path | None, typer.Argument(help="Where to put it. [default: ./NAME]")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Copy a model's template, or a testcase, into a folder."""
+    from subcurrent.shipped_files import copy_out, templates, testcases
+
+    if name is None:
+        print(f"Templates: {', '.join(templates())}\nTestcases: {', '.join(testcases())}")
+        print("Copy one with: subcurrent init NAME [FOLDER]")
+        return
+    namelist = copy_out(name, folder or Path(name), overwrite)
+    advice = "Name your files in it, then: subcurrent check" if name in templates() else "Next: subcurrent run"
+    print(f"Wrote {namelist}\n{advice} {namelist}")
+
+
+@app.command()
+def plot(
+    result: Annotated[Path, typer.Argument(help="A result.nc, or its folder.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Folder for the figures. [default: figures beside it]"),
+    ] = None,
+) -> None:
+    """Draw the figures of a stored result."""
+    from subcurrent import runner
+
+    print(*(f"Wrote {path}" for path in runner.plot(result, output)), sep="\n")
+
+
+@app.command()
+def verify(
+    cases: Annotated[list[str] | None, typer.Argument(help="Testcases or folders. [default: all testcases]")] = None,
+) -> None:
+    """Run testcases and compare them with their expected.yaml."""
+    from subcurrent.shipped_files import testcases
+    from subcurrent.verify import verify as verify_case
+
+    passed = []
+    for case in cases or testcases():
+        print(case)
+        for verdict in verify_case(case):
+            passed.append(verdict.passed)
+            what, (low, high) = verdict.expectation.what, verdict.expectation.range
+            mark = "ok  " if verdict.passed else "FAIL"
+            print(f"  {mark} {what}: {verdict.value:.3g} (expected {low:g} to {high:g})", flush=True)
+    print(f"{sum(passed)} of {len(passed)} checks passed")
+    if not all(passed):
+        raise typer.Exit(1)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that unfinished files are removed
+    try:
+        app(prog_name="subcurrent")
+    except (InputError, ComputationError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        print("Error: out of memory; shorten the period, or ask for less output", file=sys.stderr)
+        sys.exit(1)

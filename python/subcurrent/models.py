@@ -1,0 +1,38 @@
+"""The registry of models, and what each must provide."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from subcurrent.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+    from subcurrent.config.schema import Settings
+    from subcurrent.progress import Progress
+
+Figures = dict[str, "Figure"]
+
+# name in &run model: the module that holds its MODEL
+MODELS = {
+    "profile": "subcurrent.profile.entry",
+}
+
+
+class Model(NamedTuple):
+    settings: type[Settings]  # with a group `output` that has a key `figures`
+    read: Callable[[Any], Any]  # settings to data: the only step that opens files
+    describe: Callable[[Any, Any], list[str]]  # data and settings to what was understood
+    compute: Callable[[Any, Any, Progress], xr.Dataset]  # its attribute `outcome` is complete, partial or failed
+    summarise: Callable[[xr.Dataset], list[str]]
+    draw: Callable[[xr.Dataset], Figures]
+
+
+def find_model(name: str) -> Model:
+    if name not in MODELS:
+        raise InputError(f"there is no model {name!r} in this version; choose from {', '.join(MODELS)}")
+    return importlib.import_module(MODELS[name]).MODEL

@@ -1,0 +1,51 @@
+"""What the profile model is given, and the codes with which it answers."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class ProfileData:
+    """The inputs in SI units, whether they came from files or from arrays.
+
+    Currents are laid out as `io.currents.read_currents` returns them. The other arrays are on `site`, `time`,
+    both or neither, and the wind is complex.
+    """
+
+    currents: xr.Dataset | None
+    depth_mean_current: xr.Dataset | None
+    latitude: NDArray[np.float64]
+    longitude: NDArray[np.float64] | None
+    water_depth: xr.DataArray
+    water_level: xr.DataArray | None = None
+    wind: xr.DataArray | None = None
+    wind_is_stress: bool = False
+    reports: tuple[str, ...] = ()  # what was understood of each file
+
+
+class Status(IntEnum):
+    """What became of a site. The first four are the outcomes of the search."""
+
+    CONVERGED = 0
+    ITERATION_LIMIT = 1
+    STALLED = 2
+    NOT_FINITE = 3
+    DRY = 4
+    TOO_DEEP = 5
+    OFF_GRID = 6
+    SHORT_OF_DATA = 7
+
+
+class Flag(IntEnum):
+    """How a site's profile at one time came about. From LONG_GAP on, it is empty."""
+
+    MEASURED = 0
+    INTERPOLATED = 1
+    LONG_GAP = 2
+    NO_FORCING = 3
+    DRY = 4
+    SITE_NOT_SOLVED = 5

@@ -1,0 +1,97 @@
+"""The layout and CF metadata of the profile model's result."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from subcurrent.profile.data import Flag, Status
+from subcurrent.profile.plan import Plan
+
+_EAST, _NORTH = "eastward_sea_water_velocity", "northward_sea_water_velocity"
+
+# name: (long_name, units, standard_name)
+_VARIABLES = {
+    "u": ("eastward current", "m s-1", _EAST),
+    "v": ("northward current", "m s-1", _NORTH),
+    "u_std": ("standard error of the eastward current", "m s-1", f"{_EAST} standard_error"),
+    "v_std": ("standard error of the northward current", "m s-1", f"{_NORTH} standard_error"),
+    "height": ("height above the bed", "m", "height_above_sea_floor"),
+    "u_depth_mean": ("depth-mean eastward current", "m s-1", f"barotropic_{_EAST}"),
+    "v_depth_mean": ("depth-mean northward current", "m s-1", f"barotropic_{_NORTH}"),
+    "water_depth": ("depth of the water", "m", "sea_floor_depth_below_sea_surface"),
+    "eddy_viscosity": ("eddy viscosity", "m2 s-1", "ocean_vertical_momentum_diffusivity"),
+    "wind_stress_x": ("eastward wind stress", "Pa", "surface_downward_eastward_stress"),
+    "wind_stress_y": ("northward wind stress", "Pa", "surface_downward_northward_stress"),
+    "manning": ("corrected Manning's n in s m^(-1/3)", None, None),
+    "flag": ("how the profile at this time came about", None, "status_flag"),
+    "status": ("what became of the site", None, "status_flag"),
+    "iterations": ("iterations of the search", "1", None),
+    "misfit": ("rms vector difference between the modelled and the measured currents", "m s-1", None),
+    "u_measured": ("measured eastward current", "m s-1", None),
+    "v_measured": ("measured northward current", "m s-1", None),
+    "measured_height": ("height of the measurement above the bed", "m", None),
+    "measured_time": ("time of the measurement", None, None),
+    "time": ("time", None, "time"),
+    "level": ("height above the bed as a share of the water depth", "1", None),
+    "latitude": ("latitude", "degrees_north", "latitude"),
+    "longitude": ("longitude", "degrees_east", "longitude"),
+}
+
+
+def build_dataset(fields: dict[str, NDArray[Any]], level: NDArray[np.float64], plan: Plan) -> xr.Dataset:
+    """`fields` are on (site), (site, time) or (site, time, level). A single site loses its dimension."""
+    coordinates = {
+        "time": plan.timeline.dates(plan.timeline.output),
+        "level": level,
+        "latitude": ("site", plan.latitude),
+    }
+    if plan.longitude is not None:
+        coordinates["longitude"] = ("site", plan.longitude)
+    variables = {name: (("site", "time", "level")[: values.ndim], values) for name, values in fields.items()}
+    if not plan.forward_only:
+        variables |= _measurements(plan)
+    result = xr.Dataset({name: variables[name] for name in _VARIABLES if name in variables}, coordinates)
+
+    for name, variable in result.variables.items():
+        described = zip(("long_name", "units", "standard_name"), _VARIABLES[str(name)], strict=True)
+        variable.attrs = {key: text for key, text in described if text}
+    result["time"].attrs["axis"] = "T"
+    result["level"].attrs |= {"axis": "Z", "positive": "up"}
+    result["flag"].attrs |= _meanings(Flag)
+    result["status"].attrs |= _meanings(Status)
+    for name in ("u", "v"):
+        result[name].attrs["ancillary_variables"] = f"{name}_std flag status"
+
+    status = fields["status"]
+    solved, tried = (status == Status.CONVERGED).sum(), (plan.status == Status.CONVERGED).sum()
+    result.attrs = {
+        "title": "Current profiles",
+        "references": "de Valk (1991), Reconstruction of current profiles from HF radar surface current measurements "
+        "by inverse modeling, Delft Hydraulics",
+        "outcome": "complete" if solved == tried else "partial" if solved else "failed",
+        "method": "forward" if plan.forward_only else "reconstruction",
+        "wind": plan.wind_source,
+        "measurements_dropped": "; ".join(f"{count} ({reason})" for reason, count in plan.dropped.items()) or "none",
+    }
+    return result.squeeze("site") if status.size == 1 else result
+
+
+def _measurements(plan: Plan) -> dict[str, tuple[tuple[str, ...], NDArray[Any]]]:
+    """The measurements that lie in the period, kept so that the figures can be drawn from the result alone."""
+    measured = plan.measurements
+    kept = np.isfinite(measured.value).any(0)
+    height = (1 - measured.level) * plan.forcing.depth_at(measured.time) - measured.offset
+    height = np.where(np.isfinite(measured.value), height, np.nan)
+    parts = {"u_measured": measured.value.real, "v_measured": measured.value.imag, "measured_height": height}
+    both, time = ("site", "sample"), plan.timeline.dates(measured.time[:, kept])
+    variables: dict[str, tuple[tuple[str, ...], NDArray[Any]]] = {
+        name: (both, values[:, kept].astype(np.float32)) for name, values in parts.items()
+    }
+    return variables | {"measured_time": (("sample",), time[0]) if len(time) == 1 else (both, time)}
+
+
+def _meanings(codes: type[IntEnum]) -> dict[str, Any]:
+    return {"flag_values": np.array(list(codes), np.int8), "flag_meanings": " ".join(c.name.lower() for c in codes)}

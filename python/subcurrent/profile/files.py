@@ -1,0 +1,72 @@
+"""Read the files that the settings name."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from subcurrent.errors import InputError
+from subcurrent.io.currents import read_currents
+from subcurrent.io.forcing import read_water_depth, read_water_level, read_wind, read_wind_stress
+from subcurrent.profile.data import ProfileData
+from subcurrent.profile.settings import ProfileSettings
+
+
+def read_data(settings: ProfileSettings) -> ProfileData:
+    inputs, time_format = settings.inputs, settings.inputs.time_format
+    reports = []
+
+    def reported(key: str, data: xr.Dataset | xr.DataArray) -> None:
+        reports.append(f"{key}: {getattr(inputs, key)}: {data.attrs['report']}")
+
+    def vectors(key: str, path: Path | None) -> xr.Dataset | None:
+        if path is None:
+            return None
+        data = read_currents(path, time_format=time_format, units=inputs.current_units)
+        reported(key, data)
+        return data
+
+    if (inputs.water_depth is None) == (settings.site.depth is None):
+        raise InputError("give the depth of the water once: as a file in &inputs water_depth, or as &site depth")
+    currents = vectors("currents", inputs.currents)
+    depth_mean = vectors("depth_mean_current", inputs.depth_mean_current)
+    latitude, longitude = positions(currents, depth_mean, settings)
+
+    depth, level, wind = xr.DataArray(settings.site.depth), None, None
+    if inputs.water_depth:
+        depth = read_water_depth(inputs.water_depth, latitude=latitude, longitude=longitude, time_format=time_format)
+        reported("water_depth", depth)
+    if inputs.water_level:
+        level = read_water_level(inputs.water_level, time_format=time_format)
+        reported("water_level", level)
+    for key, read, x, y in (("wind", read_wind, "u", "v"), ("wind_stress", read_wind_stress, "tau_x", "tau_y")):
+        if path := getattr(inputs, key):
+            parts = read(path, time_format=time_format)
+            wind = parts[x] + 1j * parts[y]
+            reported(key, parts)
+    is_stress = inputs.wind_stress is not None
+    return ProfileData(currents, depth_mean, latitude, longitude, depth, level, wind, is_stress, tuple(reports))
+
+
+def positions(
+    currents: xr.Dataset | None, depth_mean: xr.Dataset | None, settings: ProfileSettings
+) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:
+    """Each site's latitude and longitude: from the data where it has them, else from `&site`."""
+    source = depth_mean if currents is None else currents
+    if source is None:
+        raise InputError("there are no currents: give &inputs currents, or depth_mean_current for a forward run")
+
+    def position(name: str) -> NDArray[np.float64] | None:
+        given = getattr(settings.site, name)
+        if name not in source.coords:
+            return None if given is None else np.full(source.sizes["site"], given)
+        values = source[name].to_numpy()
+        if given is not None and abs((values - given + 180) % 360 - 180).min() > 1:
+            raise InputError(f"&site {name} is {given}, but the currents lie at {values[0]:.3f}; remove one of them")
+        return values
+
+    latitude = position("latitude")
+    if latitude is None:
+        raise InputError("the currents give no position, so &site latitude is needed for the Coriolis force")
+    return latitude, position("longitude")

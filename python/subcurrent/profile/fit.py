@@ -1,0 +1,158 @@
+"""Correct the model's inputs until its currents fit the measured ones (de Valk 1991, chapter 4)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subcurrent.arraytypes import Complex, Real
+from subcurrent.kernels.column import FIELDS, Column, ColumnInputs, ColumnOptions, Corrections, Misfit, Samples
+from subcurrent.numerics.lbfgs import minimise
+from subcurrent.numerics.splines import SplineBasis
+from subcurrent.profile.plan import Measurements
+from subcurrent.profile.settings import ProfileSettings
+from subcurrent.profile.timeline import Timeline
+
+
+class Fit(NamedTuple):
+    inputs: ColumnInputs  # corrected
+    outcome: NDArray[np.int8]
+    iterations: NDArray[np.int32]
+    misfit: Real  # rms vector difference from the measurements [m/s]
+
+
+class _Observations(NamedTuple):
+    """The measurements in slots that all sites share. A site's empty slot has no weight."""
+
+    samples: Samples
+    time: Real
+    value: Complex
+    weight: Complex  # 1 / u_error**2 + 1j / v_error**2
+
+
+class _Control(NamedTuple):
+    input: str
+    basis: SplineBasis
+    prior: Real
+
+
+def fit_inputs(
+    inputs: ColumnInputs,
+    options: ColumnOptions,
+    guess_current: bool,
+    measured: Measurements,
+    timeline: Timeline,
+    settings: ProfileSettings,
+    on_progress: Callable[[int], None],
+) -> Fit:
+    """Fit each site. With `guess_current`, a smooth curve through the measurements replaces `inputs.current`.
+
+    `on_progress` hears how many sites have finished.
+    """
+    search, threads, steps = settings.reconstruction, settings.run.threads, timeline.steps
+    seen = _into_slots(measured, timeline)
+    sites, counts = len(seen.value), (seen.weight.real > 0).sum(1)
+    controls = [_control(name, options, timeline, settings) for name in search.controls]
+
+    # The diagonal of the Hessian, as far as it is known before the search: the prior, and for the current the
+    # measurements too, since the modelled current follows the depth mean about one to one.
+    curvature: list[Real] = []
+    for name, basis, prior in controls:
+        if name != "current":
+            curvature += [np.broadcast_to(prior @ [1, 6], (sites, basis.size))] * len(FIELDS[name])
+            continue
+        east, north = (basis.fit(seen.time, part(seen.value), part(seen.weight), prior) for part in (np.real, np.imag))
+        curvature += [east[1], north[1]]
+        if guess_current:
+            inputs = replace(inputs, current=basis.evaluate(east[0] + 1j * north[0], steps))
+    scale = 1 / np.hstack(curvature)
+
+    column = Column(inputs, options, threads)
+    if "wind" not in search.controls and not options.wind_is_stress:
+        stress = column.closure().wind_stress  # once, and not in every iteration
+        column = Column(replace(inputs, wind=stress), replace(options, wind_is_stress=True), threads)
+    misfit = Misfit(column, seen.samples, seen.value, seen.weight, _corrections(controls, steps, search.penalty))
+
+    def evaluate(points: Real, searching: NDArray[np.intp]) -> tuple[Real, Real]:
+        on_progress(sites - searching.size)
+        return misfit(points, searching)
+
+    tolerance = search.tolerance**2 * counts
+    found = minimise(evaluate, np.zeros(scale.shape), scale, tolerance, search.max_iterations, threads)
+    inputs = _corrected(inputs, controls, found.point, steps)
+    difference = Column(inputs, options, threads).forward(seen.samples) - seen.value
+    rms = np.sqrt(np.sum(abs(difference) ** 2, 1, where=seen.weight.real > 0) / counts)
+    return Fit(inputs, found.outcome, found.iterations, rms)
+
+
+def _into_slots(measured: Measurements, timeline: Timeline) -> _Observations:
+    """Give each step as many slots as any one site has measurements in it."""
+    usable = np.isfinite(measured.value)
+    weight = measured.u_error**-2.0 + 1j * measured.v_error**-2.0
+    if len(measured.time) == 1:
+        kept = usable.any(0)
+
+        def spread(values: NDArray) -> NDArray:
+            return np.where(usable, values, 0)[:, kept]
+
+        time = measured.time[:, kept]
+        step, lag = timeline.locate(time)
+        step = step[0]
+    else:
+        site = np.nonzero(usable)[0]
+        own_step, own_lag = timeline.locate(measured.time[usable])
+        group = site * timeline.steps.size + own_step
+        rank = np.arange(group.size) - np.searchsorted(group, group)
+        slots = np.zeros(timeline.steps.size, int)
+        np.maximum.at(slots, own_step, rank + 1)
+        step = np.repeat(np.arange(slots.size), slots)
+        slot = (np.cumsum(slots) - slots)[own_step] + rank
+
+        def spread(values: NDArray) -> NDArray:
+            result = np.zeros((len(usable), step.size), values.dtype)
+            result[site, slot] = values if values.ndim == 1 else np.broadcast_to(values, usable.shape)[usable]
+            return result
+
+        time, lag = spread(measured.time), spread(own_lag)
+    offset = np.full((1, step.size), measured.offset.item()) if measured.offset.size == 1 else spread(measured.offset)
+    samples = Samples(step, np.full(step.size, measured.level), lag, offset)
+    return _Observations(samples, time, spread(measured.value), spread(weight))
+
+
+def _control(name: str, options: ColumnOptions, timeline: Timeline, settings: ProfileSettings) -> _Control:
+    search = settings.reconstruction
+    if name == "current":
+        basis = SplineBasis(timeline.steps[-1], max(search.knot_spacing or timeline.spacing, timeline.step))
+        # Past this ratio the normal equations of a long gap are singular in double precision.
+        return _Control(name, basis, basis.prior(search.current_std, min(search.time_scale, 300 * basis.spacing)))
+    basis = SplineBasis(timeline.steps[-1], max(search.slow_knot_spacing, timeline.step))
+    std = getattr(search, "wind_stress_std" if name == "wind" and options.wind_is_stress else f"{name}_std")
+    return _Control("water_depth" if name == "water_level" else name, basis, basis.prior(std, basis.spacing))
+
+
+def _corrections(controls: list[_Control], steps: Real, penalty: float) -> Corrections:
+    splines = [(field, control) for control in controls for field in FIELDS[control.input]]
+    starts = np.cumsum([0, *(control.basis.size for _, control in splines)])
+    first, values = zip(*(control.basis.at(steps) for _, control in splines), strict=True)
+    return Corrections(
+        np.array([field for field, _ in splines]),
+        np.stack(first) + starts[:-1, None],
+        np.stack(values),
+        penalty * np.vstack([control.prior for _, control in splines]),
+    )
+
+
+def _corrected(inputs: ColumnInputs, controls: list[_Control], point: Real, steps: Real) -> ColumnInputs:
+    """Apply the splines as fortran/column/corrections.f90 does."""
+    for name, basis, _ in controls:
+        parts = len(FIELDS[name])
+        own, point = point[:, : parts * basis.size], point[:, parts * basis.size :]
+        old = getattr(inputs, name)
+        if parts == 2:
+            new = old + basis.evaluate(own[:, : basis.size] + 1j * own[:, basis.size :], steps)
+        else:
+            new = old * np.exp(np.clip(basis.evaluate(own, steps) / (old if name == "water_depth" else 1), -300, 300))
+        inputs = replace(inputs, **{name: new})
+    return inputs

@@ -1,0 +1,87 @@
+"""A few plain lines on what a run will do, and on what it did."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from subcurrent.profile.data import Flag, ProfileData, Status
+from subcurrent.profile.plan import make_plan
+from subcurrent.profile.settings import ProfileSettings
+from subcurrent.profile.timeline import date
+
+_WIND = {
+    "none": "none given, so the profiles have no wind-driven shear",
+    "velocity": "given as a velocity",
+    "stress": "given as a stress",
+}
+_SKIPPED = {
+    Status.DRY: "dry",
+    Status.TOO_DEEP: "too deep",
+    Status.OFF_GRID: "off the relief grid",
+    Status.SHORT_OF_DATA: "short of data",
+}
+_FAILED = {
+    Status.ITERATION_LIMIT: "reached &reconstruction max_iterations",
+    Status.STALLED: "stalled",
+    Status.NOT_FINITE: "overflowed",
+}
+_EMPTY = {
+    Flag.LONG_GAP: "in gaps longer than &time max_gap",
+    Flag.NO_FORCING: "without wind, depth or level",
+    Flag.DRY: "dry",
+}
+
+
+def describe(data: ProfileData, settings: ProfileSettings) -> list[str]:
+    """What was understood of the inputs. Raises InputError wherever a run would."""
+    plan = make_plan(data, settings)
+    timeline = plan.timeline
+    task = "forward from the depth-mean current"
+    if not plan.forward_only:
+        task = f"reconstruction, correcting {', '.join(settings.reconstruction.controls)}"
+    return [
+        *data.reports,
+        f"Task: {task}",
+        f"Period: {_period(timeline.dates(timeline.output))}; {timeline.steps.size} steps of {timeline.step:g} s",
+        f"Sites: {(plan.status == Status.CONVERGED).sum()} of {plan.status.size} can be computed",
+        *_counts("Skipped", plan.status, _SKIPPED),
+        *(f"Measurements dropped: {count} ({reason})" for reason, count in plan.dropped.items()),
+        f"Wind: {_WIND[plan.wind_source]}",
+    ]
+
+
+def summarise(result: xr.Dataset) -> list[str]:
+    status, flag = np.atleast_1d(result["status"]), result["flag"].to_numpy()
+    solved, is_forward = status == Status.CONVERGED, result.attrs["method"] == "forward"
+    lines = [
+        f"Period: {_period(result['time'].to_numpy())}, {result.sizes['level']} levels",
+        f"Sites: {solved.sum()} of {status.size} {'computed forward' if is_forward else 'converged'}",
+        *_counts("NOT CONVERGED, and left empty", status, _FAILED),
+        *_counts("Skipped", status, _SKIPPED),
+        *_counts("Profiles left empty", flag, _EMPTY),
+    ]
+    if result.attrs["measurements_dropped"] != "none":
+        lines.append(f"Measurements dropped: {result.attrs['measurements_dropped']}")
+    lines.append(f"Wind: {_WIND[result.attrs['wind']]}")
+    if not (flag < Flag.LONG_GAP).any():
+        return lines
+    if not is_forward:
+        iterations, misfit = (np.atleast_1d(result[name])[solved] for name in ("iterations", "misfit"))
+        needed = f"{np.median(iterations):.0f} iterations" + f" (at most {iterations.max()})" * (status.size > 1)
+        lines.append(f"Fit: {100 * np.sqrt(np.mean(misfit**2)):.2g} cm/s rms from the measurements, in {needed}")
+    surface = result[["u", "v"]].isel(level=-1)
+    speeds = [_rms(surface["u"], surface["v"]), _rms(result["u_depth_mean"], result["v_depth_mean"])]
+    return [*lines, f"Speed: {speeds[0]:.3f} m/s rms at the surface, {speeds[1]:.3f} m/s in the depth mean"]
+
+
+def _period(times: NDArray[np.datetime64]) -> str:
+    return f"{date(times[0])} to {date(times[-1])} UTC, {times.size} output times"
+
+
+def _counts(label: str, codes: NDArray, reasons: dict) -> list[str]:
+    parts = [f"{count} {text}" for code, text in reasons.items() if (count := (codes == code).sum())]
+    return [f"{label}: {', '.join(parts)}"] if parts else []
+
+
+def _rms(u: xr.DataArray, v: xr.DataArray) -> float:
+    return float(np.sqrt((u**2 + v**2).mean()))

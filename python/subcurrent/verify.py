@@ -1,0 +1,89 @@
+"""Run a testcase and hold its results against its expected.yaml."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+import xarray as xr
+import yaml
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from subcurrent.errors import InputError
+from subcurrent.io.files import is_netcdf
+from subcurrent.runner import run
+from subcurrent.shipped_files import copy_out, testcases
+from subcurrent.text import read_text
+
+
+class Expectation(BaseModel):
+    """A statistic of the vector `variables` in the result of `run`, less those in `minus`, lies in `range`."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    what: str
+    run: str = "case.nml"
+    variables: list[str] = Field(min_length=1)
+    minus: str | None = None  # a NetCDF file or another namelist
+    statistic: Literal["rms", "max"]
+    range: tuple[float, float]
+
+
+class Expected(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    format_version: Literal[1]
+    checks: list[Expectation] = Field(min_length=1)
+
+
+class Verdict(NamedTuple):
+    expectation: Expectation
+    value: float
+
+    @property
+    def passed(self) -> bool:
+        return self.expectation.range[0] <= self.value <= self.expectation.range[1]
+
+
+def verify(case: str) -> Iterator[Verdict]:
+    """Check a folder that holds an expected.yaml, or else the shipped testcase of that name."""
+    if (Path(case) / "expected.yaml").is_file():
+        yield from _verify_folder(Path(case))
+    elif case in testcases():
+        with tempfile.TemporaryDirectory() as scratch:
+            yield from _verify_folder(copy_out(case, Path(scratch)).parent)
+    else:
+        raise InputError(f"{case} is neither a folder with an expected.yaml nor one of {', '.join(testcases())}")
+
+
+def _verify_folder(folder: Path) -> Iterator[Verdict]:
+    path = folder / "expected.yaml"
+    try:
+        expected = Expected.model_validate(yaml.safe_load(read_text(path, max_bytes=2**20)))
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: {' '.join(str(error).split())}") from None
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(f"{path}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}") from None
+
+    @cache
+    def dataset(name: str) -> xr.Dataset:
+        return xr.load_dataset(folder / name) if is_netcdf(folder / name) else run(folder / name)
+
+    for expectation in expected.checks:
+        try:
+            yield Verdict(expectation, _measure(expectation, dataset))
+        except KeyError as error:
+            raise InputError(f"{path}: {expectation.what}: a variable or coordinate is missing: {error}") from None
+
+
+def _measure(expectation: Expectation, dataset: Callable[[str], xr.Dataset]) -> float:
+    """NaN, which fails every range, if the result is empty anywhere that it is compared."""
+    values = dataset(expectation.run)[expectation.variables].reset_coords(drop=True).astype(float)
+    if expectation.minus:
+        other = dataset(expectation.minus)[expectation.variables].reset_coords(drop=True)
+        values = values.sel(dict(other.indexes)) - other
+    squares = (values.to_dataarray().to_numpy() ** 2).sum(0)
+    return float(np.sqrt(squares.mean() if expectation.statistic == "rms" else squares.max()))
