@@ -1,6 +1,6 @@
 import pytest
-
 from config.sample import schema_for
+
 from subcurrent.config.load import load_settings
 from subcurrent.errors import InputError
 

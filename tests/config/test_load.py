@@ -6,9 +6,9 @@ from datetime import UTC, date, datetime
 
 import numpy as np
 import pytest
+from config.sample import NAMELIST, Demo, Flow, Located
 from pydantic import ValidationError
 
-from config.sample import NAMELIST, Demo, Flow, Located
 from subcurrent.config.load import build_settings
 from subcurrent.config.schema import Run
 from subcurrent.errors import InputError

@@ -1,7 +1,6 @@
 from datetime import UTC, datetime
 
 import pytest
-
 from config.sample import NAMELIST
 
 RUN = "&run model='demo' /\n"

@@ -5,8 +5,8 @@ import subprocess
 
 import f90nml
 import pytest
-
 from config.sample import NAMELIST, Demo
+
 from subcurrent.config.load import build_settings
 from subcurrent.config.namelist import parse_namelist
 from subcurrent.config.render import to_namelist

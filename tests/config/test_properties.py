@@ -3,10 +3,10 @@ from contextlib import suppress
 
 import pytest
 import yaml
+from config.sample import NAMELIST, YAML, Demo
 from hypothesis import given
 from hypothesis import strategies as st
 
-from config.sample import NAMELIST, YAML, Demo
 from subcurrent.config.load import build_settings
 from subcurrent.config.render import to_namelist
 from subcurrent.errors import InputError

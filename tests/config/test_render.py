@@ -1,6 +1,7 @@
 import re
 
 from config.sample import Demo, Located
+
 from subcurrent.config.render import reference, template, to_namelist
 
 

@@ -1,5 +1,4 @@
 import pytest
-
 from config.sample import NAMELIST, YAML
 
 RUN = "run: {model: demo}\n"

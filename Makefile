@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet
+SOURCES := pyproject.toml meson.build $(shell find fortran python namelists testcases \
+	-name __pycache__ -prune -o -name results -prune -o -print)
+
+.PHONY: demo test lint benchmarks references clean
+
+demo: $(VENV)/built
+	$(BIN)/subcurrent run testcases/radar_field/case.nml --output results/demo --overwrite
+
+test: $(VENV)/with-test $(VENV)/built
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest
+
+lint: $(VENV)/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/fortitude check fortran
+
+benchmarks: $(VENV)/with-benchmark $(VENV)/built
+	$(BIN)/python benchmarks/column_kernel.py
+	$(BIN)/python benchmarks/profile_reconstruction.py
+
+references: $(VENV)/built
+	$(BIN)/python scripts/write_references.py
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(VENV)/created:
+	sh scripts/prepare_machine.sh "$(PYTHON)"
+	$(PYTHON) -m venv $(VENV)
+	touch $@
+
+$(VENV)/built: $(SOURCES) | $(VENV)/created
+	@echo "Building and installing subcurrent in $(VENV); the first time takes a few minutes."
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/with-%: pyproject.toml | $(VENV)/built
+	$(INSTALL) $$($(BIN)/python -c "import tomllib; \
+		print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'])")
+	touch $@
