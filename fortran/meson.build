@@ -1,5 +1,6 @@
 kernels = files(
   'common/constants.f90',
+  'common/normal_band.f90',
   'common/processor.c',
   'common/processor.f90',
   'common/quasi_newton.f90',
@@ -14,8 +15,12 @@ kernels = files(
   'column/steady_profile.f90',
   'column/sweeps.f90',
   'column/wind_stress.f90',
+  'river/momentum.f90',
+  'river/river_runs.f90',
+  'river/river_types.f90',
+  'river/sparse_rows.f90',
 )
-interfaces = files('common/common_api.f90', 'column/column_api.f90')
+interfaces = files('common/common_api.f90', 'column/column_api.f90', 'river/river_api.f90')
 
 fortran = meson.get_compiler('fortran')
 # None of these relaxes the arithmetic.

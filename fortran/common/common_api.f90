@@ -40,4 +40,15 @@ contains
                             pairs(p), direction(:, p), slope(p))
     end do
   end subroutine accept_steps
+
+  !> Add J'J to a bordered band matrix.
+  subroutine add_normal(starts, columns, values, band, border)
+    use normal_band, only: add_normal_rows
+    !f2py threadsafe
+    integer,        intent(in)    :: starts(:), columns(:)
+    real(c_double), intent(in)    :: values(:)
+    real(c_double), intent(inout) :: band(:, :), border(:, :)
+
+    call add_normal_rows(starts, columns, values, band, border)
+  end subroutine add_normal
 end module common_api

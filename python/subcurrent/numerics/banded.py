@@ -1,0 +1,73 @@
+"""Direct solvers for the narrow matrices of a long reach. Their time and memory are linear in its length."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+from scipy.linalg import LinAlgError, blas, cho_factor, cho_solve, lapack
+from scipy.sparse import csr_array
+
+from subcurrent.arraytypes import Real
+from subcurrent.kernels.normal_band import normal_band
+
+
+class BandLU:
+    """The factors of a square sparse matrix whose entries lie near the diagonal."""
+
+    def __init__(self, matrix: csr_array) -> None:
+        size = matrix.shape[0]
+        rows = np.repeat(np.arange(size), np.diff(matrix.indptr))
+        offset = rows - matrix.indices
+        self._lower, self._upper = max(int(offset.max()), 0), max(int(-offset.min()), 0)
+        self._scale = 1 / np.maximum.reduceat(abs(matrix.data), matrix.indptr[:-1])  # so that pivoting is fair
+        band = np.zeros((2 * self._lower + self._upper + 1, size), order="F")
+        band[self._lower + self._upper + offset, matrix.indices] = matrix.data * self._scale[rows]
+        self._factors, self._pivots, singular = lapack.dgbtrf(band, self._lower, self._upper, overwrite_ab=True)
+        if singular:
+            raise LinAlgError("the matrix is singular")
+
+    def solve(self, right: Real) -> Real:
+        return lapack.dgbtrs(self._factors, self._lower, self._upper, self._scale * right, self._pivots)[0]
+
+    def solve_transposed(self, right: Real) -> Real:
+        return self._scale * lapack.dgbtrs(self._factors, self._lower, self._upper, right, self._pivots, trans=1)[0]
+
+
+class NormalEquations:
+    """The Cholesky factors of J'J, for a J that is banded but for its last `border` columns."""
+
+    def __init__(self, blocks: Sequence[csr_array], border: int) -> None:
+        band, dense = normal_band(blocks, border)
+        band[0] *= 1 + 1e-13  # outweighs the round-off of squaring a stiff problem
+        self._factor, failed = lapack.dpbtrf(band, lower=1, overwrite_ab=True)
+        if failed:
+            raise LinAlgError("the normal equations are not positive definite")
+        corner = np.triu(dense[-border:]) + np.triu(dense[-border:], 1).T
+        self._coupling = self._solve_band(dense[:-border])
+        self._corner = cho_factor(corner - dense[:-border].T @ self._coupling, check_finite=False)
+
+    def _solve_band(self, right: Real) -> Real:
+        return lapack.dpbtrs(self._factor, right, lower=1)[0]
+
+    def solve(self, right: Real) -> Real:
+        head, tail = np.split(right, [self._factor.shape[1]])
+        tail = cho_solve(self._corner, tail - self._coupling.T @ head, check_finite=False)
+        return np.concatenate([self._solve_band(head) - self._coupling @ tail, tail])
+
+    def variances(self) -> Real:
+        """The diagonal of the inverse, by Takahashi's recurrence on blocks as wide as the band."""
+        height, size = self._factor.shape
+        width = max(height - 1, 1)
+        diagonal, later = np.empty(size), np.empty((0, 0))
+        for start in reversed(range(0, size, width)):
+            count = min(width, size - start)
+            # Skewing the band's columns gives the factor's block on the diagonal and the one below it.
+            panel = np.zeros((count, 2 * width + 1))
+            skewed = as_strided(panel, (count, height), (panel.strides[0] + panel.itemsize, panel.itemsize))
+            skewed[:] = self._factor[:, start : start + count].T
+            inverse = lapack.dtrtri(panel[:, :count].T, lower=1)[0]
+            carried = blas.dtrmm(1.0, inverse, panel[:, count : count + len(later)].T, side=1, lower=1)
+            later = inverse.T @ inverse + carried.T @ (later @ carried)
+            diagonal[start : start + count] = later.diagonal()
+        corner = cho_solve(self._corner, np.eye(self._coupling.shape[1]))
+        return np.concatenate([diagonal + ((self._coupling @ corner) * self._coupling).sum(1), corner.diagonal()])

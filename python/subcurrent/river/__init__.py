@@ -1,0 +1,1 @@
+"""Steady river flow, and river depth from velocities (Almeida 2012)."""

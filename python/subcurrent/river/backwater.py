@@ -1,0 +1,75 @@
+"""Section-by-section hydraulics: the level at the outlet, and the cold start of the 2-D solver."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from subcurrent.arraytypes import Real
+from subcurrent.errors import ComputationError
+from subcurrent.river.equations import GRAVITY, Channel, FlowEquations, State
+
+
+class Sections:
+    """Each row of cells as one cross-section with a level surface."""
+
+    def __init__(self, channel: Channel, bed: Real, roughness: Real) -> None:
+        mesh = channel.mesh
+        self._power = channel.conveyance_power
+        self.bed = np.nan_to_num(mesh.on_grid(bed), nan=np.inf)
+        self._width = np.nan_to_num(mesh.on_grid(channel.conveyance(np.ones(mesh.cells), np.ones(mesh.cells))))
+        self._smoothness = self._width / np.nan_to_num(mesh.on_grid(roughness), nan=1.0)
+        self.lowest = self.bed.min(1)
+
+    def at(self, i: int, level: float) -> tuple[float, float, float]:
+        """Area, width at the surface, and conveyance."""
+        depth = np.maximum(level - self.bed[i], 0)
+        return self._width[i] @ depth, self._width[i] @ (depth > 0), self._smoothness[i] @ depth**self._power
+
+    def uniform_level(self, i: int, discharge: float, slope: float) -> float:
+        """The level at which this section carries the discharge in uniform flow."""
+        rise = 1e-3
+        while self.at(i, self.lowest[i] + rise)[2] * np.sqrt(slope) < discharge:
+            rise *= 2
+        return brentq(
+            lambda level: self.at(i, level)[2] * np.sqrt(slope) - discharge, self.lowest[i], self.lowest[i] + rise
+        )
+
+
+def cold_start(equations: FlowEquations) -> State:
+    """A backwater curve marched upstream, with each section's discharge shared by conveyance."""
+    channel, discharge = equations.channel, equations.discharge
+    mesh, sections = channel.mesh, Sections(channel, equations.bed, equations.roughness)
+    distance = mesh.grid.distance
+    levels = np.full(distance.size, equations.outlet_level)
+    head, below, friction = None, 0.0, 0.0
+    for i in reversed(range(distance.size if discharge else 0)):
+        level = levels[min(i + 1, distance.size - 1)]
+        for _ in range(60):
+            area, width, conveyance = sections.at(i, level)
+            froude_squared = discharge**2 * width / (GRAVITY * area**3) if area else np.inf
+            if froude_squared >= 1:
+                if head is None:
+                    break
+                level += max(0.1 * (level - sections.lowest[i]), sections.lowest[i] + equations.film - level)
+                continue
+            energy, slope = level + (discharge / area) ** 2 / (2 * GRAVITY), (discharge / conveyance) ** 2
+            half = (below - distance[i]) / 2
+            excess = 0.0 if head is None else energy - head - half * (slope + friction)
+            if abs(excess) < 1e-4 * area / width:
+                break
+            level -= excess / (
+                max(1 - froude_squared, 0.02) + 2 * channel.conveyance_power * half * slope * width / area
+            )
+        else:
+            froude_squared = np.inf
+        if froude_squared >= 1:
+            place = mesh.where(int(np.argmin(np.where(mesh.cell_i == i, equations.bed, np.inf))))
+            cause = "the outlet's level is too low" if head is None else "the bed is too high, narrow or steep there"
+            raise ComputationError(
+                f"the flow is supercritical at {place}: {cause} for {discharge:g} m3/s. "
+                "The model holds for subcritical flow only"
+            )
+        levels[i], head, below, friction = level, energy, distance[i], slope
+
+    level = levels[mesh.cell_i]
+    stream = mesh.stream_from(channel.conveyance(equations.depth(level), equations.roughness))
+    return State(discharge * (mesh.curl[0] @ stream + mesh.curl[1]), level)
