@@ -6,6 +6,8 @@ from references.twin import EXACT, FINE, HALF_HOURS, dates, mean_current, mean_e
 from subcurrent import ComputationError, InputError, current_profiles
 from subcurrent.profile import model
 from subcurrent.profile.data import Flag, Status
+from subcurrent.profile.figures import draw_figures
+from subcurrent.profile.summary import summarise
 
 T = HALF_HOURS
 SURFACE = true_current(T)
@@ -187,3 +189,38 @@ def test_hopeless_runs_are_refused_with_the_cause(others, message):
 def test_a_mistyped_year_is_refused_before_memory_is_taken():
     with pytest.raises(InputError, match="Check their dates"):
         solve(table(np.r_[T[:-1], 3e9], SURFACE))
+
+
+def test_patchy_sites_of_a_dense_record_converge_quickly_and_fully():
+    time, rng = 600.0 * np.arange(1500), np.random.default_rng(0)
+    tide = 1.2 * np.cos(1.405e-4 * time) + 0.2j * np.sin(1.405e-4 * time) + rng.normal(0, 0.03, (4, time.size))
+    currents = table(time, np.where(rng.random(tide.shape) < [[1], [0.2], [0.05], [0.03]], tide, np.nan))
+    result, tight = (solve(currents, settings={"reconstruction": {"tolerance": value}}) for value in (1e-3, 1e-6))
+    assert (result.status == Status.CONVERGED).all()
+    assert result.iterations.max() < 150
+    assert abs(result.u - tight.u).max() < 2e-3
+
+
+@pytest.mark.parametrize(("step", "poor"), [(600, False), (43200, True)])
+def test_the_summary_says_when_a_converged_site_fits_poorly(step, poor):
+    result = solve(table(T, SURFACE), settings={"time": {"step": step}})
+    assert any("POOR FIT at 1 of 1" in line for line in summarise(result)) == poor
+
+
+def test_the_map_of_two_sites_across_the_date_line_is_legible():
+    result = solve(table(T, np.tile(SURFACE, (2, 1))) | {"longitude": [179.99, -179.99]})
+    figure = draw_figures(result)["map"]
+    figure.draw_without_rendering()
+    axes = figure.axes[0]
+    labels = [float(label.get_text().replace("\N{MINUS SIGN}", "-")) for label in axes.get_xticklabels()]
+    assert all(179.9 < abs(label) <= 180 for label in labels)
+    assert axes.bbox.height > axes.bbox.width / 4
+
+
+def test_all_controls_converge_on_precise_measurements_at_many_depths():
+    time, height = np.meshgrid(1800.0 * np.arange(672), np.arange(1.0, 14), indexing="ij")
+    tide = (0.8 * np.cos(1.405e-4 * time) + 0.16j * np.sin(1.405e-4 * time)) * (height / 15) ** 0.14
+    controls = ["current", "wind", "water_level", "viscosity", "manning"]
+    settings = {"inputs": {"current_error": 0.003}, "reconstruction": {"controls": controls}}
+    result = solve(table(time.ravel(), tide.ravel(), height=height.ravel()), wind={"u": 6, "v": 0}, settings=settings)
+    assert result.misfit < 0.01

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import cholesky_banded
+from scipy.linalg.blas import dtbsv
 
 from subcurrent.arraytypes import Real
 from subcurrent.kernels.quasi_newton import QuasiNewton
@@ -87,3 +89,31 @@ def minimise(
         if misled.size:
             search.restart(misled)
             step[misled] = 1.0
+
+
+def minimise_banded(
+    evaluate: Callable[[Real, NDArray[np.intp]], tuple[Real, Real]],
+    start: Real,
+    hessian: Real,
+    tolerance: Real,
+    max_iterations: int,
+    threads: int = 0,
+) -> Minimum:
+    """Like `minimise`, for Hessians that their diagonals describe poorly.
+
+    `hessian` estimates each one's diagonal and lower bands, on (band, problem, unknown). With its Cholesky
+    factor L, the search runs in z = L' (point - start), where the estimate is the identity.
+    """
+    factors = [cholesky_banded(bands, lower=True) for bands in hessian.swapaxes(0, 1)]
+
+    def solve(vectors: Real, problems: NDArray[np.intp], transposed: bool) -> Real:
+        # Row by row, so that one problem's NaN cannot reach the next.
+        pairs = zip(problems, vectors, strict=True)
+        return np.stack([dtbsv(len(hessian) - 1, factors[i], row, lower=1, trans=transposed) for i, row in pairs])
+
+    def whitened(points: Real, problems: NDArray[np.intp]) -> tuple[Real, Real]:
+        cost, gradient = evaluate(start[problems] + solve(points, problems, True), problems)
+        return cost, solve(gradient, problems, False)
+
+    found = minimise(whitened, np.zeros(start.shape), np.ones(start.shape), tolerance, max_iterations, threads)
+    return found._replace(point=start + solve(found.point, np.arange(len(start)), True))

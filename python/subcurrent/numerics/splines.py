@@ -61,7 +61,18 @@ class SplineBasis:
         mean = (weight * y).sum(1, keepdims=True) / weight.sum(1, keepdims=True)
         anomaly = weight * (y - mean)
 
-        bands, right = np.zeros((4, rows, self.size)), np.zeros((rows, self.size))
+        bands = self.normal_matrix(x, weight, prior)
+        right = np.sum([self._sum(index + i, anomaly * values[..., i], rows) for i in range(4)], 0)
+
+        # The rows' systems stand one after another along one band.
+        solution = solveh_banded(bands.reshape(4, -1), right.ravel(), lower=True, check_finite=False)
+        return solution.reshape(rows, -1) + mean, bands[0]
+
+    def normal_matrix(self, x: Real, weight: Real, prior: Real) -> Real:
+        """The matrix of `fit`'s normal equations, as its diagonal and lower bands on (band, row, coefficient)."""
+        rows = len(weight)
+        index, values = self._stacked(x, rows)
+        bands = np.zeros((4, rows, self.size))
         second = (1.0, -2.0, 1.0)
         bands[0] += prior[:, 0]
         for i in range(4):
@@ -69,11 +80,7 @@ class SplineBasis:
                 bands[k] += self._sum(index + i, weight * (values[..., i] * values[..., i + k]), rows)
                 if i + k < 3:
                     bands[k, :, i : self.size - 2 + i] += prior[1:-1, 1] * second[i] * second[i + k]
-            right += self._sum(index + i, anomaly * values[..., i], rows)
-
-        # The rows' systems stand one after another along one band.
-        solution = solveh_banded(bands.reshape(4, -1), right.ravel(), lower=True, check_finite=False)
-        return solution.reshape(rows, -1) + mean, bands[0]
+        return bands
 
     def _stacked(self, x: Real, rows: int) -> tuple[NDArray[np.intp], Real]:
         first, values = self.at(x)

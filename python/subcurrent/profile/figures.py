@@ -151,7 +151,10 @@ def _map(result: xr.Dataset, marked: xr.Dataset) -> Figure:
     gap = spacing * np.ceil(extent / 26 / spacing)
     arrows = filled[np.unique(((points[filled] - points.min(0) + spacing / 2) // gap), axis=0, return_index=True)[1]]
 
-    wide, tall = 7 * (np.ptp(points, axis=0) + 2 * spacing) / extent
+    span = np.maximum(np.ptp(points, axis=0) + 2 * spacing, extent / 3)  # a line of sites still gets a map
+    centre = (points.min(0) + points.max(0)) / 2
+    xlim, ylim = ((centre + 0.5 * span * [[-1], [1]]) / [stretch, 1]).T
+    wide, tall = 7 * span / extent
     shrink = min(1, 5.5 / wide)
     figure = Figure((max(2 * shrink * wide + 2.2, 9), max(shrink * tall + 1.5, 4)), layout="constrained")
     panels = figure.subplots(1, 2, sharex=True, sharey=True)
@@ -164,12 +167,19 @@ def _map(result: xr.Dataset, marked: xr.Dataset) -> Figure:
         vectors = (current[arrows].real, current[arrows].imag)
         axes.quiver(x[arrows], y[arrows], *vectors, **arrow_style)
         axes.plot(east, marked["latitude"], "*", color="crimson", markersize=11, label="site of the profiles")
-        axes.set(title=title, xlabel="Longitude (°E)", aspect=1 / stretch)
+        axes.set(title=title, xlabel="Longitude (°E)", aspect=1 / stretch, xlim=xlim, ylim=ylim)
+        axes.xaxis.set_major_formatter(lambda value, _: _degrees((value + 180) % 360 - 180))
+        axes.yaxis.set_major_formatter(lambda value, _: _degrees(value))
+        axes.locator_params("x", nbins=5)
     panels[0].set_ylabel("Latitude (°N)")
     figure.colorbar(dots, ax=panels, label="Speed (m/s)", shrink=0.7, extend="max")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle(f"Currents on {date(now['time'].to_numpy()[()])} UTC", x=0.01, ha="left")
     return figure
+
+
+def _degrees(value: float) -> str:
+    return f"{round(value, 6) + 0.0:.9g}".replace("-", "\N{MINUS SIGN}")
 
 
 def _skipped_sites(axes: Axes, cells: np.ndarray, status: np.ndarray) -> None:

@@ -9,11 +9,17 @@ from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.kernels.column import FIELDS, Column, ColumnInputs, ColumnOptions, Corrections, Misfit, Samples
-from subcurrent.numerics.lbfgs import minimise
+from subcurrent.numerics.lbfgs import Outcome, minimise, minimise_banded
+from subcurrent.numerics.series import rows
 from subcurrent.numerics.splines import SplineBasis
 from subcurrent.profile.plan import Measurements
 from subcurrent.profile.settings import ProfileSettings
 from subcurrent.profile.timeline import Timeline
+
+# Well-measured sites converge within this many iterations on the Hessian's diagonal alone. In gaps the smoothness
+# penalty is stiff, so the other sites go on with the whole band, which costs more an iteration.
+_DIAGONAL_ITERATIONS = 30
+_PROBE = 1e-4  # small beside any control's correction
 
 
 class Fit(NamedTuple):
@@ -80,11 +86,42 @@ def fit_inputs(
         return misfit(points, searching)
 
     tolerance = search.tolerance**2 * counts
-    found = minimise(evaluate, np.zeros(scale.shape), scale, tolerance, search.max_iterations, threads)
+    spent = min(search.max_iterations, _DIAGONAL_ITERATIONS)
+    found = minimise(evaluate, np.zeros(scale.shape), scale, tolerance, spent, threads)
+    slow = np.flatnonzero(found.outcome == Outcome.ITERATION_LIMIT)
+    if slow.size and spent < search.max_iterations:
+        start, time, weight = found.point[slow], rows(seen.time, slow), seen.weight[slow]
+        rest = minimise_banded(
+            lambda points, searching: evaluate(points, slow[searching]),
+            start,
+            _banded_hessian(controls, time, weight, search.penalty, lambda shift: misfit(start + shift, slow)[1]),
+            tolerance[slow],
+            search.max_iterations - spent,
+            threads,
+        )
+        found.point[slow], found.outcome[slow] = rest.point, rest.outcome
+        found.iterations[slow] += rest.iterations
     inputs = _corrected(inputs, controls, found.point, steps)
     difference = Column(inputs, options, threads).forward(seen.samples) - seen.value
     rms = np.sqrt(np.sum(abs(difference) ** 2, 1, where=seen.weight.real > 0) / counts)
     return Fit(inputs, found.outcome, found.iterations, rms)
+
+
+def _banded_hessian(
+    controls: list[_Control], time: Real, weight: Complex, penalty: float, gradient: Callable[[Real], Real]
+) -> Real:
+    """An estimate of the Hessian on (band, site, unknown). `gradient` is the cost's, for a shift of the unknowns."""
+    share = max(penalty, 1e-2)  # some of the prior keeps the matrix definite in gaps
+    splines = [(control, part) for control in controls for part in (np.real, np.imag)[: len(FIELDS[control.input])]]
+    owner = np.repeat(np.arange(len(splines)), [control.basis.size for control, _ in splines])
+    here, blocks = gradient(np.zeros(owner.size)), []
+    for index, ((name, basis, prior), part) in enumerate(splines):
+        bands = 2 * basis.normal_matrix(time, part(weight) * (name == "current"), share * prior)
+        if name != "current":  # how firmly the measurements hold it shows when its whole spline is shifted
+            own = owner == index
+            bands[0] += abs(np.nan_to_num(gradient(_PROBE * own) - here, posinf=0, neginf=0)[:, own]) / _PROBE
+        blocks.append(bands)
+    return np.concatenate(blocks, 2)
 
 
 def _into_slots(measured: Measurements, timeline: Timeline) -> _Observations:

@@ -9,6 +9,7 @@ from subcurrent.profile.plan import make_plan
 from subcurrent.profile.settings import ProfileSettings
 from subcurrent.profile.timeline import date
 
+_POOR_FIT = 3  # misfit, in standard errors
 _WIND = {
     "none": "none given, so the profiles have no wind-driven shear",
     "velocity": "given as a velocity",
@@ -69,6 +70,12 @@ def summarise(result: xr.Dataset) -> list[str]:
         iterations, misfit = (np.atleast_1d(result[name])[solved] for name in ("iterations", "misfit"))
         needed = f"{np.median(iterations):.0f} iterations" + f" (at most {iterations.max()})" * (status.size > 1)
         lines.append(f"Fit: {100 * np.sqrt(np.mean(misfit**2)):.2g} cm/s rms from the measurements, in {needed}")
+        least = result[["u_std", "v_std"]].min(["time", "level"])
+        if poor := int((result["misfit"] > _POOR_FIT * np.hypot(least["u_std"], least["v_std"])).sum()):
+            lines.append(
+                f"POOR FIT at {poor} of {solved.sum()} sites, over {_POOR_FIT} times the error: "
+                "look for spikes, too small a stated error, or too long a time step or knot spacing"
+            )
     surface = result[["u", "v"]].isel(level=-1)
     speeds = [_rms(surface["u"], surface["v"]), _rms(result["u_depth_mean"], result["v_depth_mean"])]
     return [*lines, f"Speed: {speeds[0]:.3f} m/s rms at the surface, {speeds[1]:.3f} m/s in the depth mean"]
