@@ -77,3 +77,22 @@ def test_masked_values_are_gaps_and_the_callers_arrays_are_left_alone():
 def test_bad_arguments_are_refused_with_the_cause(change, message):
     with pytest.raises(InputError, match=message):
         current_profiles(**{"currents": CURRENTS, **PLAIN, **change})
+
+
+@pytest.mark.parametrize("name", ["depth", "height"])
+def test_the_bins_of_a_profiler_belong_to_one_site(name):
+    parts = {key: ((name, "time"), np.outer([1, 0.9, 0.8], CURRENTS[key])) for key in "uv"}
+    profiler = xr.Dataset(parts, {"time": dates(T), name: (name, [200, 600, 1000], {"units": "cm"})})
+    frame = profiler.assign_coords({name: [2, 6, 10]}).to_dataframe()
+    others = PLAIN | {"water_level": pd.Series(np.sin(T / 7000), dates(T))}
+    expected = current_profiles(frame.reset_index(), **others)
+    for currents in (profiler, frame):
+        result = current_profiles(currents, **others)
+        assert "site" not in result.dims
+        assert_same(result, expected)
+
+
+def test_a_constant_wind_that_is_missing_is_reported_as_missing():
+    result = current_profiles(CURRENTS | {"u": [CURRENTS["u"]] * 2}, **PLAIN, wind={"u": [[5], [np.nan]], "v": 0})
+    assert result.measurements_dropped == "30 (no wind)"
+    assert result.outcome == "complete"

@@ -35,7 +35,8 @@ class Series:
     def distances(self, time: Real) -> tuple[Real, Real]:
         """How long before and after each of `time` the nearest values lie [s]; infinite where there is none."""
         if self.time is None:
-            return np.zeros((1, 1)), np.zeros((1, 1))
+            distance = np.where(np.isfinite(self.values), 0.0, np.inf)
+            return distance, distance
         (before, _), (after, _) = self._neighbours(time, np.zeros((1, 1)))
         return before, after
 

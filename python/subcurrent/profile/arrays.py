@@ -44,7 +44,8 @@ def current_profiles(
     Args:
         currents: `time`, `u` and `v`, and optionally `u_error`, `v_error`, `depth` or `height`, `latitude` and
             `longitude`. In a mapping, arrays are on (time) or (site, time). In a Dataset, every dimension but that
-            of `time` counts as sites, and `units` attributes are honoured. NaN is a gap.
+            of `time` and one named `depth` or `height` counts as sites, and `units` attributes are honoured.
+            NaN is a gap.
         water_depth: one number, an array that broadcasts against `u`, or a DataArray on its own times.
         latitude: one number or one a site, if the currents have none.
         depth_mean_current: like `currents`; together with them, it is the first guess.
@@ -183,6 +184,7 @@ class _Layout:
 
 def _as_dataset(label: str, table: Table, names: tuple[str, str] = ("u", "v")) -> xr.Dataset:
     if isinstance(table, pd.DataFrame):
+        table = table.reset_index() if isinstance(table.index, pd.MultiIndex) else table
         index = {"time": table.index} if isinstance(table.index, pd.DatetimeIndex) else {}
         table = index | {str(name): column for name, column in table.items()}
         for name in {"latitude", "longitude", "lat", "lon"} & table.keys():
@@ -193,6 +195,10 @@ def _as_dataset(label: str, table: Table, names: tuple[str, str] = ("u", "v")) -
     if isinstance(table, xr.Dataset):
         table = table.expand_dims("time") if table["time"].ndim == 0 else table
         dataset = table.assign_coords(time=(table["time"].dims, _times(label, table["time"])))
+        if bins := [name for name in ("depth", "height") if dataset[names[0]].sizes.get(name, 1) > 1]:
+            if bins[0] not in dataset.coords:
+                raise InputError(f"{label} has the dimension {bins[0]!r}, but no coordinate that gives its values")
+            dataset = dataset.stack(time_and_bin=(dataset["time"].dims[-1], *bins), create_index=False)
     else:
         variables: dict[str, Any] = {"time": np.atleast_1d(_times(label, table["time"]))}
         variables |= {name: _numbers(f"{label} {name}", table[name]) for name in table if name in (*names, *_CURRENTS)}
