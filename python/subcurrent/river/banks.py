@@ -58,9 +58,9 @@ def check_banks(left: ArrayLike, right: ArrayLike, islands: Sequence[ArrayLike] 
     # Both ways of joining the ends can enclose an area, as in a hairpin; the true end sections are the shorter.
     joinings = [line for line in (starboard, starboard[::-1]) if _enclosed(port, line).is_valid]
     if not joinings:
-        place = position(*_fault(_enclosed(port, min(starboard, starboard[::-1], key=lambda s: _end_gaps(port, s)))))
+        fault = _fault(_enclosed(port, min(starboard, starboard[::-1], key=lambda line: _end_gaps(port, line))))
         raise InputError(
-            f"the straight section between the ends of the banks meets a bank at {place}; "
+            f"the straight section between the ends of the banks meets a bank at {position(*fault)}; "
             "end the two banks opposite each other"
         )
     joined = min(joinings, key=lambda line: _end_gaps(port, line))

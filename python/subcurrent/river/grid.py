@@ -99,14 +99,15 @@ class RiverGrid:
 
     def _inside(self, points: Complex) -> Complex:
         """i + 1j * j of points within the outline."""
-        index, found = self._walk(points, self._centre_tree.query(pairs(points))[1], roam=True)
+        index, found = self._walk(points, np.asarray(self._centre_tree.query(pairs(points))[1], np.intp), roam=True)
         if not found.all():
             # The nearest centre lay across a neck of land, or among very unequal cells.
             z = self.nodes
             corners = np.stack([z[:-1, :-1], z[1:, :-1], z[1:, 1:], z[:-1, 1:]], axis=-1).reshape(-1, 4)
             cells = shapely.STRtree(np.asarray(shapely.polygons(pairs(corners))))
             lost = points[~found]
-            index[~found] = self._walk(lost, cells.nearest(shapely.points(pairs(lost))), roam=False)[0]
+            holding = np.asarray(cells.nearest(shapely.points(pairs(lost))), np.intp)
+            index[~found] = self._walk(lost, holding, roam=False)[0]
         return index
 
     def _walk(self, points: Complex, cells: NDArray[np.intp], *, roam: bool) -> tuple[Complex, NDArray[np.bool_]]:
@@ -137,8 +138,8 @@ class RiverGrid:
 
     def _on_edge(self, points: Complex) -> tuple[Complex, Real]:
         """i + 1j * j of the nearest position on the outline, and the distance to it."""
-        i, j = np.indices(self.x.shape)
-        index, start = rim(i + 1j * j), rim(self.nodes)
+        numbers = np.add.outer(np.arange(self.x.shape[0]), 1j * np.arange(self.x.shape[1]))
+        index, start = rim(numbers), rim(self.nodes)
         end = np.roll(start, -1)
         edges = shapely.STRtree(np.asarray(shapely.linestrings(pairs(np.stack([start, end], axis=1)))))
         k = edges.nearest(shapely.points(pairs(points)))

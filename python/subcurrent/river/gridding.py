@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d, label
 
 from subcurrent.arraytypes import Complex, Real
@@ -16,6 +17,7 @@ from subcurrent.river.untangle import squareness, untangle
 
 _GROWTH = 1.3  # the largest ratio of neighbouring edges on the boundary
 _FLATTEST = np.sin(np.radians(5))  # the worst corner that a grid may have
+_FAIR = np.sin(np.radians(20))  # a corner good enough not to move the banks for
 _MISFIT = 0.25  # the largest share of the reach's area that the grid may miss or add
 
 
@@ -40,16 +42,31 @@ def make_grid(banks: Banks, along: int, across: int) -> RiverGrid:
         except NoMeshError as error:
             trouble = error.args[0]
             continue
-        for anchoring in (np.inf, 10.0, 0.5):
-            nodes = untangle(mapped, anchoring)
-            quality = squareness(nodes)
-            if quality.min() > _FLATTEST and shapely.LinearRing(pairs(rim(nodes))).is_simple:
-                return _masked(nodes + origin, banks)
-        trouble = nodes[np.unravel_index(quality.argmin(), quality.shape)]
+        nodes = _repaired(mapped)
+        if _quality(nodes) > _FLATTEST:
+            return _masked(nodes + origin, banks)
+        trouble = nodes[np.unravel_index(squareness(nodes).argmin(), (along, across))]
     raise InputError(
         f"no grid of {along} by {across} unfolded cells fits the banks near {_place(trouble + origin)}; "
         "use more cells, or simplify the bank there"
     )
+
+
+def _quality(nodes: Complex) -> float:
+    """The sine of the grid's worst corner, or 0 if the grid folds or overlaps itself."""
+    return max(float(squareness(nodes).min()), 0.0) * shapely.LinearRing(pairs(rim(nodes))).is_simple
+
+
+def _repaired(mapped: Complex) -> Complex:
+    """The untangled grid. Its edge leaves the banks only as far as that clearly improves the worst cell."""
+    best = mapped
+    for anchoring, gain in ((np.inf, 1.0), (10.0, 1.3), (0.5, 1.3)):
+        nodes = untangle(mapped, anchoring)
+        if _quality(nodes) >= gain * _quality(best):
+            best = nodes
+        if _quality(best) > _FAIR:
+            break
+    return best
 
 
 def _place(z: complex) -> str:
@@ -65,30 +82,43 @@ def _resampled(line: Complex, spacing: float) -> Complex:
     return np.interp(np.linspace(0, arc[-1], max(4, round(arc[-1] / spacing)) + 1), arc, line)
 
 
-def _blurred(values: np.ndarray, sigma: float) -> np.ndarray:
-    """A Gaussian filter that keeps the end values, and so any straight line."""
-    margin = int(4 * sigma) + 1
-    padded = np.pad(values, margin, mode="reflect", reflect_type="odd")
-    return gaussian_filter1d(padded, sigma)[margin:-margin]
+def _blurred(line: Complex, blur: float, step: float) -> Complex:
+    """The line without wiggles shorter than `blur`. Its ends stay, and so do straights and gentle arcs."""
+    line = _resampled(line, step)
+    sigma = min(blur / step, (len(line) - 1) / 8)
+    margin = int(8 * sigma)
+    steps = np.arange(margin + 1)
+    # Beyond each end the line is mirrored through that end, then bent to keep its curvature.
+    before, after = (
+        (2 * end[0] - end + 2 * np.polyfit(steps, end, 2)[0] * steps**2)[1:]
+        for end in (line[: margin + 1], line[::-1][: margin + 1])
+    )
+    padded = np.concatenate([before[::-1], line, after])
+    smooth = gaussian_filter1d(padded, sigma)
+    # Adding back the blurred remainder keeps bends from shrinking.
+    smooth = (smooth + gaussian_filter1d(padded - smooth, sigma))[margin:-margin]
+    smooth[[0, -1]] = line[[0, -1]]
+    return smooth
 
 
 def _sides(right: Complex, left: Complex, spacing: float, blur: float) -> list[Complex]:
     """The right bank, left bank, inlet and outlet in even steps, without detail shorter than `blur`."""
     banks = []
     for line in (right, left):
-        if blur:
-            step = min(spacing, blur) / 2
-            line = _resampled(line, step)
-            smooth = _blurred(line, blur / step)
-            # Adding back the blurred remainder keeps bends from shrinking.
-            line = smooth + _blurred(line - smooth, blur / step)
+        # Jags lengthen a line and so weaken the filter: repeat it until the length settles.
+        for _ in range(6 if blur else 0):
+            length = _arc(line)[-1]
+            line = _blurred(line, blur, min(spacing, blur) / 4)
+            if _arc(line)[-1] > 0.98 * length:
+                break
         banks.append(_resampled(line, spacing))
     return [*banks, *(_resampled(np.array([right[end], left[end]]), spacing) for end in (0, -1))]
 
 
 def _mapped(sides: Sequence[Complex], coordinates: Sequence[Real], along: int, across: int) -> Complex:
     """The image of a grid on the rectangle, whose lines are moved until the cells are even on average."""
-    potential, stream = np.linspace(0, coordinates[0][-1], along + 1), np.linspace(0, 1, across + 1)
+    potential: Real = np.linspace(0, coordinates[0][-1], along + 1)
+    stream: Real = np.linspace(0, 1, across + 1)
     nodes = np.empty((along + 1, across + 1), complex)
     edges = nodes[:, 0], nodes[:, -1], nodes[0], nodes[-1]
     for sweep in range(4):
@@ -101,7 +131,7 @@ def _mapped(sides: Sequence[Complex], coordinates: Sequence[Real], along: int, a
         ):
             arc = _arc(side)
             places = np.r_[0, np.interp(wanted[1:-1], known, arc), arc[-1]]
-            edge[:] = np.interp(_graded(places), arc, side)
+            edge[:] = CubicSpline(arc, side)(_graded(places))
         fill(nodes, potential, stream)
     return nodes
 

@@ -65,7 +65,7 @@ def untangle(nodes: Complex, anchoring: float) -> Complex:
         result[free] = start[moves] + scale * unknowns.view(complex)
         if squareness(result).min() > _POOR / 2:
             break
-    return result if squareness(result).min() > min(squareness(nodes).min(), _POOR / 2) else nodes
+    return result
 
 
 def _corners_of(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
