@@ -15,6 +15,7 @@ kernels = files(
   'column/steady_profile.f90',
   'column/sweeps.f90',
   'column/wind_stress.f90',
+  'river/adjoint_sweeps.f90',
   'river/momentum.f90',
   'river/river_runs.f90',
   'river/river_types.f90',

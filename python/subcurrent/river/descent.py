@@ -67,27 +67,34 @@ class Cost:
 
 
 class _Line:
-    """The cost of the beds in one direction. Each flow starts from those already found on the line."""
+    """The cost of the beds in one direction. Each flow starts from those that have lowered the cost.
+
+    The others are forgotten, because far along the line the flow may have settled into different eddies.
+    """
 
     def __init__(self, solver: SteadySolver, cost: Cost, equations: FlowEquations, state: State, way: Real) -> None:
         self._solver, self._cost, self._equations, self._way = solver, cost, equations, way
-        self._ceiling = _ceiling(equations, state)
+        depth = equations.depth(state.level)
+        self._floor = equations.bed - depth
+        self._ceiling = np.minimum(_ceiling(equations, state), equations.bed + depth / 2)
         self._dry = equations.bed > state.level
-        self.states = {0.0: state}
+        self.states, self._cost_at_zero = {0.0: state}, cost(equations, state)
 
     def equations(self, step: float) -> FlowEquations:
-        """No bed rises above the ceiling, and dry ground, which has no gradient, sinks toward it."""
+        """No depth more than halves or doubles, or falls below the least. Dry ground has no gradient, and sinks."""
         bed = self._equations.bed
         ceiling = np.maximum(self._ceiling, bed - step * self._dry)
-        return replace(self._equations, bed=np.minimum(bed + step * self._way, ceiling))
+        return replace(self._equations, bed=np.clip(bed + step * self._way, self._floor, ceiling))
 
     def __call__(self, step: float) -> float:
         equations = self.equations(step)
         try:
-            self.states[step] = self._solver.solve(equations, self._start(step)).state
+            state = self._solver.solve(equations, self._start(step)).state
         except ComputationError:
             return np.inf
-        return self._cost(equations, self.states[step])
+        if (cost := self._cost(equations, state)) < self._cost_at_zero:
+            self.states[step] = state
+        return cost
 
     def _start(self, step: float) -> State:
         """Lagrange's polynomial through the nearest three flows, which conserves mass as they do."""
@@ -113,7 +120,7 @@ def descend(
     solver.max_iterations = _TRIAL_ITERATIONS
     cost = Cost(solver, seen, options)
     costs = [cost(equations, state)]
-    steps = [0.2 * float(np.average(equations.depth(state.level), weights=area))]  # the largest change of a bed [m]
+    steps = [0.2 * float(np.average(equations.depth(state.level), weights=area))]  # where the way is steepest [m]
     previous = direction = np.zeros(area.size)
     while len(costs) <= options.searches:
         downhill = -cost.gradient(equations, state) / area
