@@ -17,9 +17,9 @@ from subcurrent.river.observations import Observations
 from subcurrent.river.priors import stiffness
 from subcurrent.river.steady import SteadySolver, velocities
 
-_FLOW_TOLERANCE = 1e-6
-_TRIAL_ITERATIONS = 30  # a warm start that needs more has stepped too far
-_SEARCH_TOLERANCE = 0.25  # the bracket's width over the step; on a parabola this loses at most 3% of the gain
+_FLOW_TOLERANCE = 1e-5
+_TRIAL_ITERATIONS = 20  # a warm start that needs more has stepped too far
+_SEARCH_TOLERANCE = 0.4  # the bracket's width over the step; on a parabola this loses at most 6% of the gain
 _LEAST_DEPTH = 5  # in films
 
 
