@@ -22,6 +22,8 @@ lint: $(VENV)/with-lint
 benchmarks: $(VENV)/with-benchmark $(VENV)/built
 	$(BIN)/python benchmarks/column_kernel.py
 	$(BIN)/python benchmarks/profile_reconstruction.py
+	$(BIN)/python benchmarks/river_flow.py
+	$(BIN)/python benchmarks/river_inversion.py
 
 references: $(VENV)/built
 	$(BIN)/python scripts/write_references.py

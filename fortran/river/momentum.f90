@@ -92,7 +92,7 @@ contains
 
     a = mesh%face_links(1, f)
     b = mesh%face_links(2, f)
-    axis = mesh%face_links(7, f)
+    axis = mesh%face_links(5, f)
     flow%s(f) = 0.5_dp * flow%flux(f) * (1.0_dp / flow%depth(a) + 1.0_dp / flow%depth(b))
     flow%t(f) = 0.5_dp * mesh%face_metric(5, f) &
                 * (flow%mean_flux(axis, a) / flow%depth(a) + flow%mean_flux(axis, b) / flow%depth(b))
@@ -109,7 +109,7 @@ contains
     real(dp) :: s_bar, t_bar, per_depth
     integer :: side, c, at, axis
 
-    axis = mesh%face_links(7, f)
+    axis = mesh%face_links(5, f)
     s_bar = 0.5_dp * (s_weight + run_weight * mesh%face_metric(4, f) * mesh%face_metric(1, f))
     t_bar = 0.5_dp * (t_weight + run_weight * mesh%face_metric(4, f) * mesh%face_metric(2, f)) * mesh%face_metric(5, f)
     do side = 1, 2
@@ -171,13 +171,13 @@ contains
     real(dp),                   intent(out)   :: balance
     type(sparse_row), optional, intent(inout) :: row
     real(dp), parameter :: toward(2) = [-1.0_dp, 1.0_dp]
-    real(dp) :: metric(6), aspect, through, mixed, blend, resistance, speed, depth, q(2), shear, q_bar, stress_bar
+    real(dp) :: metric(5), aspect, through, mixed, blend, resistance, speed, depth, q(2), shear, q_bar, stress_bar
     integer :: cell(2), node(2), axis, side, at
     type(cell_list) :: cells
 
     cell = mesh%face_links(1:2, f)
     node = mesh%face_links(3:4, f)
-    axis = mesh%face_links(7, f)
+    axis = mesh%face_links(5, f)
     metric = mesh%face_metric(:, f)
     aspect = metric(1) * metric(4)
     through = 0.5_dp * metric(5) * (flow%mean_flux(axis, cell(1)) + flow%mean_flux(axis, cell(2)))
@@ -189,7 +189,7 @@ contains
     q = flow%vorticity(node) / flow%node_depth(node)
     shear = aspect * (flow%node_diffusion(node(2)) * flow%vorticity(node(2)) &
                       - flow%node_diffusion(node(1)) * flow%vorticity(node(1))) / depth
-    balance = metric(6) * (flow%energy(mesh%face_links(6, f)) - flow%energy(mesh%face_links(5, f))) &
+    balance = flow%energy(cell(2)) - flow%energy(cell(1)) &
               - 0.5_dp * through * (q(1) + q(2)) + (blend - mixed) * (q(2) - q(1)) &
               + resistance * speed * flow%run(f) + shear
     if (.not. present(row)) return
@@ -200,13 +200,12 @@ contains
                             resistance * flow%run(f) * (metric(2) * flow%s(f) + metric(3) * flow%t(f)) / speed, &
                             resistance * speed, cells, row)
     do side = 1, 2
-      call find(cells, mesh%face_links(4 + side, f), at)
-      cells%weights(at)%energy = cells%weights(at)%energy + toward(side) * metric(6)
       call find(cells, cell(side), at)
       associate (w => cells%weights(at))
         w%mean_flux(axis) = w%mean_flux(axis) &
                             + 0.25_dp * metric(5) * (0.5_dp * through / blend * (q(2) - q(1)) - q(1) - q(2))
         w%diffusion = w%diffusion + 0.5_dp * aspect * (mixed / blend - 1.0_dp) * (q(2) - q(1))
+        w%energy = w%energy + toward(side)
         w%resistance = w%resistance + 0.5_dp * speed * flow%run(f)
         w%depth = w%depth - 0.5_dp * shear / depth
       end associate

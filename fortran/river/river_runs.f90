@@ -27,6 +27,7 @@ contains
     cells = size(depth)
     faces = size(flux)
     nodes = size(mesh%node_area)
+    ! allow(multiple-allocations-with-stat)
     allocate (flow%mean_flux(2, cells), flow%energy(cells), flow%resistance(cells), flow%stirring(cells), &
               flow%diffusion(cells), flow%s(faces), flow%t(faces), flow%run(faces), flow%vorticity(0:nodes), &
               flow%node_depth(0:nodes), flow%node_diffusion(0:nodes), stat=status)

@@ -14,10 +14,10 @@ module river_types
   type :: river_mesh
     integer,  pointer :: cell_faces(:, :) => null()   !< (4, cell) upstream, downstream, right, left
     real(dp), pointer :: cell_metric(:, :) => null()  !< (3, cell) d.d, d.e and e.e, over J^2 [1/m2]
-    !> (7, face) two cells, two nodes, two cells for the velocity head, and the axis of t: 1 along, 2 across.
+    !> (5, face) two cells, two nodes, and the axis of t: 1 along, 2 across.
     !> An inlet or outlet face has the same cell twice.
     integer,  pointer :: face_links(:, :) => null()
-    !> (6, face) the three as for a cell; J [m2]; the factor from the cells' t to the face's; the same for the head
+    !> (5, face) the three as for a cell, J [m2], and the factor from the cells' t to the face's
     real(dp), pointer :: face_metric(:, :) => null()
     integer,  pointer :: node_links(:, :) => null()   !< (8, node) four faces, negative if clockwise, and four cells
     real(dp), pointer :: node_area(:) => null()       !< (node) [m2]

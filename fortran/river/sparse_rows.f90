@@ -5,8 +5,8 @@ module sparse_rows
   private
   public :: sparse_row, add_term
 
-  !> More than the 20 discharges, 7 depths and 6 roughnesses that one momentum equation can hold.
-  integer, parameter, public :: row_width = 36
+  !> More than the 17 discharges, 6 depths and 6 roughnesses that one momentum equation can hold.
+  integer, parameter, public :: row_width = 32
 
   type :: sparse_row
     integer :: length = 0

@@ -11,11 +11,17 @@ from subcurrent.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
     from subcurrent.profile.arrays import current_profiles
+    from subcurrent.river.arrays import river_depth, river_flow
     from subcurrent.runner import run
 
-__all__ = ["ComputationError", "InputError", "current_profiles", "run"]
+__all__ = ["ComputationError", "InputError", "current_profiles", "river_depth", "river_flow", "run"]
 
-_HOMES = {"current_profiles": "subcurrent.profile.arrays", "run": "subcurrent.runner"}
+_HOMES = {
+    "current_profiles": "subcurrent.profile.arrays",
+    "river_depth": "subcurrent.river.arrays",
+    "river_flow": "subcurrent.river.arrays",
+    "run": "subcurrent.runner",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -108,6 +108,7 @@ def plot(
 @app.command()
 def verify(
     cases: Annotated[list[str] | None, typer.Argument(help="Testcases or folders. [default: all testcases]")] = None,
+    slow: Annotated[bool, typer.Option("--slow", help="Also run the checks that take minutes.")] = False,
 ) -> None:
     """Run testcases and compare them with their expected.yaml."""
     from subcurrent.shipped_files import testcases
@@ -116,7 +117,7 @@ def verify(
     passed = []
     for case in cases or testcases():
         print(case)
-        for verdict in verify_case(case):
+        for verdict in verify_case(case, slow):
             passed.append(verdict.passed)
             what, (low, high) = verdict.expectation.what, verdict.expectation.range
             mark = "ok  " if verdict.passed else "FAIL"

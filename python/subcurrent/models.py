@@ -17,9 +17,11 @@ if TYPE_CHECKING:
 
 Figures = dict[str, "Figure"]
 
-# name in &run model: the module that holds its MODEL
+# name in &run model: the module and the name of its Model
 MODELS = {
-    "profile": "subcurrent.profile.entry",
+    "profile": ("subcurrent.profile.entry", "MODEL"),
+    "flow": ("subcurrent.river.entry", "FLOW"),
+    "bathymetry": ("subcurrent.river.entry", "BATHYMETRY"),
 }
 
 
@@ -35,4 +37,5 @@ class Model(NamedTuple):
 def find_model(name: str) -> Model:
     if name not in MODELS:
         raise InputError(f"there is no model {name!r} in this version; choose from {', '.join(MODELS)}")
-    return importlib.import_module(MODELS[name]).MODEL
+    module, attribute = MODELS[name]
+    return getattr(importlib.import_module(module), attribute)

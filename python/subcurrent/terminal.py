@@ -27,7 +27,7 @@ def show_progress() -> Iterator[Progress]:
             if what not in tasks:
                 display.update(tasks["reading"], visible=False)
                 tasks[what] = display.add_task(what)
-            display.update(tasks[what], completed=done, total=total)
+            display.update(tasks[what], completed=done, total=total or None)
 
         yield update
 
@@ -37,8 +37,9 @@ def _log_lines() -> Progress:
 
     def update(what: str, done: int, total: int) -> None:
         now = time.monotonic()
-        if done == total or now - logged.get(what, -_LOG_INTERVAL) >= _LOG_INTERVAL:
+        if 0 < total == done or now - logged.get(what, -_LOG_INTERVAL) >= _LOG_INTERVAL:
             logged[what] = now
-            print(f"{time.strftime('%Y-%m-%dT%H:%M:%SZ', time.gmtime())} {what}: {done} of {total}", file=sys.stderr)
+            stamp = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+            print(f"{stamp} {what}: {done}" + f" of {total}" * (total > 0), file=sys.stderr)
 
     return update

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import chdir
 from functools import cache
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -19,12 +20,18 @@ from subcurrent.text import read_text
 
 
 class Expectation(BaseModel):
-    """A statistic of the vector `variables` in the result of `run`, less those in `minus`, lies in `range`."""
+    """A statistic of the vector `variables` in the result of `run`, less those in `minus`, lies in `range`.
+
+    With `over`, it is divided by the same statistic of a run with those settings too.
+    """
 
     model_config = ConfigDict(extra="forbid")
 
     what: str
     run: str = "case.nml"
+    set: tuple[str, ...] = ()  # as for --set, but with paths relative to the testcase
+    over: tuple[str, ...] = ()
+    slow: bool = False  # left out unless asked for
     variables: list[str] = Field(min_length=1)
     minus: str | None = None  # a NetCDF file or another namelist
     statistic: Literal["rms", "max"]
@@ -47,18 +54,18 @@ class Verdict(NamedTuple):
         return self.expectation.range[0] <= self.value <= self.expectation.range[1]
 
 
-def verify(case: str) -> Iterator[Verdict]:
+def verify(case: str, slow: bool = False) -> Iterator[Verdict]:
     """Check a folder that holds an expected.yaml, or else the shipped testcase of that name."""
     if (Path(case) / "expected.yaml").is_file():
-        yield from _verify_folder(Path(case))
+        yield from _verify_folder(Path(case).resolve(), slow)
     elif case in testcases():
         with tempfile.TemporaryDirectory() as scratch:
-            yield from _verify_folder(copy_out(case, Path(scratch)).parent)
+            yield from _verify_folder(copy_out(case, Path(scratch)).parent, slow)
     else:
         raise InputError(f"{case} is neither a folder with an expected.yaml nor one of {', '.join(testcases())}")
 
 
-def _verify_folder(folder: Path) -> Iterator[Verdict]:
+def _verify_folder(folder: Path, slow: bool) -> Iterator[Verdict]:
     path = folder / "expected.yaml"
     try:
         expected = Expected.model_validate(yaml.safe_load(read_text(path, max_bytes=2**20)))
@@ -69,21 +76,29 @@ def _verify_folder(folder: Path) -> Iterator[Verdict]:
         raise InputError(f"{path}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}") from None
 
     @cache
-    def dataset(name: str) -> xr.Dataset:
-        return xr.load_dataset(folder / name) if is_netcdf(folder / name) else run(folder / name)
+    def dataset(name: str, overrides: tuple[str, ...]) -> xr.Dataset:
+        if is_netcdf(folder / name):
+            return xr.load_dataset(folder / name)
+        with chdir(folder):
+            return run(name, overrides=overrides)
 
     for expectation in expected.checks:
+        if expectation.slow and not slow:
+            continue
         try:
-            yield Verdict(expectation, _measure(expectation, dataset))
+            value = _measure(expectation, expectation.set, dataset)
+            if expectation.over:
+                value /= _measure(expectation, expectation.set + expectation.over, dataset)
+            yield Verdict(expectation, value)
         except KeyError as error:
             raise InputError(f"{path}: {expectation.what}: a variable or coordinate is missing: {error}") from None
 
 
-def _measure(expectation: Expectation, dataset: Callable[[str], xr.Dataset]) -> float:
+def _measure(expectation: Expectation, overrides: tuple[str, ...], dataset: Callable[..., xr.Dataset]) -> float:
     """NaN, which fails every range, if the result is empty anywhere that it is compared."""
-    values = dataset(expectation.run)[expectation.variables].reset_coords(drop=True).astype(float)
+    values = dataset(expectation.run, overrides)[expectation.variables].reset_coords(drop=True).astype(float)
     if expectation.minus:
-        other = dataset(expectation.minus)[expectation.variables].reset_coords(drop=True)
+        other = dataset(expectation.minus, ())[expectation.variables].reset_coords(drop=True)
         values = values.sel(dict(other.indexes)) - other
     squares = (values.to_dataarray().to_numpy() ** 2).sum(0)
     return float(np.sqrt(squares.mean() if expectation.statistic == "rms" else squares.max()))

@@ -55,6 +55,17 @@ def test_the_written_namelist_repeats_the_run(command, twin, case):
     assert_cf_compliant(Path("first/result.nc"))
 
 
+@pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+@pytest.mark.parametrize(("case", "figures"), [("case", 6), ("flow", 4)])
+def test_a_river_from_init_to_figures(command, case, figures):
+    command("init", "snohomish_like", "river")
+    assert "Grid: " in command("check", f"river/{case}.nml").out
+    assert command("run", f"river/{case}.nml", "-o", "out", "--set", "grid.along=60").status == 0
+    assert len(list(Path("out/figures").iterdir())) == figures
+    assert_cf_compliant(Path("out/result.nc"))
+    xr.testing.assert_equal(xr.load_dataset("out/result.nc"), subcurrent.run("out/repeat.nml"))
+
+
 def test_yaml_is_an_equal_form(twin):
     (twin / "case.yaml").write_text(
         "run: {model: profile}\nsite: {latitude: 52.9, longitude: 4.68, depth: 12}\n"

@@ -81,9 +81,7 @@ def test_unusable_points(write, quantity, text, message):
         read_points(write(text), quantity)
 
 
-@pytest.mark.parametrize(
-    "x", [999, 9999, -99, pytest.param(-999, marks=pytest.mark.xfail(reason="read_table takes it for a gap"))]
-)
+@pytest.mark.parametrize("x", [999, 9999, -99, -999])
 def test_a_coordinate_is_never_a_fill_value(write, x):
     table = read_points(write(f"x,y,depth\n{x},1,2\n0,0,3\n1,1,-999"), "depth")
     assert_allclose(table["x"], [x, 0])

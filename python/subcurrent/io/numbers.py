@@ -51,8 +51,10 @@ def parse_numbers(cells: Sequence[str], column: Column, factor: float, where: Ca
 
     low, high = column.limits
     size = np.abs(values)
-    # +999 can be a real map coordinate, and 99 a real value wherever it is plausible.
-    filled = np.isin(size, _FILLS) & ((values < 0) | math.isfinite(high)) | (size >= 1e20) & np.isfinite(size)
+    # ±999 can be a real map coordinate, and 99 a real value wherever it is plausible.
+    filled = np.isin(size, _FILLS) & ((values < 0) & (column.name not in ("x", "y")) | math.isfinite(high)) | (
+        size >= 1e20
+    ) & np.isfinite(size)
     values = np.where(filled, np.nan, values) * factor
     implausible = (values < low) | (values > high) | np.isinf(values)
     values[implausible & np.isin(size, _SHORT_FILLS)] = np.nan

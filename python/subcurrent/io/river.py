@@ -56,6 +56,11 @@ _ROUGHNESS = {
     "chezy": Column("chezy", "text", "c chézy chezy_c roughness", limits=(1, 200)),
 }
 
+LIMITS = {
+    column.name: column.limits
+    for column in (*_VELOCITIES, *_LENGTHS["water_level"], *_LENGTHS["bed"], *_ROUGHNESS.values())
+}
+
 
 def read_banks(path: Path) -> tuple[Real, Real, tuple[Real, ...], str]:
     """The left bank, the right bank and the islands as rows of x and y in the file's order, and a report."""

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from subcurrent.arraytypes import Real
 from subcurrent.kernels.extension import check_status, extension, thread_count
 
-_ROW_WIDTH = 36  # as in fortran/river/sparse_rows.f90
+_ROW_WIDTH = 32  # as in fortran/river/sparse_rows.f90
 
 
 class MeshTables(NamedTuple):
@@ -34,14 +34,14 @@ class Momentum:
 
     def __init__(self, tables: MeshTables, physics: RiverPhysics, threads: int = 0) -> None:
         cells, faces, nodes = len(tables.cell_faces), len(tables.face_links), len(tables.node_area)
-        shapes = [(cells, 4), (cells, 3), (faces, 7), (faces, 6), (nodes, 8), (nodes,)]
+        shapes = [(cells, 4), (cells, 3), (faces, 5), (faces, 5), (nodes, 8), (nodes,)]
         if [table.shape for table in tables] != shapes or not physics.least_viscosity > 0:
             raise ValueError("the mesh's tables do not fit one another, or the viscosity is not positive")
         ranges = [
             (tables.cell_faces, 0, faces),
-            (tables.face_links[:, [0, 1, 4, 5]], 1, cells),
+            (tables.face_links[:, :2], 1, cells),
             (tables.face_links[:, 2:4], 0, nodes),
-            (tables.face_links[:, 6], 1, 2),
+            (tables.face_links[:, 4], 1, 2),
             (tables.node_links[:, :4], -faces, faces),
             (tables.node_links[:, 4:], 1, cells),
         ]

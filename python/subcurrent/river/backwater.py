@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import ComputationError
-from subcurrent.river.equations import GRAVITY, Channel, FlowEquations, State
+from subcurrent.river.equations import GRAVITY, Channel, FlowEquations, GivenDepthEquations, State
 
 
 class Sections:
@@ -36,6 +36,8 @@ class Sections:
 
 def cold_start(equations: FlowEquations) -> State:
     """A backwater curve marched upstream, with each section's discharge shared by conveyance."""
+    if isinstance(equations, GivenDepthEquations):
+        return friction_start(equations)
     channel, discharge = equations.channel, equations.discharge
     mesh, sections = channel.mesh, Sections(channel, equations.bed, equations.roughness)
     distance = mesh.grid.distance
@@ -43,6 +45,8 @@ def cold_start(equations: FlowEquations) -> State:
     head, below, friction = None, 0.0, 0.0
     for i in reversed(range(distance.size if discharge else 0)):
         level = levels[min(i + 1, distance.size - 1)]
+        if head is None:  # the outlet lies half a cell further on, where the bed may be lower
+            level += max(sections.lowest[max(i - 1, 0)] - sections.lowest[-1], 0) / 2
         for _ in range(60):
             area, width, conveyance = sections.at(i, level)
             froude_squared = discharge**2 * width / (GRAVITY * area**3) if area else np.inf
@@ -70,6 +74,22 @@ def cold_start(equations: FlowEquations) -> State:
             )
         levels[i], head, below, friction = level, energy, distance[i], slope
 
-    level = levels[mesh.cell_i]
-    stream = mesh.stream_from(channel.conveyance(equations.depth(level), equations.roughness))
-    return State(discharge * (mesh.curl[0] @ stream + mesh.curl[1]), level)
+    return _shared_by_conveyance(equations, levels[mesh.cell_i])
+
+
+def friction_start(equations: GivenDepthEquations) -> State:
+    """A level that falls by each section's friction slope."""
+    channel, mesh = equations.channel, equations.channel.mesh
+    conveyance = channel.conveyance(equations.depth(equations.bed), equations.roughness)
+    fall = (equations.discharge / np.bincount(mesh.cell_i, conveyance)) ** 2 * np.gradient(mesh.grid.distance)
+    return _shared_by_conveyance(
+        equations, equations.outlet_level + (np.cumsum(fall[::-1])[::-1] - fall / 2)[mesh.cell_i]
+    )
+
+
+def _shared_by_conveyance(equations: FlowEquations, level: Real) -> State:
+    """The flow that friction alone would give, if it were linear. It goes round islands and dry ground."""
+    channel, mesh = equations.channel, equations.channel.mesh
+    resistance = equations.roughness / equations.depth(level) ** channel.conveyance_power
+    stream = mesh.stream_through(resistance)
+    return State(equations.discharge * (mesh.curl[0] @ stream + mesh.curl[1]), level)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import ComputationError
@@ -56,7 +55,7 @@ class Cost:
         sampled = sampler @ velocity
         by_x, by_y = (2 * (self._misfit(sampled).conj() * part).real for part in self._seen.surface.derivative(sampled))
         by_transport = sampler.T @ (by_x - 1j * by_y) / equations.depth(state.level)
-        by_level = -(by_transport * velocity).real * expit((state.level - equations.bed) / equations.film - 1)
+        by_level = -(by_transport * velocity).real * equations.wetting(state.level)
         forcing = State((equations.channel.mesh.transport.T @ by_transport).real, by_level)
         linear = equations.linearised(state)
         adjoint = solve_adjoint(self._solver, equations, state, linear, forcing, self._options)

@@ -66,6 +66,10 @@ class FlowEquations:
         """level - bed where that is several films, tending smoothly to one film on dry ground."""
         return self.film * (1 + np.logaddexp(0, (level - self.bed) / self.film - 1))
 
+    def wetting(self, level: Real) -> Real:
+        """The derivative of the depth with respect to the level."""
+        return expit((level - self.bed) / self.film - 1)
+
     def residual(self, state: State) -> Real:
         depth = self.depth(state.level)
         return self._complete(self.channel.momentum(state.flux, depth, self.roughness), state, depth)
@@ -77,16 +81,19 @@ class FlowEquations:
         # The inlet's faces are the first, and their rows are replaced.
         count, share = mesh.inlet.size, self._inflow_shares(depth)
         cells = mesh.face_cells[0, :count]
-        by_depth = -self.discharge * (np.diag(share) - np.outer(share, share)) * self.channel.conveyance_power
+        by_share = -self.discharge * (np.diag(share) - np.outer(share, share)) * self.channel.conveyance_power
         columns = np.column_stack([mesh.inlet, np.tile(mesh.faces + cells, (count, 1))])
-        values = np.column_stack([np.ones(count), by_depth / depth[cells]])
+        values = np.column_stack([np.ones(count), by_share / depth[cells]])
         inflow = csr_array(
             (values.ravel(), columns.ravel(), (count + 1) * np.arange(count + 1)), (count, jacobian.shape[1])
         )
         jacobian = vstack([inflow, jacobian[count:]], format="csr")
 
-        wetting = diagonal(expit((state.level - self.bed) / self.film - 1))
-        by_height = jacobian[:, mesh.faces : mesh.faces + mesh.cells] @ wetting
+        at_outlet = csr_array(np.isin(np.arange(mesh.faces), mesh.outlet)[:, None].astype(float))
+        by_depth = jacobian[:, mesh.faces : mesh.faces + mesh.cells] + at_outlet @ csr_array(
+            self._last_head(depth)[1][None]
+        )
+        by_height = by_depth @ diagonal(self.wetting(state.level))
         slope = vstack([csr_array((count, mesh.cells)), GRAVITY * mesh.difference[count:]], format="csr")
         return Linearised(
             self._complete(balance, state, depth), jacobian[:, : mesh.faces], by_height + slope, -by_height
@@ -95,13 +102,38 @@ class FlowEquations:
     def _complete(self, balance: Real, state: State, depth: Real) -> Real:
         mesh = self.channel.mesh
         balance += GRAVITY * (mesh.difference @ (state.level - self.outlet_level))
+        balance[mesh.outlet] += self._last_head(depth)[0]
         balance[mesh.inlet] = state.flux[mesh.inlet] - self.discharge * self._inflow_shares(depth)
         return balance
+
+    def _last_head(self, depth: Real) -> tuple[float, Real]:
+        """The gain in velocity head over the half cell before the outlet, and its derivative by each cell's depth.
+
+        It is extrapolated from the last two sections' mean speeds. Single cells, some nearly dry, would be erratic.
+        """
+        mesh, gain, slope = self.channel.mesh, 0.0, np.zeros(depth.size)
+        for row, share in ((mesh.cell_i[-1], 0.5), (max(mesh.cell_i[-1] - 1, 0), -0.5)):
+            cells = slice(*np.searchsorted(mesh.cell_i, [row, row + 1]))
+            width = abs(mesh.cell_axes[1][cells])
+            head = share * (self.discharge / float(width @ depth[cells])) ** 2 / 2
+            gain += head
+            slope[cells] -= 2 * head * width / (width @ depth[cells])
+        return gain, slope
 
     def _inflow_shares(self, depth: Real) -> Real:
         mesh = self.channel.mesh
         conveyance = self.channel.conveyance(depth, self.roughness)[mesh.face_cells[0, mesh.inlet]]
         return conveyance / conveyance.sum()
+
+
+class GivenDepthEquations(FlowEquations):
+    """The same where the depth is known and the bed follows the level: `bed` holds minus the depth."""
+
+    def depth(self, level: Real) -> Real:
+        return super().depth(0 * level)
+
+    def wetting(self, level: Real) -> Real:
+        return 0 * level
 
 
 class Reduction:

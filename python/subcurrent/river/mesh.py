@@ -9,6 +9,8 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.kernels.river import MeshTables
+from subcurrent.numerics.banded import BandLU
+from subcurrent.river.banks import position
 from subcurrent.river.grid import RiverGrid, cross
 
 Index = NDArray[np.intp]
@@ -81,39 +83,33 @@ class Mesh:
     @cached_property
     def tables(self) -> MeshTables:
         d, e = self.face_axes
-        along, across = self.grid.wet.shape
+        across = self.grid.wet.shape[1]
         is_end = self.face_cells[0] == self.face_cells[1]
 
-        # A node has vorticity if its four cells are wet. At the inlet that is the inflow's shear alone.
+        # A node has vorticity if its four cells are wet, or three: a corner that juts out sheds the shear of the
+        # flow past it, which is what makes an eddy behind it. At the inlet, vorticity is the inflow's shear alone.
         corners = np.stack([self._cell[:-1, :-1], self._cell[1:, :-1], self._cell[1:, 1:], self._cell[:-1, 1:]], -1)
-        stirred = (corners >= 0).all(-1)
+        stirred = (corners >= 0).sum(-1) >= 3
         stirred[-1] = False
         i, j = np.nonzero(stirred)
         loop = self._face[np.column_stack([i, i, i, i - 1]), np.column_stack([j - 1, across + j, j, across + j])] + 1
         loop[i == 0, 1::2] = 0
         loop *= [1, 1, -1, -1]
-        along_loop = (d[loop[:, 0] - 1] + d[-loop[:, 2] - 1]) / 2
-        across_loop = (e[loop[:, 0] - 1] + e[-loop[:, 2] - 1]) / 2
-        inner = i > 0
-        across_loop[inner] = (d[loop[inner, 1] - 1] + d[-loop[inner, 3] - 1]) / 2
+        around = np.where(corners[stirred] >= 0, corners[stirred], corners[stirred].max(1, keepdims=True))
+        node_area = self.area[around].mean(1) * np.where(i > 0, 1, 0.5)
         number = _numbered(stirred) + 1
         number[-1] = np.where((corners[-1] >= 0).all(-1), number[-2], 0)  # vorticity leaves unchanged
 
-        # The velocity head at the outlet is extrapolated from the last two cells.
-        head, head_factor = self.face_cells.copy(), np.ones(self.faces)
-        before = self._cell[along - 1, self.cell_j[head[0, self.outlet]] + 1]
-        head[0, self.outlet], head_factor[self.outlet] = np.where(before >= 0, before, head[0, self.outlet]), 0.5
-
-        links = [*(self.face_cells + 1), *number.ravel()[self.face_nodes], *(head + 1), np.where(self.is_cross, 2, 1)]
+        links = [*(self.face_cells + 1), *number.ravel()[self.face_nodes], np.where(self.is_cross, 2, 1)]
         share = np.where(self.is_cross, np.where(is_end, 0.5, 1.0), -1.0)
-        node_links, node_area = np.hstack([loop, corners[stirred] + 1]), cross(along_loop, across_loop)
+        node_links = np.hstack([loop, around + 1])
         if not node_area.size:  # f2py takes no empty array
             node_links, node_area = np.array([[0, 0, 0, 0, 1, 1, 1, 1]]), np.ones(1)
         return MeshTables(
             (self.cell_faces + 1).astype(np.intc),
             np.column_stack(_metric(*self.cell_axes)),
             np.column_stack(links).astype(np.intc),
-            np.column_stack([*_metric(d, e), cross(d, e), share, head_factor]),
+            np.column_stack([*_metric(d, e), cross(d, e), share]),
             node_links.astype(np.intc),
             node_area,
         )
@@ -163,17 +159,19 @@ class Mesh:
         curl = _operator(np.outer([-1.0, 1.0], np.ones(self.faces)), self.face_nodes, self._node.size)
         return curl[:, free], curl @ left.astype(float)
 
-    def stream_from(self, carried: Real) -> Real:
-        """A stream function that shares the discharge within each section as `carried` (cell) does."""
-        weight = np.zeros(self.faces)
-        weight[self.is_cross] = (self.face_mean @ carried)[self.is_cross]
-        sections = np.where(self._face >= 0, weight[self._face], 0)[:, : self.grid.wet.shape[1]]
-        stream = np.pad(np.cumsum(sections, 1) / sections.sum(1, keepdims=True), ((0, 0), (1, 0))).ravel()
-        stream = stream[self.free_nodes]
-        island = connected_components(self.ties.T @ self.ties, directed=False)[1] if stream.size else np.zeros(0, int)
+    def stream_through(self, resistance: Real) -> Real:
+        """The stream function of least dissipation, sum(resistance * area * discharge per width ** 2)."""
+        if not self.free_nodes.size:
+            return np.zeros(0)
+        d, e = self.face_axes
+        weight = abs(d / e) * (self.face_mean @ resistance)
+        loaded = self.curl[0].T @ diagonal(weight)
+        matrix = loaded @ self.curl[0] + 1e6 * weight.max() * (self.ties.T @ self.ties)
+        stream = BandLU(matrix.tocsr()).solve(-loaded @ self.curl[1])
+        island = connected_components(self.ties.T @ self.ties, directed=False)[1]
         return (np.bincount(island, stream) / np.bincount(island))[island]
 
-    def order(self, *parts: tuple[Real, Real]) -> Index:
+    def order(self, *parts: tuple[NDArray, NDArray]) -> Index:
         """The order that sorts items at the positions (i, j) by half-section, which keeps matrices narrow."""
         i, j = (np.concatenate(axis) for axis in zip(*parts, strict=True))
         return np.lexsort((j, np.floor(i)))
@@ -200,10 +198,10 @@ class Mesh:
     def where(self, cell: int) -> str:
         i, j = self.cell_i[cell], self.cell_j[cell]
         centre = self.grid.centres[i, j]
-        return f"x = {centre.real:.1f}, y = {centre.imag:.1f}, {self.grid.distance[i]:.1f} m below the inlet"
+        return f"{position(centre.real, centre.imag)}, {self.grid.distance[i]:.1f} m below the inlet"
 
 
-def diagonal(values: Real) -> csr_array:
+def diagonal(values: NDArray) -> csr_array:
     return diags_array(values, format="csr")
 
 

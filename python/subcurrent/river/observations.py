@@ -19,7 +19,7 @@ class Points(NamedTuple):
 
 @dataclass(frozen=True)
 class SurfaceRelation:
-    """The measured speed is ratio |U| - offset, but no less than |U| where there is an offset (Almeida 2012, eq. 3.1)."""
+    """The measured speed is ratio |U| - offset, but never less than |U| (Almeida 2012, eq. 3.1)."""
 
     ratio: float = 1.0
     offset: float = 0.0  # m/s
@@ -39,9 +39,17 @@ class SurfaceRelation:
         return np.maximum(1, self.ratio - self.offset / np.maximum(abs(mean), 1e-12))
 
 
+ALMEIDA = SurfaceRelation(1.31, 0.006)
+
+
 @dataclass(frozen=True)
 class Observations:
     velocities: Points
     surface: SurfaceRelation
     soundings: Points | None = None
     water_levels: Points | None = None
+
+    @property
+    def has_scale(self) -> bool:
+        """Whether anything but the discharge tells how deep the river is as a whole."""
+        return self.soundings is not None or self.water_levels is not None

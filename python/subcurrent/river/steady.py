@@ -1,5 +1,6 @@
 """Newton's method for the steady flow, with pseudo-time steps while it is far from the solution."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,9 @@ class SteadySolver:
         self.reduction = Reduction(channel.mesh)
         self._factors: BandLU | None = None
 
-    def solve(self, equations: FlowEquations, start: State | None = None) -> Solution:
+    def solve(
+        self, equations: FlowEquations, start: State | None = None, on_iteration: Callable[[int], None] = lambda _: None
+    ) -> Solution:
         """Raises ComputationError, with the place and the likely cause, if there is no steady subcritical flow."""
         mesh = self.channel.mesh
         state = start or cold_start(equations)
@@ -47,7 +50,8 @@ class SteadySolver:
         history = [size(residual)]
         damping = 0.0 if start else 0.3  # 1 / the pseudo-time step, in speed / width
         reuse = start is not None and self._factors is not None
-        for _ in range(self.max_iterations):
+        for iteration in range(self.max_iterations):
+            on_iteration(iteration)
             if history[-1] <= tolerance:
                 return Solution(state, history)
             with np.errstate(all="ignore"):
@@ -86,7 +90,12 @@ class SteadySolver:
         change = self.reduction.change(self._factors.solve(self.reduction.right_side(-residual)))
         # No cell loses or gains more than about half its depth at once.
         limit = 0.5 * equations.depth(state.level) + np.maximum(equations.bed - state.level, 0) + equations.film
-        return State(state.flux + change.flux, state.level + np.clip(change.level, -limit, limit))
+        rise = np.where(
+            equations.wetting(state.level + change.level) + equations.wetting(state.level) > 0,
+            np.clip(change.level, -limit, limit),
+            change.level,
+        )
+        return State(state.flux + change.flux, state.level + rise)
 
     def _diagnosis(self, equations: FlowEquations, state: State, imbalance: Real) -> str:
         mesh = self.channel.mesh
@@ -97,7 +106,7 @@ class SteadySolver:
         place = mesh.where(mesh.face_cells[0, np.nan_to_num(abs(imbalance), nan=np.inf).argmax()])
         return (
             f"no steady flow was found in {self.max_iterations} iterations; it is furthest from balance at {place}. "
-            "Eddies may be shedding there: raise &physics mixing, or &solver max_iterations"
+            "If eddies shed there, raise &physics mixing; if an end of the reach cuts a shoal or an eddy, move that end"
         )
 
 

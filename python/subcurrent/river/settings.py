@@ -1,0 +1,191 @@
+"""The settings of the models flow and bathymetry."""
+
+from pathlib import Path
+from typing import ClassVar, Literal, Self
+
+from pydantic import model_validator
+
+from subcurrent.config.schema import Group, Settings, setting
+
+
+class Reach(Group):
+    """The river's outline, discharge and friction, and its level at the outlet."""
+
+    banks: Path | None = setting(None, "Table of the left and right bank, drawn downstream, and of any islands")
+    discharge: float | None = setting(
+        None, "Discharge; bathymetry can find it from soundings or water levels", unit="m3/s", ge=0, le=5e5
+    )
+    outlet_level: float | None = setting(None, "Water level at the outlet", unit="m", ge=-500, le=9000)
+    outlet_slope: float | None = setting(
+        None, "Fall of the water surface per metre at the outlet, in place of outlet_level", gt=0, le=0.1
+    )
+    manning: float | None = setting(None, "Manning's n; 0.03 if no friction is given", unit="s/m^(1/3)", ge=0.001, le=1)
+    chezy: float | None = setting(None, "Chezy's C, in place of manning", unit="m^(1/2)/s", ge=1, le=200)
+    manning_map: Path | None = setting(None, "Table of Manning's n at points; each cell takes the nearest")
+    chezy_map: Path | None = setting(None, "The same for Chezy's C")
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        if self.outlet_level is not None and self.outlet_slope is not None:
+            raise ValueError("give outlet_level or outlet_slope, not both")
+        if sum(map(bool, (self.manning, self.chezy, self.manning_map, self.chezy_map))) > 1:
+            raise ValueError("give only one of manning, chezy, manning_map and chezy_map")
+        return self
+
+
+class _VelocityInputs(Group):
+    velocities: Path | None = setting(None, "Table of measured velocity vectors")
+    velocity_kind: Literal["surface", "depth_mean"] = setting("surface", "What the vectors measure")
+    surface_ratio: float | None = setting(
+        None, "Surface speed over depth-mean speed; by default eq. 3.1 of Almeida (2012), about 1.3", ge=1, le=2
+    )
+    velocity_error: float = setting(
+        0.05, "Standard error of each component, where the table gives none", unit="m/s", ge=0, le=10
+    )
+    velocity_units: str | None = setting(None, "Unit of velocities whose table gives none, such as 'cm/s'")
+
+    @model_validator(mode="after")
+    def _ratio_needs_surface(self) -> Self:
+        if self.surface_ratio and self.velocity_kind != "surface":
+            raise ValueError("surface_ratio applies only to velocity_kind = 'surface'")
+        return self
+
+
+class FlowInputs(_VelocityInputs):
+    """The bed, and optionally velocities to compare the flow with."""
+
+    bed: Path | None = setting(None, "Table of the bed's level at points, or of the depth at this discharge")
+
+
+class BathymetryInputs(_VelocityInputs):
+    """The measurements."""
+
+    soundings: Path | None = setting(None, "Table of measured depths")
+    sounding_error: float = setting(
+        0.03, "Their standard error as a share of the mean depth, where the table gives none", ge=1e-4, le=1
+    )
+    water_levels: Path | None = setting(None, "Table of measured water levels")
+    water_level_error: float = setting(
+        0.02, "Their standard error, where the table gives none", unit="m", ge=1e-4, le=10
+    )
+    survey: Path | None = setting(None, "Table of measured depths that are only compared with the result")
+
+
+class Grid(Group):
+    """The number of cells. By default they follow from the spacing of the data."""
+
+    along: int | None = setting(None, "Cells along the reach", ge=3, le=200_000)
+    across: int | None = setting(None, "Cells from bank to bank", ge=1, le=300)
+
+
+class Physics(Group):
+    """Horizontal mixing. The eddy viscosity is mixing x friction velocity x depth + viscosity."""
+
+    mixing: float = setting(0.6, "About 0.15 in a straight flume, 0.6 in a meandering river", ge=0, le=100)
+    viscosity: float = setting(1e-3, "The constant part", unit="m2/s", ge=1e-7, le=1000)
+
+
+class Solver(Group):
+    """Newton's method for the steady flow."""
+
+    tolerance: float = setting(1e-8, "The rms imbalance of forces to reach, over speed^2 / width", ge=1e-13, le=1e-2)
+    max_iterations: int = setting(200, "The run fails if it needs more", ge=1, le=100_000)
+    film: float = setting(0.005, "Depth left on dry ground, as a share of the mean depth", ge=1e-4, le=0.1)
+
+
+class Inversion(Group):
+    """The method, and when the default one stops."""
+
+    method: Literal["gauss_newton", "steepest_descent", "conjugate_gradients"] = setting(
+        "gauss_newton", "The last two are those of Almeida (2012); see &descent"
+    )
+    tolerance: float = setting(
+        0.002, "Stop when a step changes the depth by less than this share, rms", ge=1e-8, le=0.1
+    )
+    fit_model_error: bool = setting(
+        True, "Lower &prior model_error and roughness_spread where the data show that they are too large"
+    )
+    max_iterations: int = setting(100, "The run fails if it needs more", ge=1, le=10_000)
+
+
+class Prior(Group):
+    """What is expected before the velocities are seen. Spreads are shares, and lengths are in river widths."""
+
+    depth_spread: float = setting(0.3, "Of the depth about the usual shape of a river", ge=0.001, le=2)
+    depth_along: float = setting(1.0, "Length along the stream over which depth varies", ge=0.01, le=100)
+    depth_across: float = setting(0.25, "The same across the stream", ge=0.01, le=100)
+    shoaling: float = setting(0.9, "The logarithm of depth falls by this at a bank; 0 for vertical walls", ge=0, le=3)
+    bend_scour: float = setting(
+        2.0, "In a bend, depth grows as this power of the radius; 0 for a fixed bed", ge=0, le=10
+    )
+    roughness_spread: float = setting(0.15, "Of the roughness from place to place", ge=1e-4, le=2)
+    roughness_along: float = setting(1.5, "Length along the stream over which roughness varies", ge=0.01, le=100)
+    roughness_across: float = setting(0.15, "The same across the stream", ge=0.01, le=100)
+    roughness_error: float = setting(0.2, "Of the roughness given for the reach as a whole", ge=1e-4, le=2)
+    discharge_error: float = setting(0.03, "Of the given discharge", ge=1e-4, le=2)
+    surface_ratio_error: float = setting(0.05, "Of the ratio of surface to depth-mean speed", ge=1e-4, le=1)
+    model_error: float = setting(0.25, "Forces that the equations miss, as a share of the usual force", ge=0.001, le=10)
+
+
+class Descent(Group):
+    """The method of Almeida (2012), used if &inversion method names it."""
+
+    searches: int = setting(30, "Number of golden-section searches", ge=1, le=10_000)
+    depth_penalty: float = setting(0.0, "phi_1 of eq. 2.7", unit="1/(m2 s2)", ge=0, le=1e6)
+    slope_penalty: float = setting(0.0, "phi_2 of eq. 2.7", unit="1/s2", ge=0, le=1e6)
+    adjoint: Literal["direct", "gauss_seidel", "accelerated"] = setting("direct", "How the adjoint is solved")
+    dominance: float = setting(2.0, "The diagonal-dominance factor of eq. 2.21; 0 leaves the term out", ge=0, le=100)
+    slow_water_coupling: bool = setting(True, "Use the SIMPLE-style coupling of eq. 2.27")
+    max_sweeps: int = setting(500_000, "The run fails if an adjoint needs more sweeps", ge=1, le=10**9)
+    adjoint_tolerance: float = setting(1e-9, "The adjoint's residual to reach, over its first", ge=1e-14, le=0.1)
+
+
+class Boat(Group):
+    """Give a draught to ask for the best way down the reach."""
+
+    draught: float | None = setting(None, "Depth of water that the boat needs", unit="m", gt=0, le=100)
+    confidence: float = setting(0.95, "Required probability that each place on the path is deep enough", gt=0, lt=1)
+
+
+class Output(Group):
+    """What is written."""
+
+    figures: bool = setting(True, "Draw the figures")
+
+
+class FlowSettings(Settings):
+    """Steady depth-averaged flow along a reach with a known bed.
+
+    Give the banks, the discharge and the bed. Without a level or slope at the outlet, the flow leaves at normal depth.
+    """
+
+    model_name: ClassVar[str] = "flow"
+
+    reach: Reach
+    inputs: FlowInputs
+    grid: Grid
+    physics: Physics
+    solver: Solver
+    output: Output
+
+
+class BathymetrySettings(Settings):
+    """River depth and its uncertainty from measured velocities (Almeida 2012).
+
+    Give the banks, the velocities and the discharge. Without a level at the outlet, levels count from there.
+    """
+
+    model_name: ClassVar[str] = "bathymetry"
+
+    reach: Reach
+    inputs: BathymetryInputs
+    grid: Grid
+    physics: Physics
+    inversion: Inversion
+    prior: Prior
+    descent: Descent
+    boat: Boat
+    output: Output
+
+
+RiverSettings = FlowSettings | BathymetrySettings
