@@ -6,6 +6,7 @@ two triangles for ANUGA, which starts from the same level at rest and takes some
 
 import os
 import time
+from dataclasses import replace
 from pathlib import Path
 
 os.environ["OMP_NUM_THREADS"] = "1"
@@ -18,6 +19,9 @@ import subcurrent
 from subcurrent.config.load import build_settings
 from subcurrent.progress import silent
 from subcurrent.river.entry import FLOW
+from subcurrent.river.flow import pose_problem
+from subcurrent.river.mesh import Mesh
+from subcurrent.river.steady import SteadySolver
 
 CASE = Path(os.environ.get("SUBCURRENT_DATA", Path(__file__).parents[2] / "shared")) / "cases" / "savannah"
 DISCHARGE, LEVEL, MANNING, ALONG, ACROSS = 194.6, 29.61, 0.03, 250, 20
@@ -69,7 +73,13 @@ def main() -> None:
     surveyed = FLOW.compute(data, settings, silent)
     bed = {name: surveyed[name].to_numpy().ravel() for name in ("x", "y", "bed_level")}
     data.tables["bed"] = data.tables["bed"].iloc[:0].reindex(columns=list(bed)).assign(**bed)
-    ours = best_times({"flow": lambda: FLOW.compute(data, settings, silent)}, 3)["flow"]
+    equations = pose_problem(data, settings).equations
+
+    def solve() -> object:
+        channel = replace(equations.channel, mesh=Mesh(equations.channel.mesh.grid))
+        return SteadySolver(channel, settings.solver.tolerance).solve(replace(equations, channel=channel))
+
+    ours = best_times({"solve": solve, "whole": lambda: FLOW.compute(data, settings, silent)}, 5)
 
     flow = FLOW.compute(data, settings, silent)
     velocity, theirs, simulated = march(
@@ -77,11 +87,11 @@ def main() -> None:
     )
     difference = np.sqrt(np.mean(abs(velocity - (flow["u"] + 1j * flow["v"]).to_numpy()) ** 2) / 2)
     print(f"{processor()}; subcurrent {subcurrent.__version__}; {ALONG} x {ACROSS} cells")
-    print(f"subcurrent, grid and cold start included: {ours:.2f} s")
+    print(f"subcurrent: {ours['solve']:.2f} s from a cold start, {ours['whole']:.2f} s with the grid and the bed")
     print(
         f"ANUGA: {theirs:.0f} s for {simulated:.0f} s of flow; {100 * difference:.1f} cm/s rms apart in each component"
     )
-    print(f"ratio: {theirs / ours:.0f}")
+    print(f"ratio: {theirs / ours['solve']:.0f}, or {theirs / ours['whole']:.0f} with the set-up that ANUGA is spared")
 
 
 if __name__ == "__main__":
