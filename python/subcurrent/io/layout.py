@@ -40,6 +40,7 @@ class Layout:
     headings: dict[str, Heading]
     lines: list[int]  # of each data row, from 1
     rows: list[list[str]]
+    units: list[str]  # the cells of the units row, if there is one
 
     def cells(self, name: str) -> list[str]:
         position = self.headings[name].position
@@ -59,11 +60,12 @@ def read_layout(path: Path, columns: Sequence[Column]) -> Layout:
     headings = {name: first for name, (first,) in found.items()}
 
     repeats, body = {lines[start].strip()}, start + 1
+    units: list[str] = []
     below = next((index for index in range(body, len(lines)) if lines[index].strip()), None)
     if below is not None and _is_units_row(cells := _split(lines[below], separator), headings):
         headings = _add_units(f"{path}, line {below + 1}", cells, len(header), separator, headings, columns)
         repeats.add(lines[below].strip())
-        body = below + 1
+        units, body = cells, below + 1
     joins_clock = not ("date" in headings and ("time" in headings or "hour" in headings))
 
     kept = [i for i in range(body, len(lines)) if lines[i].strip() not in repeats and not _COMMENT.match(lines[i])]
@@ -84,7 +86,7 @@ def read_layout(path: Path, columns: Sequence[Column]) -> Layout:
     if not rows:
         raise InputError(f"{path}: no data rows below the header on line {start + 1}")
     remarks = {i + 1: line for i, line in enumerate(lines[: numbers[0] - 1]) if line.strip() not in repeats}
-    return Layout(_SEPARATORS[separator], header, start + 1, remarks, headings, numbers, rows)
+    return Layout(_SEPARATORS[separator], header, start + 1, remarks, headings, numbers, rows, units)
 
 
 def _read_lines(path: Path) -> list[str]:

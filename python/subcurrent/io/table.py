@@ -16,7 +16,7 @@ from subcurrent.io.times import decode_times, parse_times, zone_offset
 from subcurrent.io.units import si_factor, unit_names
 from subcurrent.io.wording import counted, describe_span
 
-__all__ = ["TIME", "Column", "drop_repeats", "read_table"]
+__all__ = ["TIME", "Column", "column_units", "drop_repeats", "read_table"]
 
 # What may stand in the place of a time's unit without naming a zone: a picture such as dd/mm/yyyy, or a label.
 _NOT_A_ZONE = re.compile(r"iso[- ]?(8601)?|date|time|datetime|text|units?|ts|(?!.*[+-]\d)[ymdhsz\W_]+(t[hmsz\W]+)?")
@@ -38,7 +38,7 @@ def read_table(path: Path, columns: Sequence[Column], *, time_format: str | None
             raise _absent(path, layout, f"{column.name} column", " ".join([column.name, *column.aliases.split()]))
     present = [column for column in columns if column.kind != "time" and column.name in layout.headings]
     cells = {column.name: layout.cells(column.name) for column in present}
-    units = _units(path, layout, [column for column in present if not _is_blank(cells[column.name])])
+    units = column_units(path, layout, [column for column in present if not _is_blank(cells[column.name])])
     if has_decimal_comma([cells[name] for name in units], layout.separator, where):
         cells |= {name: [cell.replace(",", ".") for cell in cells[name]] for name in units}
 
@@ -108,7 +108,7 @@ def _absent(path: Path, layout: Layout, what: str, names: str) -> InputError:
     )
 
 
-def _units(path: Path, layout: Layout, columns: list[Column]) -> dict[str, tuple[float, str]]:
+def column_units(path: Path, layout: Layout, columns: list[Column]) -> dict[str, tuple[float, str]]:
     """Each numeric column's factor to SI, and its unit as the report gives it."""
     units, assumed, converted = {}, {}, {}
     for column in columns:
