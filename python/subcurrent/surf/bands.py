@@ -51,7 +51,7 @@ def envelope_squared(short: Real) -> Real:
 def crossing_period(records: Real, dt: float) -> float:
     """The mean time [s] between upward crossings of the mean."""
     above = records > records.mean(axis=-1, keepdims=True)
-    return dt * min(records.shape[-1], 2 * records.size / max(np.count_nonzero(np.diff(above)), 1))
+    return dt * min(records.shape[-1], 2 * records.size / max(int(np.diff(above).sum()), 1))
 
 
 def transform(records: Real, dt: float, period: float) -> tuple[Real, Complex]:

@@ -130,6 +130,9 @@ def _working(gauges: list[_Gauge]) -> list[_Gauge]:
 
 def _time_step(time: Real) -> float:
     """The sampling interval, whatever the jitter, rounding and missing rows."""
+    even, step = np.linspace(time[0], time[-1], time.size, retstep=True)
+    if np.abs(time - even).max() < 0.45 * step:
+        return float(step)
     steps = np.diff(time)
     typical = steps[np.abs(steps / np.median(steps) - 1) < 0.6]
     return float((time[-1] - time[0]) / np.rint(steps / (typical if typical.size else steps).mean()).sum())
@@ -181,7 +184,8 @@ def _bridged(values: Real) -> Real:
 
 def _check_clock(time: Real, dt: float, period: float, longest: float, gauges: list[_Gauge]) -> None:
     """Refuse a long gap in all the gauges, and a short record."""
-    if gap := _long_gap(time, np.isfinite([gauge.values for gauge in gauges]).any(axis=0), dt, longest):
+    present = np.logical_or.reduce([np.isfinite(gauge.values) for gauge in gauges])
+    if gap := _long_gap(time, present, dt, longest):
         raise InputError(
             f"&waves gauges: no working gauge has values {gap}, and only gaps up to {longest:.2g} s can be filled; "
             "cut the records to the stretch before or after"
