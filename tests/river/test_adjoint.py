@@ -90,6 +90,14 @@ def test_accelerated_sweeps_solve_the_smallest_grids(along, across):
     assert problem.error(problem.solve(adjoint="accelerated")) < 1e-6
 
 
+def test_a_small_grid_is_swept_on_one_thread_by_default(monkeypatch):
+    asked = []
+    monkeypatch.setattr("subcurrent.kernels.adjoint_sweeps.thread_count", lambda count: asked.append(count) or 1)
+    for threads in (0, 2):
+        small().swept(threads=threads, adjoint_tolerance=0.5)
+    assert asked == [1, 2]
+
+
 def test_the_thread_count_changes_no_bit():
     problem = Problem(120, 4, "plain")
     one, two, three = (problem.swept(threads=threads, adjoint_tolerance=0.5)[0] for threads in (1, 2, 3))

@@ -1,3 +1,4 @@
+import re
 from functools import cache
 
 import numpy as np
@@ -12,9 +13,11 @@ from subcurrent.config.load import build_settings
 from subcurrent.numerics.gradient_check import taylor_orders
 from subcurrent.river import bathymetry
 from subcurrent.river.arrays import _data
+from subcurrent.river.figures import draw_figures
 from subcurrent.river.gauss_newton import Linearisation
 from subcurrent.river.observations import ALMEIDA
 from subcurrent.river.settings import BathymetrySettings
+from subcurrent.river.summary import summarise
 
 X, Y = lattice(5)
 ISLAND = [[170, 15], [210, 15], [210, 25], [170, 25]]
@@ -203,3 +206,43 @@ def test_real_reaches(real_data, case, bound):
     result = subcurrent.run(namelist, overrides=[f"inputs.survey={namelist.parent / 'truth.csv'}"])
     assert error(result) < bound
     assert 0.75 < (abs(result.survey_misfit) < 1.645 * result.survey_std).mean() < 0.98
+
+
+COARSE = {"along": 40, "across": 10}
+
+
+def test_vectors_of_exactly_zero_are_gaps():
+    seen = vectors()
+    seen.loc[X > 300, ["u", "v"]] = 0
+    result = invert(seen, groups(grid=COARSE))
+    assert "160 of 640 points are exactly zero" in result.attrs["warnings"]
+    assert result.depth.max() < 1.3 * bars(X, Y).max()
+
+
+def test_soundings_of_the_waters_edge_do_not_drain_the_cells_beside_it():
+    edge = pd.DataFrame({"x": np.repeat(np.arange(5, 400, 10), 2), "y": [0, 40] * 40, "depth": 0})
+    without, result = (
+        invert(None, groups(grid=COARSE), soundings=t) for t in (SOUNDINGS, pd.concat([SOUNDINGS, edge]))
+    )
+    assert "80 of 96 points lie within a quarter of a cell" in result.attrs["warnings"]
+    assert result.depth.equals(without.depth)
+
+
+def test_inputs_that_disagree_get_a_warning():
+    seen = vectors()
+    seen.loc[abs(X - 200) < 40, ["u", "v"]] *= 0.1
+    assert "vectors that are too slow" in invert(seen, groups(grid=COARSE)).attrs["warnings"]
+    shifted = levels(0.03).eval("water_level = water_level + 1")
+    assert "share a datum" in invert(None, groups(grid=COARSE), water_levels=shifted).attrs["warnings"]
+    sloping = groups({"outlet_level": None, "outlet_slope": 1e-3}, grid=COARSE)
+    assert "outlet_slope is not used" in invert(None, sloping).attrs["warnings"]
+
+
+def test_a_tall_flume_is_legible():
+    x, y = np.meshgrid(np.linspace(0.05, 0.35, 4), np.linspace(0.1, 3.9, 20))
+    settings = groups({"discharge": 0.008}, grid=COARSE, boat={"draught": 0.01})
+    result = river_depth([[0, 0], [0, 4]], [[0.4, 0], [0.4, 4]], {"x": x, "y": y, "u": 0, "v": 0.25}, settings=settings)
+    assert re.search(r"3\.\d\d m long; .* is 0\.\d{3,} m", "\n".join(summarise(result)))
+    figure = draw_figures(result)["depth"]
+    figure.draw_without_rendering()
+    assert figure.axes[0].child_axes[0].get_window_extent().width > 0.1 * figure.dpi

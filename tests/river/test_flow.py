@@ -77,3 +77,16 @@ def test_anugas_velocities_on_the_savannah(real_data):
     lines = (banks[banks.bank == side][["x", "y"]] for side in ("left", "right"))
     result = river_flow(*lines, bed, velocities=vectors, settings=settings)
     assert np.sqrt((result[["u_misfit", "v_misfit"]] ** 2).mean().to_dataarray()).max() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("bed", "reach", "message"),
+    [
+        (SLOPING | {"bed_level": 100 - 4e-4 * X + 0.3 * np.cos(X * np.pi / 50)}, {}, "hide the bed's slope"),
+        (SLOPING, {"discharge": 8000}, "check &reach discharge"),
+        ({"x": X, "y": Y, "depth": 2}, {"outlet_slope": 1e-3}, "outlet_slope is not used"),
+        (SLOPING, {}, "none"),
+    ],
+)
+def test_a_doubtful_outlet_gets_a_warning(bed, reach, message):
+    assert message in flow(bed, **reach).attrs["warnings"]

@@ -26,6 +26,7 @@ _PLAIN_SWEEPS = 500  # between looks at the residual
 _SMOOTHING_SWEEPS = 20  # in one step of GMRES
 _RESTART = 40  # steps of GMRES
 _STRIPS = 6  # across the reach, in the coarse correction
+_THREADED_CELLS = 3000  # on fewer, threads mostly wait for each other, and on a busy machine for very long
 _DIVERGED = 1e8  # the residual over the forcing
 
 
@@ -81,7 +82,8 @@ class SweptAdjoint:
         substituted = (mesh.cell_faces >= mesh.inlet.size) & options.slow_water_coupling
         faces = np.where(substituted, self._place[mesh.cells + mesh.cell_faces], -1)
         cells = self._place[: mesh.cells]
-        self._sweeps = Sweeps(self._matrix, scales, cells, faces, options.dominance, equations.channel.threads)
+        threads = equations.channel.threads or (1 if mesh.cells < _THREADED_CELLS else 0)
+        self._sweeps = Sweeps(self._matrix, scales, cells, faces, options.dominance, threads)
 
     def _scales(self, linear: Linearised) -> Real:
         """The size of alpha against V, without which eq. 2.21 would add coefficients of unlike units.

@@ -1,5 +1,6 @@
 """The bathymetry model: from velocities to depth and its uncertainty."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from subcurrent.river.gauss_newton import estimate
 from subcurrent.river.observations import Observations, Points
 from subcurrent.river.passage import find_passage
 from subcurrent.river.plausibility import discharge_and_depth, mean_speed
-from subcurrent.river.posterior import Overall, Posterior
+from subcurrent.river.posterior import Overall, Posterior, Unknowns
 from subcurrent.river.settings import BathymetrySettings
 from subcurrent.river.site import Site
 from subcurrent.river.steady import velocities
@@ -25,6 +26,7 @@ from subcurrent.river.steady import velocities
 _UNRESOLVED = 0.03  # of the depth at a point, from bed forms smaller than a cell
 _HELD = 1e-6  # the spread of an unknown that the search may not change
 _GAUGE_ERROR = 0.02  # of the level at the outlet [m]
+_DEEPEST_POOL = 5  # in median depths
 
 
 class Problem(NamedTuple):
@@ -59,6 +61,8 @@ def pose_problem(data: RiverData, settings: BathymetrySettings) -> Problem:
     first = discharge_and_depth(site.mesh, seen, speed, settings.reach.discharge, conveyance, site.warnings)
     if settings.inversion.method != "gauss_newton" and seen.has_scale:
         site.warnings.append(f"{settings.inversion.method} fits the velocities alone, not soundings or water levels")
+    if settings.reach.outlet_slope:
+        site.warnings.append("&reach outlet_slope is not used by bathymetry; give the slope as water_levels")
     return Problem(site, seen, site.points("survey", "depth", 0.0), *first)
 
 
@@ -82,18 +86,7 @@ def compute_bathymetry(data: RiverData, settings: BathymetrySettings, progress: 
     held = np.zeros(2) if seen.has_scale else np.square(_scale_errors(settings))
     # A descent has no error bars of its own, so its distance from the most probable depth is added to that one's.
     depth_std = np.hypot(depth * np.sqrt(found.variance.log_depth + held.sum() + _UNRESOLVED**2), answer.depth - depth)
-    if posterior.noise_factor > 1.5:
-        site.warnings.append(
-            f"the velocities scatter {posterior.noise_factor:.1f} times more than their stated error, "
-            "which was raised to match"
-        )
-    if (
-        abs(overall.log_discharge - np.log(problem.discharge)) > 3 * settings.prior.discharge_error
-        and settings.reach.discharge
-    ):
-        site.warnings.append(
-            f"the measurements call for {np.exp(overall.log_discharge):.4g} m3/s; check &reach discharge"
-        )
+    site.warnings.extend(_doubts(problem, settings, best, posterior.noise_factor))
 
     result = build_dataset(site, answer.depth, answer.level, answer.velocity, answer.roughness, discharge, answer.costs)
     result["depth_std"] = result["depth"].dims, mesh.on_grid(depth_std)
@@ -112,6 +105,22 @@ def compute_bathymetry(data: RiverData, settings: BathymetrySettings, progress: 
         model_error=settings.prior.model_error * posterior.model_factor,
         datum="as given" if has_datum else "the water level at the outlet",
     )
+
+
+def _doubts(problem: Problem, settings: BathymetrySettings, best: Unknowns, noise_factor: float) -> Iterator[str]:
+    """Signs in the most probable answer that the inputs disagree."""
+    reach, overall, depth = settings.reach, best.overall, np.exp(best.log_depth)
+    if noise_factor > 1.5:
+        yield f"the velocities scatter {noise_factor:.1f} times more than their stated error, which was raised to match"
+    if reach.discharge and abs(overall.log_discharge - np.log(reach.discharge)) > 3 * settings.prior.discharge_error:
+        yield f"the measurements call for {np.exp(overall.log_discharge):.4g} m3/s; check &reach discharge"
+    if reach.outlet_level is not None and abs(overall.outlet_level - reach.outlet_level) > 3 * _GAUGE_ERROR:
+        yield "water_levels disagree with &reach outlet_level; check that they share a datum"
+    if depth.max() > _DEEPEST_POOL * np.median(depth):
+        yield (
+            f"the depth reaches {depth.max():.3g} m at {problem.site.mesh.where(int(depth.argmax()))}, against a "
+            f"median of {np.median(depth):.3g} m; vectors that are too slow there would cause that"
+        )
 
 
 def _scale_errors(settings: BathymetrySettings) -> tuple[float, float]:

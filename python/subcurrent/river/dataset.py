@@ -76,6 +76,11 @@ def described(result: xr.Dataset) -> xr.Dataset:
     return result
 
 
+def decimals(lengths: xr.DataArray, least: int) -> int:
+    """Decimal places for printing such lengths: `least` for a river, and more for a flume."""
+    return max(least, 2 - int(np.floor(np.log10(max(float(lengths.max()), 1e-3)))))
+
+
 def _add(result: xr.Dataset, dimension: str, position: Complex, **variables: np.ndarray) -> None:
     result.coords.update({f"{dimension}_x": (dimension, position.real), f"{dimension}_y": (dimension, position.imag)})
     result.update({name: (dimension, values) for name, values in variables.items()})
@@ -100,8 +105,9 @@ def add_passage(result: xr.Dataset, passage: Passage, boat: Boat) -> None:
         "path_carry": passage.carry.astype(np.int8),
     }
     _add(result, "path", passage.x + 1j * passage.y, **parts)
+    places = decimals(result["distance"], 0)
     portages = [
-        f"{stretch.end - stretch.start:.0f} m from {position(*stretch.start_position)} "
+        f"{stretch.end - stretch.start:.{places}f} m from {position(*stretch.start_position)} "
         f"to {position(*stretch.end_position)}"
         for stretch in passage.portages
     ]

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
+from subcurrent.river.dataset import decimals
+
 _SPEED = cmocean.tools.crop_by_percent(cmocean.cm.speed, 25, which="max")  # light enough for black arrows
 _BLUE, _ORANGE = "#1f6fb2", "#c8571b"
 
@@ -40,6 +42,8 @@ def _maps(result: xr.Dataset, count: int) -> tuple[Figure, list[Axes]]:
         axes.plot(x[:, [0, -1]], y[:, [0, -1]], color="0.3", linewidth=0.4)
         axes.set(xlabel="x (m)", ylabel="y (m)", aspect=1 if 0.12 < shape < 5 else "auto")
         axes.ticklabel_format(useOffset=False, style="plain")
+        if shape > 1.5:
+            axes.xaxis.set_major_locator(MaxNLocator(2))
         axes.label_outer()
     return figure, panels
 
@@ -50,7 +54,13 @@ def _paint(axes: Axes, result: xr.Dataset, field: Any, label: str, **style: Any)
 
 
 def _label(axes: Axes, artist: Any, label: str) -> None:
-    axes.figure.colorbar(artist, cax=axes.inset_axes((1.02, 0, 0.02, 1)), label=label)
+    share = 0.02 * _tallness(axes)
+    axes.figure.colorbar(artist, cax=axes.inset_axes((1 + share, 0, share, 1)), label=label)
+
+
+def _tallness(axes: Axes) -> float:
+    """The factor on sizes that are shares of a map's width, so that they stay visible on a narrow one."""
+    return float(np.clip(axes.dataLim.height / axes.dataLim.width, 1, 5))
 
 
 def _depth(result: xr.Dataset) -> Figure:
@@ -85,7 +95,7 @@ def _velocities(result: xr.Dataset) -> Figure:
             "angles": "xy",
             "scale_units": "xy",
             "scale": fastest / (1.3 * gap),
-            "width": 0.0018,
+            "width": 0.0018 * _tallness(panels[0]),
             "pivot": "middle",
         }
         panels[0].quiver(x[chosen], y[chosen], u[chosen], v[chosen], **style)
@@ -135,7 +145,8 @@ def _sections(result: xr.Dataset) -> Figure:
                 )
         profile.annotate(letter, (float(distance[i]), 1.02), xycoords=("data", "axes fraction"), ha="center")
         profile.axvline(float(distance[i]), color="0.85", zorder=0)
-        axes.set(title=f"{letter}, at {float(distance[i]):.0f} m", xlabel="From the left bank (m)", ylabel="Depth (m)")
+        title = f"{letter}, at {float(distance[i]):.{decimals(distance, 0)}f} m"
+        axes.set(title=title, xlabel="From the left bank (m)", ylabel="Depth (m)")
     deepest = max(axes.get_ylim()[1] for axes in panels)
     for axes in panels:
         axes.set_ylim(deepest, 0)
@@ -166,7 +177,8 @@ def _survey(result: xr.Dataset) -> Figure:
     dots = binned.scatter(x, y, c=np.sum(bins, 1), cmap=cmocean.cm.matter, edgecolors="0.3", vmin=0)
     figure.colorbar(dots, ax=binned, label="Points in the bin")
     binned.set(xlabel="Surveyed depth (m)", ylabel="Estimated depth (m)")
-    binned.set_title(f"Bias {misfit.mean():+.2f} m, rms error {np.sqrt(np.mean(misfit**2)):.2f} m")
+    fine = decimals(result["depth"], 2)
+    binned.set_title(f"Bias {misfit.mean():+.{fine}f} m, rms error {np.sqrt(np.mean(misfit**2)):.{fine}f} m")
 
     score, z = misfit / result["survey_std"].to_numpy(), np.linspace(-5, 5, 201)
     spread.hist(np.clip(score, -5, 5), z[::5], density=True, color=_BLUE, alpha=0.6, label="Survey points")

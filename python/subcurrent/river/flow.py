@@ -45,8 +45,13 @@ def pose_problem(data: RiverData, settings: FlowSettings) -> Problem:
         kind, bed, level = GivenDepthEquations, -site.field("bed", "depth"), reach.outlet_level or 0.0
         if not (depth := -float(np.average(bed, weights=site.mesh.area))) > 0:
             raise InputError("bed: every depth is zero")
-    if depth > max(2 * site.mesh.width, 100):
-        site.warnings.append(f"the water is {depth:.0f} m deep; check that the bed and outlet_level share a datum")
+        if reach.outlet_slope:
+            site.warnings.append("&reach outlet_slope is not used, because the bed's table gives the depths")
+    if depth > min(site.mesh.width / 2, 100):
+        site.warnings.append(
+            f"the water is {depth:.3g} m deep in a river {site.mesh.width:.3g} m wide; "
+            "check &reach discharge, and that the bed and outlet_level share a datum"
+        )
     equations = kind(site.channel, bed, site.roughness, reach.discharge, level, settings.solver.film * depth)
     return Problem(site, equations, site.points("velocities", "velocity", settings.inputs.velocity_error))
 
@@ -61,11 +66,17 @@ def _outlet_level(site: Site, bed: Real, reach: Reach) -> float:
     if slope is None:
         last = mesh.grid.distance >= min(mesh.length - 10 * mesh.width, mesh.grid.distance[-3])
         mean_bed = np.bincount(mesh.cell_i, bed * mesh.area) / np.bincount(mesh.cell_i, mesh.area)
-        slope = -np.polyfit(mesh.grid.distance[last], mean_bed[last], 1)[0]
-        if slope < 1e-6:
+        distance, mean_bed = mesh.grid.distance[last], mean_bed[last]
+        trend = np.polyfit(distance, mean_bed, 1)
+        if (slope := -trend[0]) < 1e-6:
             raise InputError(
                 "the bed does not fall toward the outlet, so there is no normal depth; "
                 "give &reach outlet_level or outlet_slope"
+            )
+        if slope * np.ptp(distance) < 3 * np.std(mean_bed - np.polyval(trend, distance)):
+            site.warnings.append(
+                f"bars and pools hide the bed's slope near the outlet, so the {slope:.2g} that sets the level there "
+                "is a guess; give &reach outlet_level or outlet_slope"
             )
     return Sections(site.channel, bed, site.roughness).uniform_level(-1, reach.discharge, slope) - slope * (
         mesh.length - mesh.grid.distance[-1]

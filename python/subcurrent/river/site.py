@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.interpolate import griddata
+from scipy.ndimage import map_coordinates
 from scipy.spatial import KDTree, QhullError
 
 from subcurrent.arraytypes import Complex, Real
@@ -80,11 +81,28 @@ class Site:
             )
         return _Placed(table[inside], i[inside], j[inside])
 
+    def _informative(self, key: str, placed: _Placed) -> _Placed:
+        """Without the rows that look like measurements of a cell but are not, unless there are no others."""
+        table, i, j = placed
+        if key == "velocities":
+            idle = ((table["u"] == 0) & (table["v"] == 0)).to_numpy()
+            reason = "are exactly zero, which usually marks a gap"
+        elif key == "soundings":  # the depth of 0 at the water's edge would be taken for that of the whole cell
+            water = np.pad(self.mesh.grid.wet.astype(float), ((0, 0), (1, 1)))
+            idle = map_coordinates(water, [i - 0.5, j + 0.5], order=1, mode="nearest") < 0.75
+            reason = "lie within a quarter of a cell of the shore"
+        else:
+            return placed
+        if idle.all() or not idle.any():
+            return placed
+        self.warnings.append(f"{key}: {idle.sum()} of {idle.size} points {reason}, and are left out")
+        return _Placed(table[~idle], i[~idle], j[~idle])
+
     def points(self, key: str, column: str, error: float, *, relative: bool = False) -> Points | None:
         """A table's usable rows. `error` serves where it gives none, as a share of its mean value if `relative`."""
         if key not in self._tables:
             return None
-        table, i, j = self._place(key, warn=True)
+        table, i, j = self._informative(key, self._place(key, warn=True))
         value = (table["u"] + 1j * table["v"] if column == "velocity" else table[column]).to_numpy()
         given = table["error"].to_numpy() if "error" in table else np.zeros(len(table))
         errors = np.where(given > 0, given, max(error * abs(value).mean(), 1e-4) if relative else error)

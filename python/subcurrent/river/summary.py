@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from subcurrent.river import bathymetry, flow
+from subcurrent.river.dataset import decimals
 from subcurrent.river.files import RiverData
 from subcurrent.river.settings import BathymetrySettings, FlowSettings
 from subcurrent.river.site import Site
@@ -62,12 +63,13 @@ def summarise(result: xr.Dataset) -> list[str]:
         line = f"Velocities: {misfit.size} vectors, {each:.2g} cm/s rms from the model in each component"
         outliers = int((misfit > 5 * result["vector_error"]).sum()) if method == "gauss_newton" else 0
         lines.append(line + f"; {outliers} count little, as outliers" * (outliers > 0))
+    fine = decimals(result["depth"], 2)
     for name in ("sounding", "survey"):
         if name in result.dims:
             misfit = result[f"{name}_misfit"]
             inside = float((abs(misfit) < 1.645 * result[f"{name}_std"]).mean())
-            line = f"{name.capitalize()}: {misfit.size} points, bias {float(misfit.mean()):+.2f} m"
-            line += f", {_rms(misfit):.2f} m rms"
+            line = f"{name.capitalize()}: {misfit.size} points, bias {float(misfit.mean()):+.{fine}f} m"
+            line += f", {_rms(misfit):.{fine}f} m rms"
             lines.append(line + f", {inside:.0%} inside the 90% interval" * (name == "survey"))
     warnings = [f"Warning: {line}" for line in result.attrs["warnings"].splitlines() if line != "none"]
     return [*lines, *(_passage(result) if "path" in result.dims else []), *warnings]
@@ -75,14 +77,15 @@ def summarise(result: xr.Dataset) -> list[str]:
 
 def _passage(result: xr.Dataset) -> list[str]:
     attrs, length = result.attrs, float(result["path_distance"][-1])
+    fine, coarse = decimals(result["depth"], 2), decimals(result["distance"], 0)
     boat = f"Boat: with a draught of {attrs['draught']:g} m at {attrs['confidence']:.1%} confidence"
-    greatest = f"the greatest draught that gets through is {attrs['greatest_draught']:.2f} m"
+    greatest = f"the greatest draught that gets through is {attrs['greatest_draught']:.{fine}f} m"
     if attrs["portages"] == "none":
-        return [f"{boat} there is a way through, {length:.0f} m long; {greatest}"]
+        return [f"{boat} there is a way through, {length:.{coarse}f} m long; {greatest}"]
     portages = attrs["portages"].splitlines()
     return [
         f"{boat} there is NO way through; {greatest}",
-        f"Carry it for {attrs['carried_distance']:.0f} of {length:.0f} m:",
+        f"Carry it for {attrs['carried_distance']:.{coarse}f} of {length:.{coarse}f} m:",
         *(f"  {line}" for line in portages[:_MOST_PORTAGES]),
         *[f"  and {len(portages) - _MOST_PORTAGES} more, listed in the result"] * (len(portages) > _MOST_PORTAGES),
     ]
