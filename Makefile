@@ -24,6 +24,7 @@ benchmarks: $(VENV)/with-benchmark $(VENV)/built
 	$(BIN)/python benchmarks/profile_reconstruction.py
 	$(BIN)/python benchmarks/river_flow.py
 	$(BIN)/python benchmarks/river_inversion.py
+	$(BIN)/python benchmarks/surf_kernel.py
 
 references: $(VENV)/built
 	$(BIN)/python scripts/write_references.py

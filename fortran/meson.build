@@ -20,8 +20,14 @@ kernels = files(
   'river/river_runs.f90',
   'river/river_types.f90',
   'river/sparse_rows.f90',
+  'surf/eigenfunctions.f90',
+  'surf/moving_shore.f90',
+  'surf/predictor_corrector.f90',
+  'surf/short_waves.f90',
+  'surf/surf_runs.f90',
+  'surf/surf_types.f90',
 )
-interfaces = files('common/common_api.f90', 'column/column_api.f90', 'river/river_api.f90')
+interfaces = files('common/common_api.f90', 'column/column_api.f90', 'river/river_api.f90', 'surf/surf_api.f90')
 
 fortran = meson.get_compiler('fortran')
 # None of these relaxes the arithmetic.

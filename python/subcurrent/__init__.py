@@ -13,14 +13,16 @@ if TYPE_CHECKING:
     from subcurrent.profile.arrays import current_profiles
     from subcurrent.river.arrays import river_depth, river_flow
     from subcurrent.runner import run
+    from subcurrent.surf.arrays import surf_zone
 
-__all__ = ["ComputationError", "InputError", "current_profiles", "river_depth", "river_flow", "run"]
+__all__ = ["ComputationError", "InputError", "current_profiles", "river_depth", "river_flow", "run", "surf_zone"]
 
 _HOMES = {
     "current_profiles": "subcurrent.profile.arrays",
     "river_depth": "subcurrent.river.arrays",
     "river_flow": "subcurrent.river.arrays",
     "run": "subcurrent.runner",
+    "surf_zone": "subcurrent.surf.arrays",
 }
 
 

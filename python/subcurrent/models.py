@@ -15,13 +15,12 @@ if TYPE_CHECKING:
     from subcurrent.config.schema import Settings
     from subcurrent.progress import Progress
 
-Figures = dict[str, "Figure"]
-
 # name in &run model: the module and the name of its Model
 MODELS = {
     "profile": ("subcurrent.profile.entry", "MODEL"),
     "flow": ("subcurrent.river.entry", "FLOW"),
     "bathymetry": ("subcurrent.river.entry", "BATHYMETRY"),
+    "surf": ("subcurrent.surf.entry", "MODEL"),
 }
 
 
@@ -31,7 +30,10 @@ class Model(NamedTuple):
     describe: Callable[[Any, Any], list[str]]  # data and settings to what was understood
     compute: Callable[[Any, Any, Progress], xr.Dataset]  # its attribute `outcome` is complete, partial or failed
     summarise: Callable[[xr.Dataset], list[str]]
-    draw: Callable[[xr.Dataset], Figures]
+    figures: str  # the module that holds draw_figures, so that matplotlib loads only when it is needed
+
+    def draw(self, result: xr.Dataset) -> dict[str, Figure]:
+        return importlib.import_module(self.figures).draw_figures(result)
 
 
 def find_model(name: str) -> Model:

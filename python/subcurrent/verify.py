@@ -33,6 +33,7 @@ class Expectation(BaseModel):
     over: tuple[str, ...] = ()
     slow: bool = False  # left out unless asked for
     variables: list[str] = Field(min_length=1)
+    at: dict[str, float] = {}  # the nearest point on these coordinates
     minus: str | None = None  # a NetCDF file or another namelist
     statistic: Literal["rms", "max"]
     range: tuple[float, float]
@@ -96,7 +97,8 @@ def _verify_folder(folder: Path, slow: bool) -> Iterator[Verdict]:
 
 def _measure(expectation: Expectation, overrides: tuple[str, ...], dataset: Callable[..., xr.Dataset]) -> float:
     """NaN, which fails every range, if the result is empty anywhere that it is compared."""
-    values = dataset(expectation.run, overrides)[expectation.variables].reset_coords(drop=True).astype(float)
+    values = dataset(expectation.run, overrides)[expectation.variables].sel(expectation.at, method="nearest")
+    values = values.reset_coords(drop=True).astype(float)
     if expectation.minus:
         other = dataset(expectation.minus, ())[expectation.variables].reset_coords(drop=True)
         values = values.sel(dict(other.indexes)) - other

@@ -56,11 +56,14 @@ def test_the_written_namelist_repeats_the_run(command, twin, case):
 
 
 @pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
-@pytest.mark.parametrize(("case", "figures"), [("case", 6), ("flow", 4)])
-def test_a_river_from_init_to_figures(command, case, figures):
-    command("init", "snohomish_like", "river")
-    assert "Grid: " in command("check", f"river/{case}.nml").out
-    assert command("run", f"river/{case}.nml", "-o", "out", "--set", "grid.along=60").status == 0
+@pytest.mark.parametrize(
+    ("name", "case", "figures"),
+    [("snohomish_like", "case", 6), ("snohomish_like", "flow", 4), ("supertank_like", "case", 5)],
+)
+def test_rivers_and_beaches_from_init_to_figures(command, name, case, figures):
+    command("init", name, "here")
+    assert "Grid: " in command("check", f"here/{case}.nml").out
+    assert command("run", f"here/{case}.nml", "-o", "out").status == 0
     assert len(list(Path("out/figures").iterdir())) == figures
     assert_cf_compliant(Path("out/result.nc"))
     xr.testing.assert_equal(xr.load_dataset("out/result.nc"), subcurrent.run("out/repeat.nml"))

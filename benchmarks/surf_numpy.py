@@ -1,0 +1,105 @@
+"""The default surf scheme in vectorised NumPy: the peer of the Fortran kernel, for a run without gauges."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
+from numpy.typing import NDArray
+
+from subcurrent.surf.plan import Plan
+
+G = 9.81
+HUNT = np.array([1, 0.6666666667, 0.3555555556, 0.1608465608, 0.0632098765, 0.0217540484, 0.0065407983])
+HUNT_SLOPE = polyder(HUNT)
+
+
+def half_slopes(values: NDArray) -> NDArray:
+    steps = values[1:] - values[:-1]
+    back, ahead = steps[:-1], steps[1:]
+    return np.maximum(back * ahead, 0) / np.copysign(abs(back) + abs(ahead) + 1e-150, back)
+
+
+def divergence(dt: float, width: NDArray, speed: NDArray, quantity: NDArray) -> NDArray:
+    carried = speed * quantity
+    faces = carried[:-1].copy()
+    faces[0] += 0.5 * (1 - dt * speed[0] / width[1]) * (carried[1] - carried[0])
+    faces[1:] += (1 - dt * speed[1:-1] / width[1:-1]) * half_slopes(carried)
+    return (faces[1:] - faces[:-1]) / width[1:-1]
+
+
+def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
+    """The level and the bed velocity after `steps`."""
+    o, bed, forcing, n = plan.options, plan.z, plan.drive.forcing, plan.x.size
+    dt, gap, width = o.dt, np.diff(plan.x), np.gradient(plan.x)
+    width[[0, -1]] /= 2
+    squared, mean, at_bed, norm = plan.eigenfunctions.table.transpose(1, 0, 2)
+    tails, biot, shapes = plan.eigenfunctions.tails, plan.eigenfunctions.biot, np.stack([mean, at_bed])
+    products = np.stack([mean**2, mean * at_bed, at_bed**2])
+    clock, times = o.series_dt * np.arange(forcing.incoming.size), dt * np.arange(1, steps + 1)
+    incoming, offshore = (
+        np.interp(times - dt / 2, clock, forcing.incoming),
+        np.interp(times, clock, forcing.envelopes[0]),
+    )
+
+    level, c, c0, amplitude = np.maximum(bed, 0), np.ones(n), np.sqrt(-G * bed[0]), np.zeros(mean.shape)
+    flux, energy, roller, wake, depth, group, breaking, bottom, velocity, discharge, jump, slope, nodal = np.zeros(
+        (13, n)
+    )
+    for step in range(steps):
+        rise = dt * (incoming[step] - c0 * level[0] - discharge[0]) / (width[0] + 0.5 * dt * c0)
+        inflow = incoming[step] - c0 * (level[0] + 0.5 * rise)
+        level[0] += rise
+        level[1:] -= dt * (discharge[1:] - discharge[:-1]) / width[1:]
+
+        decay, most = o.roller_slope * G / c, G / 8 * depth**2
+        for stage, source in ((wake, decay * roller), (roller, breaking * energy)):
+            moved = np.maximum(stage[1:-1] + dt * (source[1:-1] - divergence(dt, width, c, stage)), 0)
+            stage[1:-1] = np.minimum(moved / (1 + dt * decay[1:-1]), most[1:-1])
+            stage[0], stage[-1] = stage[1], stage[-2]
+        energy[1:-1] = np.maximum(energy[1:-1] - dt * divergence(dt, width, group, energy), 0) / (
+            1 + dt * breaking[1:-1]
+        )
+        energy[0], energy[-1] = offshore[step], energy[-2]
+
+        held = level - bed
+        depth = np.maximum(held, o.film)
+        y = o.omega**2 / G * depth
+        p = polyval(y, HUNT)
+        ratio = np.minimum((y * p + 1) * p / (2 * y * p**2 + p - y * polyval(y, HUNT_SLOPE)), 0.8)
+        energy = np.minimum(energy, G / 8 * depth**2)
+        height = np.sqrt(8 / G * energy) / depth
+        c = np.sqrt(G * depth * (1 + 0.75 * height) * p / (y * p + 1))
+        group, radiation = ratio * c, (2 * ratio - 0.5) * energy + roller
+        drag = o.friction * np.sqrt(2 / np.pi**2 * energy / (depth * p) + 0.25 * bottom**2)
+        onset = np.maximum(height / (o.breaker_index * (0.7 + 0.6 * np.sqrt(np.minimum(y, 1)))), 0.01) ** 10
+        onset += 1.6 * (roller / (energy + 1e-30)) ** 2
+        breaking = o.omega / np.pi * np.sqrt(1 + (0.1 * np.pi) ** 2 / y) * height * (1 - np.exp(-np.minimum(onset, 40)))
+        viscosity = plan.viscosity + o.mixing * depth * np.cbrt(breaking * energy + 1e-30)
+
+        jump[1:], slope[1:-1] = velocity[1:] - velocity[:-1], half_slopes(level)
+        h, lagged = 0.5 * (depth[:-1] + depth[1:]), drag * (bottom - nodal)
+        force = np.maximum(flux[:-1], 0) * jump[:-1] + np.minimum(flux[1:], 0) * jump[1:]
+        force += G * h * (level[1:] - level[:-1]) + radiation[1:] - radiation[:-1]
+        u = h * velocity[:-1] - dt * (0.5 * (lagged[:-1] + lagged[1:]) + force / gap)
+        u /= h + 0.5 * dt * (drag[:-1] + drag[1:])
+        velocity[:-1] = u = u * (np.where(u > 0, held[:-1], held[1:]) > o.film)
+        face = np.where(u > 0, level[:-1] + slope[:-1], level[1:] - slope[1:]) - 0.5 * (bed[:-1] + bed[1:])
+        spare = held * width * (0.5 / dt)
+        discharge[:-1] = np.minimum(np.maximum(u * np.maximum(face, 0), -spare[1:]), spare[:-1])
+        flux[0], flux[1:-1] = inflow, 0.5 * (discharge[:-2] + discharge[1:-1])
+        nodal, fastest = flux / depth, abs(velocity[:-2]) + abs(velocity[1:-1])
+        nodal[1:-1] = np.minimum(np.maximum(nodal[1:-1], -fastest), fastest)
+
+        scale, push = depth**2 / viscosity, o.roller_slope * G * wake / (c**2 * depth)
+        x = dt / scale * squared
+        kept = 1 / (1 + x * (1 + 0.5 * x))
+        gain = dt * (1 + 0.5 * x) * kept * norm
+        amplitude = kept * amplitude + gain * push
+        free_mean, free_bed = push * scale * tails[:2] + np.einsum("akn,kn->an", shapes, amplitude)
+        a, cross, by_push = np.einsum("akn,kn->an", products, gain)
+        excess, lacking = drag / depth - biot / scale, nodal - (energy + wake) / (c * depth) - free_mean
+        b, e, by_push = -(cross + scale * tails[2]), -excess * cross, by_push + scale * tails[3]
+        d = 1 + excess * by_push
+        uniform = (d * lacking - b * excess * free_bed) / (a * d - b * e)
+        extra = (a * excess * free_bed - e * lacking) / (a * d - b * e)
+        bottom = free_bed + uniform * cross - extra * by_push
+        amplitude += gain * (uniform * mean - extra * at_bed)
+    return level, bottom

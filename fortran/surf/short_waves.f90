@@ -1,0 +1,156 @@
+!> The energy of the short-wave groups and of their rollers, and the forces that they exert.
+module short_waves
+  use constants, only: dp, pi, gravity
+  use surf_types, only: surf_options
+  implicit none
+  private
+  public :: carry_energy, carry_rollers, wave_properties, wave_forces
+
+  real(dp), parameter :: highest = 1.0_dp  !< wave height over depth
+
+contains
+
+  !> dE/dt + d(c_g E)/dx = -breaking E, shoreward of the `given` nodes.
+  pure subroutine carry_energy(n, given, dt, width, group_speed, breaking, energy, scratch)
+    integer,  intent(in)    :: n, given
+    real(dp), intent(in)    :: dt, width(n), group_speed(n), breaking(n)
+    real(dp), intent(inout) :: energy(n)
+    real(dp), intent(out)   :: scratch(n, 2)
+    integer :: i
+
+    call face_fluxes(n, dt, width, group_speed, energy, scratch(:, 1), scratch(:, 2))
+    do i = given + 1, n - 1
+      energy(i) = max(energy(i) - dt * (scratch(i, 2) - scratch(i - 1, 2)) / width(i), 0.0_dp) &
+                  / (1.0_dp + dt * breaking(i))
+    end do
+    energy(n) = energy(n - 1)
+  end subroutine carry_energy
+
+  !> Breaking feeds the roller R, which carries momentum and so delays the setup. The roller feeds a wake W of
+  !> aerated water, which drives the undertow. Each decays at the rate slope g / c.
+  pure subroutine carry_rollers(n, options, width, depth, celerity, breaking, energy, roller, wake, scratch)
+    integer,            intent(in)    :: n
+    type(surf_options), intent(in)    :: options
+    real(dp),           intent(in)    :: width(n), depth(n), celerity(n), breaking(n), energy(n)
+    real(dp),           intent(inout) :: roller(n), wake(n)
+    real(dp),           intent(out)   :: scratch(n, 4)
+
+    scratch(:, 3) = options%roller_slope * gravity / celerity
+    scratch(:, 4) = scratch(:, 3) * roller
+    call carry_stage(n, options%dt, width, depth, celerity, scratch(:, 4), scratch(:, 3), wake, scratch(:, 1:2))
+    scratch(:, 4) = breaking * energy
+    call carry_stage(n, options%dt, width, depth, celerity, scratch(:, 4), scratch(:, 3), roller, scratch(:, 1:2))
+  end subroutine carry_rollers
+
+  !> dq/dt + d(c q)/dx = source - decay q
+  pure subroutine carry_stage(n, dt, width, depth, celerity, source, decay, quantity, scratch)
+    integer,  intent(in)    :: n
+    real(dp), intent(in)    :: dt, width(n), depth(n), celerity(n), source(n), decay(n)
+    real(dp), intent(inout) :: quantity(n)
+    real(dp), intent(out)   :: scratch(n, 2)
+    integer :: i
+
+    call face_fluxes(n, dt, width, celerity, quantity, scratch(:, 1), scratch(:, 2))
+    do i = 2, n - 1
+      quantity(i) = min(max(quantity(i) + dt * (source(i) - (scratch(i, 2) - scratch(i - 1, 2)) / width(i)), 0.0_dp) &
+                        / (1.0_dp + dt * decay(i)), most_energy(depth(i)))
+    end do
+    quantity([1, n]) = quantity([2, n - 1])
+  end subroutine carry_stage
+
+  !> That of the highest wave that this depth can hold [m3/s2].
+  elemental real(dp) function most_energy(depth)
+    real(dp), intent(in) :: depth
+    most_energy = gravity / 8.0_dp * (highest * depth)**2
+  end function most_energy
+
+  !> Lax-Wendroff fluxes with van Leer's limiter, for a quantity that moves shoreward.
+  pure subroutine face_fluxes(n, dt, width, speed, quantity, at_nodes, at_faces)
+    integer,  intent(in)  :: n
+    real(dp), intent(in)  :: dt, width(n), speed(n), quantity(n)
+    real(dp), intent(out) :: at_nodes(n), at_faces(n)
+    real(dp) :: back, ahead
+    integer :: i
+
+    at_nodes = speed * quantity
+    at_faces(1) = at_nodes(1) + 0.5_dp * (1.0_dp - dt * speed(1) / width(2)) * (at_nodes(2) - at_nodes(1))
+    do i = 2, n - 1
+      back = at_nodes(i) - at_nodes(i - 1)
+      ahead = at_nodes(i + 1) - at_nodes(i)
+      at_faces(i) = at_nodes(i) + (width(i) - dt * speed(i)) * max(back * ahead, 0.0_dp) &
+                    / (width(i) * sign(abs(back) + abs(ahead) + 1.0e-150_dp, back))
+    end do
+  end subroutine face_fluxes
+
+  !> Linear theory with Hunt's dispersion, (k h)^2 = y^2 + y / P(y) for y = omega^2 h / g, and Roelvink's breaking:
+  !>   breaking = 2 f (H / h) (1 - exp(-(H / (index h))^10 - persistence (R / E)^2))
+  !> Waves with a roller go on breaking, and long waves break sooner and harder: the index falls with k h, and f
+  !> cannot fall below a bore's own rate. The bed's drag is f_cw u_0 / pi (eq. 3).
+  !>
+  !> Unless published, high waves run faster, c_g / c is limited so that groups never resonate with free long
+  !> waves, and the drag also feels the current.
+  pure subroutine wave_properties(n, options, depth, bed_velocity, roller, energy, celerity, group_speed, breaking, &
+                                  drag, radiation)
+    integer,            intent(in)    :: n
+    type(surf_options), intent(in)    :: options
+    real(dp),           intent(in)    :: depth(n), bed_velocity(n), roller(n)
+    real(dp),           intent(inout) :: energy(n)
+    real(dp),           intent(out)   :: celerity(n), group_speed(n), breaking(n), drag(n), radiation(n)
+    real(dp), parameter :: d(6) = [0.6666666667_dp, 0.3555555556_dp, 0.1608465608_dp, 0.0632098765_dp, &
+                                   0.0217540484_dp, 0.0065407983_dp]
+    real(dp), parameter :: persistence = 1.6_dp, bore_rate = 0.1_dp
+    real(dp) :: y, p, slope, ratio, height, onset, current, most_ratio, haste
+    integer :: i
+
+    current = merge(0.0_dp, 0.25_dp, options%published)
+    haste = merge(0.0_dp, 0.75_dp, options%published)
+    most_ratio = merge(1.0_dp, 0.8_dp, options%published)
+    do i = 1, n
+      y = options%omega**2 / gravity * depth(i)
+      p = 1.0_dp + y * (d(1) + y * (d(2) + y * (d(3) + y * (d(4) + y * (d(5) + y * d(6))))))
+      slope = d(1) + y * (2 * d(2) + y * (3 * d(3) + y * (4 * d(4) + y * (5 * d(5) + y * 6 * d(6)))))
+      ratio = min((y * p + 1.0_dp) * p / (2.0_dp * y * p**2 + p - y * slope), most_ratio)
+      energy(i) = min(energy(i), most_energy(depth(i)))
+      height = sqrt(8.0_dp / gravity * energy(i)) / depth(i)
+      celerity(i) = sqrt(gravity * depth(i) * (1.0_dp + haste * height) * p / (y * p + 1.0_dp))
+      group_speed(i) = ratio * celerity(i)
+      radiation(i) = (2.0_dp * ratio - 0.5_dp) * energy(i) + roller(i)
+      drag(i) = options%friction * sqrt(2.0_dp / pi**2 * energy(i) / (depth(i) * p) + current * bed_velocity(i)**2)
+      onset = max(height / (options%breaker_index * (0.7_dp + 0.6_dp * sqrt(min(y, 1.0_dp)))), 0.01_dp)**10 &
+              + persistence * (roller(i) / (energy(i) + 1.0e-30_dp))**2
+      breaking(i) = options%omega / pi * sqrt(1.0_dp + (pi * bore_rate)**2 / y) * height &
+                    * (1.0_dp - exp(-min(onset, 40.0_dp)))
+    end do
+  end subroutine wave_properties
+
+  !> As published, the surface stress is -d(E / 2)/dx (eq. 7) and the viscosity is fixed. Otherwise only breaking
+  !> shears the water: its momentum reaches the surface as the wake decays, and its loss D = breaking E stirs it.
+  !>   tau_s = slope g W / c^2,   nu = base + mixing h D^(1/3),   Q_w = (E + W) / c
+  !> The uniform force is the surface slope and the rest of the radiation stress.
+  pure subroutine wave_forces(n, options, width, base, level, depth, energy, wake, celerity, breaking, radiation, &
+                              surface_stress, uniform_force, viscosity, wave_flux)
+    integer,            intent(in)  :: n
+    type(surf_options), intent(in)  :: options
+    real(dp),           intent(in)  :: width(n), base(n), level(n), depth(n), energy(n), wake(n), celerity(n)
+    real(dp),           intent(in)  :: breaking(n), radiation(n)
+    real(dp),           intent(out) :: surface_stress(n), uniform_force(n), viscosity(n), wave_flux(n)
+    integer :: i
+
+    if (options%published) then
+      surface_stress(2:n - 1) = -0.25_dp * (energy(3:) - energy(:n - 2)) / width(2:n - 1)
+      surface_stress([1, n]) = surface_stress([2, n - 1])
+      viscosity = base
+      wave_flux = 0.0_dp
+    else
+      surface_stress = options%roller_slope * gravity * wake / celerity**2
+      wave_flux = (energy + wake) / celerity
+      viscosity = log(breaking * energy + 1.0e-30_dp)
+      viscosity = base + options%mixing * depth * exp(viscosity * (1.0_dp / 3.0_dp))
+    end if
+    do i = 2, n - 1
+      uniform_force(i) = -(0.5_dp * (gravity * (level(i + 1) - level(i - 1)) * depth(i) + radiation(i + 1) &
+                                     - radiation(i - 1)) + surface_stress(i) * width(i)) / (width(i) * depth(i))
+    end do
+    uniform_force([1, n]) = uniform_force([2, n - 1])
+  end subroutine wave_forces
+end module short_waves

@@ -1,0 +1,124 @@
+"""Figures drawn from a surf result alone."""
+
+import cmocean
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+_BLUE, _ORANGE, _SAND = "#1f6fb2", "#c8571b", "#e3d3ae"
+
+
+def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
+    drawers = {"heights": _heights, "x_t": _x_t, "profiles": _profiles, "spectra": _spectra, "parameters": _parameters}
+    return {name: draw(result) for name, draw in drawers.items()}
+
+
+def _heights(result: xr.Dataset) -> Figure:
+    figure = Figure((10, 9), layout="constrained")
+    short, long, setup, beach = figure.subplots(4, sharex=True, height_ratios=[1, 1, 1, 1.6])
+    x, bed = result["x"].to_numpy(), result["bed"].to_numpy()
+    short.plot(x, result["hm0_short"], color="black")
+    short.set(ylabel="Short waves, Hm0 (m)", ylim=(0, None))
+    for name, label, colour in (
+        ("long", "All", "black"),
+        ("incident", "Shoreward", _BLUE),
+        ("reflected", "Seaward", _ORANGE),
+    ):
+        long.plot(x, result[f"hm0_{name}"], color=colour, label=label)
+    long.set(ylabel="Long waves, Hm0 (m)", ylim=(0, None))
+    long.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    setup.plot(x, result["setup"], color="black")
+    setup.axhline(0, color="0.7", linewidth=0.6)
+    setup.set_ylabel("Setup (m)")
+
+    wet = result.isel(x=result["setup"].notnull()).transpose("x", ...)
+    limit = max(float(abs(wet["undertow"]).quantile(0.99)), 1e-6)
+    z = (wet["bed"] + wet["height"]).to_numpy()
+    style = {"cmap": cmocean.cm.balance, "vmin": -limit, "vmax": limit, "shading": "gouraud"}
+    mesh = beach.pcolormesh(
+        np.broadcast_to(wet["x"].to_numpy()[:, None], z.shape), z, wet["undertow"].to_numpy(), **style
+    )
+    beach.plot(x, result["setup"], color=_BLUE, linewidth=0.8)
+    beach.fill_between(x, bed, 1.08 * bed.min(), color=_SAND)
+    beach.set(xlabel="x (m)", ylabel="z (m)", xlim=(x[0], x[-1]))
+    figure.colorbar(mesh, cax=beach.inset_axes((1.02, 0, 0.02, 1)), label="Mean shoreward current (m/s)")
+    return figure
+
+
+def _window(result: xr.Dataset, periods: float) -> xr.Dataset:
+    """A few long-wave periods from the middle of the run."""
+    result = result.assign_coords(time=result["elapsed"])
+    middle, half = float(result["time"].mean()), periods * float(result["long_wave_period"]) / 2
+    return result.sel(time=slice(middle - half, middle + half))
+
+
+def _x_t(result: xr.Dataset) -> Figure:
+    figure = Figure((12, 7), layout="constrained")
+    groups, long = figure.subplots(1, 2, sharey=True)
+    part = _window(result, 8)
+    swing = part["zeta"] - result["zeta"].mean("time")
+    limit = max(float(abs(swing).quantile(0.995)), 1e-9)
+    panels = [
+        (groups, part["short_wave_height"], "Short-wave height (m)", {"cmap": cmocean.cm.amp, "vmin": 0}),
+        (long, swing, "Long-wave elevation (m)", {"cmap": cmocean.cm.balance, "vmin": -limit, "vmax": limit}),
+    ]
+    for axes, field, label, style in panels:
+        mesh = axes.pcolormesh(part["x"], part["time"], field.where(part["zeta"].notnull()), **style)
+        axes.set(xlabel="x (m)", facecolor=_SAND)
+        figure.colorbar(mesh, ax=axes, label=label, location="top", shrink=0.8)
+    groups.set_ylabel("Time (s)")
+    return figure
+
+
+def _profiles(result: xr.Dataset) -> Figure:
+    """Snapshots over one long-wave period."""
+    count = result.sizes["station"]
+    columns = min(count, 4)
+    rows = -(-count // columns)
+    figure = Figure((2.7 * columns + 2, 4 * rows + 0.5), layout="constrained")
+    panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    part = _window(result, 1)
+    part = part.isel(time=np.unique(np.linspace(0, part.sizes["time"] - 1, 9)[:-1].round().astype(int)))
+    for station, axes in enumerate(panels[:count]):
+        here = result.sel(x=result["station_x"][station].item())
+        for k, time in enumerate(part["time"].to_numpy()):
+            axes.plot(
+                part["current"][station, k], result["level"], color=cmocean.cm.phase(k / 8), label=f"{time:.1f} s"
+            )
+        axes.plot(here["undertow"], result["level"], color="black", linewidth=2.2, label="Mean")
+        axes.axvline(0, color="0.7", linewidth=0.6, zorder=0)
+        axes.set(title=f"x = {float(here['x']):.4g} m, {-float(here['bed']):.2g} m deep", ylim=(0, 1))
+    for axes in panels[count:]:
+        axes.set_visible(False)
+    figure.supxlabel("Shoreward current (m/s)", fontsize=10)
+    figure.supylabel("Height above the bed, over depth", fontsize=10)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+    return figure
+
+
+def _spectra(result: xr.Dataset) -> Figure:
+    figure = Figure((11, 4.4), layout="constrained")
+    spectra, reflection = figure.subplots(1, 2, sharex=True)
+    for k, x in enumerate(places := result["station_x"].to_numpy()):
+        colour = cmocean.cm.haline(0.85 * k / max(places.size - 1, 1))
+        spectra.plot(result["frequency"], result["spectrum"].sel(x=x), color=colour, label=f"x = {x:.4g} m")
+    spectra.set(xlabel="Frequency (Hz)", ylabel="Variance density (m²/Hz)", title="Long waves", ylim=(0, None))
+    spectra.legend(frameon=False)
+    reflection.plot(result["frequency"], result["reflection_spectrum"], color="black")
+    reflection.axhline(1, color="0.7", linewidth=0.6)
+    reflection.set(xlabel="Frequency (Hz)", ylabel="Seaward over shoreward height", ylim=(0, None), xlim=(0, None))
+    reflection.set_title("Reflection at the open boundary")
+    return figure
+
+
+def _parameters(result: xr.Dataset) -> Figure:
+    figure = Figure((8, 7), layout="constrained")
+    panels = figure.subplots(3, sharex=True)
+    labels = {"beta_h": "βh", "delta": "δ (rad)", "stress_ratio": r"$T_s\,\beta\,/\,(\rho\,F_a)$"}
+    for axes, (name, label) in zip(panels, labels.items(), strict=True):
+        axes.plot(result["x"], result[name], color="black")
+        axes.set(ylabel=label, ylim=(0, None))
+    panels[1].set_yticks([0, np.pi / 2, np.pi], ["0", "π/2", "π"])
+    panels[0].set_title(f"What shapes the profile, at a period of {float(result['long_wave_period']):.3g} s")
+    panels[-1].set_xlabel("x (m)")
+    return figure

@@ -1,0 +1,129 @@
+"""The settings of the surf model."""
+
+from pathlib import Path
+from typing import ClassVar, Literal, Self
+
+from pydantic import model_validator
+
+from subcurrent.config.schema import Group, Settings, setting
+
+
+class Beach(Group):
+    """The bed and the water."""
+
+    bed: Path | None = setting(None, "Table of the bed's height z at positions x, which increase shoreward")
+    water_level: float = setting(0.0, "Still water in the datum of z", unit="m", ge=-500, le=9000)
+    density: float = setting(1025.0, "Density of the water; it scales only the stresses", unit="kg/m3", ge=900, le=1300)
+    wall_depth: float | None = setting(
+        None,
+        "End at a wall where the water is this deep; by default the shoreline moves, or as published it is hm0 / 4",
+        unit="m",
+        gt=0,
+        le=1000,
+    )
+
+
+class Waves(Group):
+    """The short waves: a spectrum at the bed's first point, or gauge records."""
+
+    hm0: float | None = setting(None, "Significant height of the short waves", unit="m", ge=1e-4, le=25)
+    peak_period: float | None = setting(None, "Their peak period", unit="s", ge=0.2, le=30)
+    peakedness: float = setting(3.3, "The spectrum's peak enhancement factor", ge=1, le=1000)
+    spectrum: Literal["jonswap", "tma"] = setting("jonswap", "The spectrum's shape")
+    seed: int = setting(1, "Seed of the random phases", ge=0, le=2**31 - 1)
+    duration: float | None = setting(
+        None,
+        "Length of the result, after the start-up; by default 500 peak periods, or the records",
+        unit="s",
+        gt=0,
+        le=1e7,
+    )
+    split_frequency: float | None = setting(
+        None, "Between long and short waves; by default half the peak frequency", unit="Hz", gt=0, le=10
+    )
+    gauges: Path | None = setting(None, "Table of surface elevation over time, with one column a gauge")
+    gauge_x: tuple[float, ...] = setting((), "The gauges' positions, in the order of the columns", unit="m")
+    gauge_units: str | None = setting(None, "Unit of gauges whose table gives none, such as 'cm'")
+    velocity: Path | None = setting(None, "Table of shoreward velocity over time at the most seaward gauge")
+    velocity_units: str | None = setting(None, "Its unit, if the table gives none")
+    incident: Literal["bound", "velocity", "array", "none"] | None = setting(
+        None, "Source of the incident long waves; by default 'velocity' if that is given, else 'bound'"
+    )
+    array_gauges: int = setting(3, "How many of the most seaward gauges form the array", ge=2, le=100)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.gauges and (self.hm0 or self.peak_period):
+            raise ValueError("give gauges, or hm0 and peak_period, not both")
+        if self.peak_period and self.split_frequency and self.split_frequency * self.peak_period > 0.8:
+            raise ValueError(f"split_frequency must lie well below the peak frequency, {1 / self.peak_period:.3g} Hz")
+        return self
+
+
+class Physics(Group):
+    """The formulation and its coefficients."""
+
+    formulation: Literal["roller", "published"] = setting(
+        "roller", "'published' is the model of Smith and Svendsen (1996), without roller, mass flux or moving shoreline"
+    )
+    breaker_index: float = setting(
+        0.53, "Wave height over depth at which breaking sets in, where k h is 0.5", ge=0.2, le=2
+    )
+    roller_slope: float = setting(0.16, "A roller decays over a distance of depth over this slope", ge=0.01, le=1)
+    friction: float = setting(0.01, "The bed's friction factor f_cw", ge=0, le=1)
+    mixing: float = setting(0.08, "Eddy viscosity from breaking, over depth x dissipation^(1/3)", ge=0, le=10)
+
+
+class Numerics(Group):
+    """By default, grid and step follow from the bed and the waves."""
+
+    dx: float | None = setting(None, "An even spacing of the nodes", unit="m", gt=0, le=1000)
+    dt: float | None = setting(None, "Time step; one that would be unstable is refused", unit="s", ge=1e-6, le=100)
+    modes: int = setting(10, "Number of eigenfunctions in the profile", ge=1, le=200)
+    ramp: float | None = setting(
+        None,
+        "The forcing starts over this time; by default 20 peak periods, or as published 500 steps",
+        unit="s",
+        gt=0,
+        le=1e6,
+    )
+    smoothing: float = setting(0.01, "Damping of the published scheme's zigzag mode; 0 is as printed", ge=0, le=0.03)
+
+
+class Output(Group):
+    """What is written."""
+
+    interval: float | None = setting(
+        None, "Between stored times; by default 1 / (8 split_frequency)", unit="s", gt=0, le=1e4
+    )
+    levels: int = setting(21, "Number of levels, evenly spaced from the bed to the mean surface", ge=2, le=1001)
+    profile_x: tuple[float, ...] = setting(
+        (), "Where profiles are stored over time; by default at four depths", unit="m"
+    )
+    long_wave_period: float | None = setting(
+        None,
+        "The period at which beta h, delta and the stress ratio are given; by default the peak's",
+        unit="s",
+        gt=0,
+        le=1e5,
+    )
+    figures: bool = setting(True, "Draw the figures")
+
+
+class SurfSettings(Settings):
+    """Infragravity waves and undertow across a beach (Smith and Svendsen 1996).
+
+    Give the bed, and either hm0 and peak_period or gauge records.
+    """
+
+    model_name: ClassVar[str] = "surf"
+
+    beach: Beach
+    waves: Waves
+    physics: Physics
+    numerics: Numerics
+    output: Output
+
+    @property
+    def published(self) -> bool:
+        return self.physics.formulation == "published"
