@@ -86,6 +86,7 @@ def test_a_blow_up_gives_its_place_and_time(monkeypatch):
         ({"numerics": {"dx": 1e-5}}, "nodes"),
         ({"output": {"profile_x": [500]}}, "outside the model"),
         ({"output": {"interval": 60}}, "at most"),
+        ({"x": [0, 0.1]}, "in metres"),
         ({"x": [0, 1, 2]}, "one length"),
     ],
 )
@@ -137,6 +138,50 @@ def test_velocities_on_another_clock_are_refused():
     gauges, velocity = records()
     with pytest.raises(InputError, match="one clock"):
         from_gauges(gauges, velocity.set_axis(TIME + 400))
+
+
+@pytest.mark.parametrize("incident", ["velocity", "array"])
+def test_a_tide_is_no_incident_wave(incident):
+    gauges, velocity = records()
+    result = from_gauges(gauges.add(TIME / 3000, axis=0), velocity, incident=incident)
+    assert result.hm0_incident[0] == pytest.approx(np.sqrt(8) * 0.04, abs=0.004)
+    assert abs(result.setup[0]) < 0.003
+
+
+@pytest.mark.parametrize(("factor", "message"), [(100, "velocity_units"), (-1, "positive shoreward"), (0, "constant")])
+def test_a_wrong_velocity_is_refused(factor, message):
+    gauges = records()[0]
+    with pytest.raises(InputError, match=message):
+        from_gauges(gauges, factor * 2 * gauges[[0]])
+
+
+@pytest.mark.parametrize(("time", "message"), [(1000 * TIME, "in seconds"), (TIME.round(), "time of its own")])
+def test_wrong_times_are_refused(time, message):
+    with pytest.raises(InputError, match=message):
+        from_gauges(records()[0].set_axis(time))
+
+
+def test_doubtful_input_is_named():
+    gauges, velocity = records()
+    warnings = from_gauges(gauges * [1, 1, 2, 3], velocity.assign(dead=0.0), duration=5000).attrs["warnings"]
+    assert all(words in warnings for words in ("order of the columns", "'dead' is left out", "less than &waves"))
+    coarse = run([0, 400], [-40, 1], physics={"formulation": "published"}, numerics={"dx": 5}).attrs["warnings"]
+    assert all(words in coarse for words in ("too coarse", "&numerics modes"))
+
+
+def test_a_sea_wall_ends_the_model_at_its_toe():
+    result = run([0, 100, 100.1, 120], [-3, -1, 4, 4])
+    assert result.x[-1] == 100
+    assert result.zeta.max() < 0.8
+
+
+def test_bores_do_not_alias_into_the_long_waves():
+    waves = {"hm0": 2, "peak_period": 10, "duration": 2000}
+    usual, fine = (
+        run([0, 200, 240, 400], [-8, -1.5, -3.5, 3], waves, output={"interval": step}) for step in (2.5, 0.3)
+    )
+    assert abs(usual.hm0_long / fine.hm0_long - 1).sel(x=slice(300)).max() < 0.05
+    assert abs(usual.setup - fine.setup).sel(x=slice(100)).max() < 0.001
 
 
 @pytest.mark.parametrize(

@@ -54,4 +54,6 @@ def surf_zone(
 
 def _records(table: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(table).astype(float).rename(columns=str)
+    if table.index.has_duplicates or table.index.hasnans:
+        raise InputError("each row of the records must have a time of its own")
     return table.set_axis(table.index.astype(float)).sort_index()

@@ -15,6 +15,7 @@ from subcurrent.surf.settings import SurfSettings
 
 _NODES_PER_WAVE = 64  # of a free long wave at the split frequency
 _MOST_NODES = 100_000
+_WALL = 1.0  # a steeper face is a wall
 _COURANT = 0.8  # of the stable step
 _SHORE = 0.3  # of the wave height: the depth that sets the spacing at the shoreline
 
@@ -56,6 +57,17 @@ def place_nodes(bed: Bed, start: float, hm0: float, split_frequency: float, sett
         )
     above = int(np.argmax(z >= top))
     end = float(np.interp(top, z[above - 1 : above + 1], x[above - 1 : above + 1])) if above else x[-1]
+    # A face within one cell would throw up a jet, so a sea wall that stands in the water ends the model at its toe.
+    toe = last = above or x.size - 1
+    while toe > 1 and z[toe] - z[toe - 1] > _WALL * (x[toe] - x[toe - 1]):
+        toe -= 1
+    if toe < last and z[toe] < min(top, 0) and not settings.beach.wall_depth:
+        end = x[toe]
+    if end - start < -z[0]:
+        raise InputError(
+            f"bed: the beach is only {end - start:.3g} m long, but starts {-z[0]:.3g} m deep; "
+            "check that x and z are in metres, or extend it seaward"
+        )
 
     fine = np.linspace(start, end, 4001)
     depth = np.maximum(bed.depth(fine), 0) + _SHORE * hm0
@@ -88,4 +100,5 @@ def choose_step(x: Real, z: Real, hm0: float, interval: float, settings: SurfSet
             )
         return dt, max(1, math.floor(interval / dt + 1e-9))
     every = math.ceil(interval / (_COURANT * limits.min()))
+    every += every > 4 and every % 2 and every % 3 > 0  # so that Plan.looks can divide it
     return interval / every, every

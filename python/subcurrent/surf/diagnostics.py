@@ -27,7 +27,9 @@ def long_wave_statistics(
         width = min(_BAND, max(frequency.size // 5, 1))
         return values[: len(values) // width * width].reshape(-1, width, *values.shape[1:]).mean(1)
 
-    zeta, carried = amplitudes("zeta"), amplitudes("flux") * (GRAVITY * depth) ** -0.5
+    # Undo what averaging over each interval did to the long waves.
+    gain = (np.sinc(frequency * plan.interval / plan.looks) / np.sinc(frequency * plan.interval))[:, None]
+    zeta, carried = gain * amplitudes("smooth_zeta"), gain * amplitudes("smooth_flux") * (GRAVITY * depth) ** -0.5
     power, incident, reflected = (abs(part) ** 2 for part in (zeta, (zeta + carried) / 2, (zeta - carried) / 2))
     spectrum = banded(power) / frequency[0]
     peak = 1 / period if period else banded(frequency)[spectrum[:, np.isfinite(depth)].mean(1).argmax()]

@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy.fft import dct, idct
 from scipy.integrate import cumulative_trapezoid
 
 from subcurrent.arraytypes import Real
@@ -18,6 +20,8 @@ from subcurrent.surf.separation import separate_by_array, separate_by_velocity
 from subcurrent.surf.settings import SurfSettings, Waves
 
 _MOST_SAMPLES = 2e7
+_LONGEST_PEAK = 60.0  # s
+_SLOWEST = 0.02  # of the split frequency: anything slower is tide or drift
 
 
 class Sea(NamedTuple):
@@ -62,11 +66,23 @@ def describe_sea(data: SurfData, bed: Bed, waves: Waves) -> Sea:
         )
     records = clean_records(data.gauges, x, bed.depth(x))
     peak = peak_frequency(records.elevation[0], records.dt)
+    if peak < 1 / _LONGEST_PEAK:
+        raise InputError(
+            f"&waves gauges: the peak period is {1 / peak:.4g} s; the times must be in seconds, "
+            "and the records must resolve the short waves"
+        )
     split = waves.split_frequency or peak / 2
     if split > 0.9 * peak:
         raise InputError(f"&waves split_frequency must lie well below the records' peak frequency, {peak:.3g} Hz")
-    hm0 = 4 * float(split_bands(records.elevation[0], records.dt, split)[0].std())
-    return Sea(records.x, hm0, 1 / peak, split, records, list(records.warnings))
+    heights = 4 * split_bands(records.elevation, records.dt, split)[0].std(1)
+    warnings = list(records.warnings)
+    shoaled = heights * np.sqrt(group_speed(2 * np.pi * peak, records.depth))
+    if shoaled.max() > 1.5 * shoaled[0]:
+        warnings.append(
+            f"Hm0 grows from {heights[0]:.3g} m at the first gauge to {heights[shoaled.argmax()]:.3g} m, more than "
+            "shoaling explains; check that &waves gauge_x is in the order of the columns"
+        )
+    return Sea(records.x, float(heights[0]), 1 / peak, split, records, warnings)
 
 
 def make_drive(
@@ -122,23 +138,47 @@ def _measured_incident(source: str, sea: Sea, data: SurfData, bed: Bed, waves: W
         count = waves.array_gauges
         if records.x.size < count:
             raise InputError(f"&waves array_gauges is {count}, but only {records.x.size} gauges are usable")
-        long = split_bands(records.elevation[:count], records.dt, sea.split_frequency)[1]
+        long = _long_waves(records.elevation[:count], records.dt, sea.split_frequency)
         return separate_by_array(long, records.dt, records.x[:count], records.depth[:count], bed.x, -bed.z)[0]
 
     if data.velocity is None:
         raise InputError("&waves incident = 'velocity' needs the table &waves velocity")
     if records.x[0] > min(waves.gauge_x):
         raise InputError("the most seaward gauge is unusable, so &waves velocity has no elevation beside it")
-    # Several columns are a stack of meters, and are averaged.
-    measured = data.velocity.mean(axis=1).dropna()
-    time, wanted = measured.index.to_numpy(), records.start + records.dt * np.arange(samples)
+    both = np.stack([records.elevation[0], _velocity(data.velocity, records, sea)])
+    elevation, velocity = _long_waves(both, records.dt, sea.split_frequency)
+    return separate_by_velocity(elevation, velocity, records.dt, records.depth[0])[0]
+
+
+def _long_waves(records: Real, dt: float, split_frequency: float) -> Real:
+    """Without tide and drift, which are no waves. A cosine series takes them out without a jump at the ends."""
+    amplitudes = dct(split_bands(records, dt, split_frequency)[1])
+    amplitudes[:, : max(2, round(2 * records.shape[1] * dt * _SLOWEST * split_frequency))] = 0
+    return np.asarray(idct(amplitudes))
+
+
+def _velocity(table: pd.DataFrame, records: Records, sea: Sea) -> Real:
+    """The mean over a stack of meters, on the gauges' clock. The short waves reveal a wrong unit or sign."""
+    works = table.max() > table.min()
+    if not works.any():
+        raise InputError("velocity: every column is constant or empty")
+    sea.warnings.extend(f"velocity {name!r} is left out: it is constant or empty" for name in table.columns[~works])
+    measured = table.loc[:, works].mean(axis=1).dropna()
+    time, wanted = measured.index.to_numpy(), records.start + records.dt * np.arange(records.elevation.shape[1])
     gaps = np.diff(np.concatenate([wanted[:1], time[(time > wanted[0]) & (time < wanted[-1])], wanted[-1:]]))
     if gaps.max() > sea.peak_period / 2:
         raise InputError(f"velocity: {gaps.max():.3g} s of the gauges' period are missing from it; both need one clock")
-    long = split_bands(
-        np.stack([records.elevation[0], np.interp(wanted, time, measured)]), records.dt, sea.split_frequency
-    )[1]
-    return separate_by_velocity(long[0], long[1], records.dt, records.depth[0])[0]
+    velocity = np.interp(wanted, time, measured)
+    eta, u = split_bands(np.stack([records.elevation[0], velocity]), records.dt, sea.split_frequency)[0]
+    expected = eta.std() * max(np.sqrt(GRAVITY / records.depth[0]), 2 * np.pi / sea.peak_period)
+    if u.std() > 5 * expected:
+        raise InputError(
+            f"velocity: it is {u.std() / expected:.0f} times what the waves at the first gauge can drive; "
+            "if it is in cm/s or mm/s, set &waves velocity_units"
+        )
+    if u.std() > 0.1 * expected and np.mean(eta * u) < -0.5 * eta.std() * u.std():
+        raise InputError("velocity: it runs seaward under the crests; make it positive shoreward, on the gauges' clock")
+    return velocity
 
 
 def _between_gauges(

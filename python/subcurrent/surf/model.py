@@ -60,31 +60,34 @@ def compute_surf(data: SurfData, settings: SurfSettings, progress: Progress) -> 
 def _integrate(plan: Plan, reader: Real, progress: Progress) -> tuple[dict[str, Real], Real, Real]:
     """The series on (time, x), the stations' profiles, and the mean state, all after the start-up."""
     model, total = plan.kernel(), plan.skipped + plan.stored
-    series: dict[str, Real] = {
-        name: np.empty((plan.stored, plan.x.size), np.float32) for name in (*_SERIES, "surface_current")
-    }
+    names, looks = (*_SERIES, "surface_current", "smooth_zeta", "smooth_flux"), plan.looks
+    series: dict[str, Real] = {name: np.empty((plan.stored, plan.x.size), np.float32) for name in names}
     profiles = np.empty((plan.stored, plan.stations.size, len(reader)), np.float32)
-    mean, chunk = np.zeros(model.state.shape), max(1, _CHUNK_VALUES // model.state.size)
+    mean, chunk = np.zeros(model.state.shape), max(1, _CHUNK_VALUES // (looks * model.state.size))
     for start in (*range(0, plan.skipped, chunk), *range(plan.skipped, total, chunk)):
         progress("stored times", start, total)
-        states = model.advance(min(chunk, (plan.skipped if start < plan.skipped else total) - start), plan.every)
+        count = min(chunk, (plan.skipped if start < plan.skipped else total) - start)
+        seen = model.advance(count * looks, plan.every // looks).reshape(count, looks, *model.state.shape)
+        states = seen[:, -1]
         _check(states, start, plan)
         if start >= plan.skipped:
             rows = slice(start - plan.skipped, start - plan.skipped + len(states))
             for name, column in _SERIES.items():
                 series[name][rows] = states[:, column]
+            for name in ("zeta", "flux"):
+                series[f"smooth_{name}"][rows] = seen[:, :, _SERIES[name]].mean(1)
             profiles[rows] = (states[:, :, plan.stations].transpose(2, 0, 1) @ reader[:, :, plan.stations].T).transpose(
                 1, 0, 2
             )
             series["surface_current"][rows] = np.einsum("tcn,cn->tn", states, reader[-1])
-            mean += states.sum(0) / plan.stored
+            mean += seen.sum((0, 1)) / (looks * plan.stored)
     progress("stored times", total, total)
     return series, profiles, mean
 
 
 def _check(states: Real, start: int, plan: Plan) -> None:
     """Stop at the first level that no long wave could reach, or current that is not finite."""
-    level = states[:, kernel.LEVEL] + 0 * states[:, kernel.BED_VELOCITY]
+    level = np.where(np.isfinite(states[:, kernel.BED_VELOCITY]), states[:, kernel.LEVEL], np.nan)
     if (is_wild := ~(abs(level - np.maximum(plan.z, 0)) < 3 * plan.sea.hm0)).any():
         shot = int(is_wild.any(1).argmax())
         node = int(np.where(is_wild[shot], np.nan_to_num(abs(level[shot]), nan=1e-9), 0).argmax())

@@ -39,6 +39,11 @@ class Plan(NamedTuple):
     def interval(self) -> float:
         return self.every * self.options.dt
 
+    @property
+    def looks(self) -> int:
+        """At the state in each interval. With only one, bores would alias into the long waves and the means."""
+        return next(count for count in (3, 4, 2, 1) if self.every % count == 0)
+
     def kernel(self) -> SurfModel:
         modes = self.eigenfunctions
         return SurfModel(
@@ -54,6 +59,11 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
     z = -bed.depth(x)
     if x[-1] >= bed.x[-1] and z[-1] < 0.3 * sea.hm0:
         sea.warnings.append(f"the bed ends at x = {x[-1]:g} m, below the run-up, and is taken to end at a wall")
+
+    if sea.x[-1] > x[-1] + (x[-1] - x[-2]):
+        sea.warnings.append(f"the model ends at x = {x[-1]:.4g} m, seaward of the gauge at x = {sea.x[-1]:g} m")
+    if numerics.dx and numerics.dx > (fit := math.sqrt(GRAVITY * sea.hm0) / (10 * sea.split_frequency)):
+        sea.warnings.append(f"&numerics dx is too coarse for the surf zone's long waves; use at most {fit:.2g} m")
 
     interval = settings.output.interval or 1 / (8 * sea.split_frequency)
     if max(interval, numerics.dt or 0) > 1 / (3 * sea.split_frequency):
@@ -91,6 +101,13 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
         published=published,
     )
     viscosity = published_viscosity(depth, sea.hm0) * (1 if published else _BACKGROUND)
+    # The modes left out respond without inertia, which is wrong if they are thicker than the boundary layer.
+    modes = math.ceil((depth * np.sqrt(np.pi * sea.split_frequency / viscosity)).max() / (2 * np.pi))
+    if published and modes > numerics.modes:
+        sea.warnings.append(
+            "the surface current offshore is overstated; start in shallower water, "
+            f"or set &numerics modes = {min(modes, 200)}"
+        )
     # Any positive value will do, since the kernel corrects for the difference; a typical one needs the fewest modes.
     orbital = 0.35 * np.minimum(sea.hm0, 0.6 * depth) * np.sqrt(GRAVITY / depth)
     biot = np.clip(physics.friction / np.pi * orbital * depth / viscosity, 1e-3, 100)
@@ -109,6 +126,8 @@ def _stored_times(sea: Sea, start_up: float, interval: float, settings: SurfSett
             f"only {max(duration, 0):.4g} s follow the start-up of {start_up:.3g} s, and the statistics need "
             f"{needed:.3g} s; lengthen &waves duration or the records"
         )
+    if duration < 0.99 * (settings.waves.duration or 0):
+        sea.warnings.append(f"the records leave only {duration:.4g} s after the start-up, less than &waves duration")
     if duration < 5 * needed:
         sea.warnings.append(f"{duration:.4g} s hold few wave groups, so the long waves' statistics are rough")
     return math.floor(duration / interval + 1e-9)

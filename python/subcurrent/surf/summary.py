@@ -39,8 +39,8 @@ def summarise(result: xr.Dataset) -> list[str]:
         f"{_grid(result['x'].to_numpy(), result.attrs['time_step'])}; stored from {time[0]:.4g} to {time[-1]:.5g} s",
         f"Short waves: Hm0 {float(first['hm0_short']):.3g} m offshore, at most {extreme(result['hm0_short'], 'm')}",
         f"Long waves: Hm0 {float(first['hm0_long']):.3g} m offshore, at most {extreme(result['hm0_long'], 'm')}",
-        f"Incident long waves: {_INCIDENT[result.attrs['incident']]}; "
-        f"reflection offshore {float(first['reflection']):.2f}",
+        f"Incident long waves: {_INCIDENT[result.attrs['incident']]}"
+        + f"; reflection offshore {float(first['reflection']):.2f}" * (result.attrs["incident"] != "none"),
         f"Setup: from {extreme(result['setup'], 'm', -1)} to {extreme(result['setup'], 'm')}",
         f"Undertow: strongest {extreme(result['undertow'].min('level'), 'm/s', -1)}",
         *(f"Warning: {line}" for line in result.attrs["warnings"].splitlines() if line != "none"),
