@@ -1,5 +1,6 @@
 """Measured currents, from tables or radar maps."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -60,8 +61,7 @@ def read_currents(path: Path, *, time_format: str | None = None, units: str | No
     `longitude` on `site`, `u_error` and `v_error` [m/s, one sigma], and `depth` below the surface or `height`
     above the bed [m]. `units` is the unit of velocities that have none.
     """
-    if units is not None and si_factor("velocity", units) is None:
-        raise InputError(f"{UNIT_SETTING} is {units!r}; use one of {', '.join(unit_names('velocity'))}")
+    check_units(units)
     paths = expand(path)
     kinds = {is_netcdf(one): one for one in paths}
     if len(kinds) > 1:
@@ -69,14 +69,26 @@ def read_currents(path: Path, *, time_format: str | None = None, units: str | No
     if True in kinds:
         return read_radar(path, paths, units)
 
-    tables = {one: _read_rows(one, time_format, units) for one in paths}
+    rows, report = join_tables({one: read_rows(one, time_format, units) for one in paths})
+    currents = by_site(path, rows)
+    total = f"{counted(rows['u'].count(), 'vector')} at {counted(currents.sizes['site'], 'site')}"
+    return currents.assign_attrs(report=f"{report}; {total}")
+
+
+def check_units(units: str | None) -> None:
+    if units is not None and si_factor("velocity", units) is None:
+        raise InputError(f"{UNIT_SETTING} is {units!r}; use one of {', '.join(unit_names('velocity'))}")
+
+
+def join_tables(tables: dict[Path, pd.DataFrame], *other_keys: str) -> tuple[pd.DataFrame, str]:
+    """The rows of all files without repeats, sorted by time, and a report on them."""
+    paths = list(tables)
     first = tables[paths[0]]
-    keys = [name for name in _PLACE if name in first]
+    keys = ["time", *(name for name in _PLACE if name in first), *other_keys]
     for one, table in tables.items():
         if differing := [name for name in _PLACE if (name in table) != (name in first)]:
             raise InputError(f"only one of {paths[0]} and {one} has a {differing[0]} column; give both or neither")
-    rows = drop_repeats(pd.concat(tables), ["time", *keys], lambda label: f"{label[0]}, line {label[1]}")
-    currents = _by_site(path, rows.sort_values(["time", *keys]))
+    rows = drop_repeats(pd.concat(tables), keys, lambda label: f"{label[0]}, line {label[1]}")
     report = first.attrs["report"]
     if len(paths) > 1:
         repeats = sum(map(len, tables.values())) - len(rows)
@@ -84,15 +96,22 @@ def read_currents(path: Path, *, time_format: str | None = None, units: str | No
             f"{len(paths)} tables {describe_span(rows['time'].to_numpy())}; "
             f"{counted(repeats, 'row')} dropped (repeated between files); the first is a {report}"
         )
-    total = f"{counted(rows['u'].count(), 'vector')} at {counted(currents.sizes['site'], 'site')}"
-    return currents.assign_attrs(report=f"{report}; {total}")
+    return rows.sort_values(keys), report
 
 
-def _read_rows(path: Path, time_format: str | None, units: str | None) -> pd.DataFrame:
+def read_rows(path: Path, time_format: str | None, units: str | None) -> pd.DataFrame:
     """One table's rows under the names of the result."""
-    columns = [replace(column, unit=units) if column.kind == "velocity" else column for column in COLUMNS]
-    table = read_table(path, columns, time_format=time_format)
+    table = read_table(path, with_units(COLUMNS, units), time_format=time_format)
     u, v, convention = components(path, table, [("u", "v"), ("speed", "direction")])
+    return placed_rows(path, table, convention, u=u, v=v)
+
+
+def with_units(columns: Sequence[Column], units: str | None) -> list[Column]:
+    return [replace(column, unit=units) if column.kind == "velocity" else column for column in columns]
+
+
+def placed_rows(path: Path, table: pd.DataFrame, convention: str, **values: np.ndarray) -> pd.DataFrame:
+    """`values`, which include `u` and `v`, with the table's times, places and errors."""
     notes = [table.attrs["report"], convention]
     vertical = [name for name in ("depth", "height") if name in table]
     if len(vertical) == 2:
@@ -102,7 +121,7 @@ def _read_rows(path: Path, time_format: str | None, units: str | None) -> pd.Dat
     if ("latitude" in table) != ("longitude" in table):
         raise InputError(f"{path} has only one of latitude and longitude; give both or neither")
 
-    rows = table[["time", *(name for name in _PLACE if name in table)]].assign(u=u, v=v)
+    rows = table[["time", *(name for name in _PLACE if name in table)]].assign(**values)
     if {"error", "u_error", "v_error"} & set(table.columns):
         for name in ("u_error", "v_error"):
             rows[name] = table.get(name, table.get("error", np.nan))
@@ -123,7 +142,7 @@ def _read_rows(path: Path, time_format: str | None, units: str | None) -> pd.Dat
     return rows
 
 
-def _by_site(path: Path, rows: pd.DataFrame) -> xr.Dataset:
+def by_site(path: Path, rows: pd.DataFrame) -> xr.Dataset:
     """Spread rows that are sorted by time over (site, sample)."""
     position = [name for name in ("latitude", "longitude") if name in rows]
     rows = rows.iloc[np.lexsort([rows[name] for name in reversed(position)])] if position else rows
