@@ -106,6 +106,28 @@ def plot(
 
 
 @app.command()
+def compare(
+    result: Annotated[Path, typer.Argument(help="A result.nc, or its folder.")],
+    measurements: Annotated[Path, typer.Argument(help="A table of independent measurements.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Folder for the scores and figure. [default: the result's]"),
+    ] = None,
+    latitude: Annotated[float | None, typer.Option(help="Of the measured currents, in degrees north.")] = None,
+    longitude: Annotated[float | None, typer.Option(help="Of the measured currents, in degrees east.")] = None,
+    time_format: Annotated[str | None, typer.Option(help="Of the table's times, such as '%d/%m/%Y %H:%M'.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Score a result against independent measurements."""
+    from subcurrent.compare import compare_to_folder
+
+    lines = compare_to_folder(
+        result, measurements, output, overwrite, latitude=latitude, longitude=longitude, time_format=time_format
+    )
+    print(*lines, sep="\n")
+
+
+@app.command()
 def verify(
     cases: Annotated[list[str] | None, typer.Argument(help="Testcases or folders. [default: all testcases]")] = None,
     slow: Annotated[bool, typer.Option("--slow", help="Also run the checks that take minutes.")] = False,

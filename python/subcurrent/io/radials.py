@@ -80,7 +80,7 @@ def radial_rows(path: Path, table: pd.DataFrame) -> pd.DataFrame:
     if np.isnan(speed + angle).all():
         raise InputError(f"{path}: no row has both a radial speed and a bearing or heading")
     note = "the speed is positive toward the radar"
-    if aimless := np.sum(np.isnan(angle) & ~np.isnan(speed)):
+    if aimless := int(np.sum(np.isnan(angle) & ~np.isnan(speed))):
         note += f"; {counted(aimless, 'radial')} dropped (no bearing)"
     u, v = speed * np.sin(angle), speed * np.cos(angle)
     return currents.placed_rows(path, table, note, u=u, v=v, heading=heading.to_numpy())
