@@ -8,21 +8,24 @@ module column_api
 contains
 
   !> Stresses and viscosity at every step.
-  subroutine closure(physics, steps, coriolis, current, wind, depth, viscosity, manning, threads, &
-      wind_stress, bed_stress, mixing, status)
+  subroutine closure(physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
+      table, site_set, threads, wind_stress, bed_stress, mixing, status)
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_closure
     !f2py threadsafe
     real(c_double),            intent(in), target :: physics(:), coriolis(:)
     real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
+    real(c_double),            intent(in), target :: nodes(:), basis_rows(:, :, :), table(:, :, :)
+    integer,                   intent(in), target :: site_set(:)
     integer,                   intent(in)         :: steps, threads
     complex(c_double_complex), intent(inout)      :: wind_stress(:, :), bed_stress(:, :)
     real(c_double),            intent(inout)      :: mixing(:, :)
     integer,                   intent(out)        :: status
     type(column_problem) :: problem
 
-    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning)
+    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
+                          basis_rows, table, site_set)
     status = 0
     !$omp parallel num_threads(threads) reduction(max:status)
     call run_closure(problem, wind_stress, bed_stress, mixing, status)
@@ -30,14 +33,16 @@ contains
   end subroutine closure
 
   !> The current at every sample.
-  subroutine forward(physics, steps, coriolis, current, wind, depth, viscosity, manning, threads, &
-      step, level, lag, offset, currents, status)
+  subroutine forward(physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
+      table, site_set, threads, step, level, lag, offset, currents, status)
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_forward
     !f2py threadsafe
     real(c_double),            intent(in), target :: physics(:), coriolis(:)
     real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
+    real(c_double),            intent(in), target :: nodes(:), basis_rows(:, :, :), table(:, :, :)
+    integer,                   intent(in), target :: site_set(:)
     integer,                   intent(in)         :: steps, threads
     integer,                   intent(in), target :: step(:)
     real(c_double),            intent(in), target :: level(:), lag(:, :), offset(:, :)
@@ -45,8 +50,8 @@ contains
     integer,                   intent(out)        :: status
     type(column_problem) :: problem
 
-    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning, &
-                          step, level, lag, offset)
+    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
+                          basis_rows, table, site_set, step, level, lag, offset)
     status = 0
     !$omp parallel num_threads(threads) reduction(max:status)
     call run_forward(problem, currents, status)
@@ -54,14 +59,16 @@ contains
   end subroutine forward
 
   !> Derivatives with respect to the inputs, from those with respect to the samples.
-  subroutine adjoint(physics, steps, coriolis, current, wind, depth, viscosity, manning, threads, &
-      step, level, lag, offset, currents_bar, inputs_bar, status)
+  subroutine adjoint(physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
+      table, site_set, threads, step, level, lag, offset, currents_bar, inputs_bar, status)
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_adjoint
     !f2py threadsafe
     real(c_double),            intent(in), target :: physics(:), coriolis(:)
     real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
+    real(c_double),            intent(in), target :: nodes(:), basis_rows(:, :, :), table(:, :, :)
+    integer,                   intent(in), target :: site_set(:)
     integer,                   intent(in)         :: steps, threads
     integer,                   intent(in), target :: step(:)
     real(c_double),            intent(in), target :: level(:), lag(:, :), offset(:, :)
@@ -70,8 +77,8 @@ contains
     integer,                   intent(out)        :: status
     type(column_problem) :: problem
 
-    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning, &
-                          step, level, lag, offset)
+    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
+                          basis_rows, table, site_set, step, level, lag, offset)
     status = 0
     !$omp parallel num_threads(threads) reduction(max:status)
     call run_adjoint(problem, currents_bar, inputs_bar, status)
@@ -79,30 +86,32 @@ contains
   end subroutine adjoint
 
   !> The reconstruction's cost, and its gradient with respect to the spline coefficients.
-  subroutine misfit(physics, steps, coriolis, current, wind, depth, viscosity, manning, threads, &
-      step, level, lag, offset, observed, weight, fields, first, basis, penalty, sites, coefficients, &
-      cost, gradient, status)
+  subroutine misfit(physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
+      table, site_set, threads, step, level, lag, offset, observed, weight, coupling, fields, first, basis, penalty, &
+      sites, coefficients, cost, gradient, status)
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_misfit
     !f2py threadsafe
     real(c_double),            intent(in), target :: physics(:), coriolis(:)
     real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
+    real(c_double),            intent(in), target :: nodes(:), basis_rows(:, :, :), table(:, :, :)
+    integer,                   intent(in), target :: site_set(:)
     integer,                   intent(in)         :: steps, threads
     integer,                   intent(in), target :: step(:)
     real(c_double),            intent(in), target :: level(:), lag(:, :), offset(:, :)
     complex(c_double_complex), intent(in)         :: observed(:, :), weight(:, :)
     integer,                   intent(in)         :: fields(:), first(:, :), sites(:)
-    real(c_double),            intent(in)         :: basis(:, :, :), penalty(:, :), coefficients(:, :)
+    real(c_double),            intent(in)         :: coupling(:, :), basis(:, :, :), penalty(:, :), coefficients(:, :)
     real(c_double),            intent(inout)      :: cost(:), gradient(:, :)
     integer,                   intent(out)        :: status
     type(column_problem) :: problem
 
-    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning, &
-                          step, level, lag, offset)
+    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
+                          basis_rows, table, site_set, step, level, lag, offset)
     status = 0
     !$omp parallel num_threads(threads) reduction(max:status)
-    call run_misfit(problem, observed, weight, fields, first, basis, penalty, sites, coefficients, &
+    call run_misfit(problem, observed, weight, coupling, fields, first, basis, penalty, sites, coefficients, &
       cost, gradient, status)
     !$omp end parallel
   end subroutine misfit

@@ -2,7 +2,7 @@
 module column_runs
   use constants, only: dp, lanes, status_ok
   use column_types, only: column_problem, tile, water_depth
-  use site_blocks, only: site_block, allocate_block, block_count, block_rows, load_block, gather_complex
+  use site_blocks, only: site_block, allocate_block, block_count, block_rows, load_block, gather_complex, gather_real
   use sweeps, only: close_steps, sweep_forward, sweep_backward
   use corrections, only: correct_input, correct_input_adjoint, penalise
   implicit none
@@ -83,10 +83,11 @@ contains
   end subroutine run_adjoint
 
   !> The cost of each listed site and its gradient: the weighted misfit (eq. 17) plus the penalty on the corrections.
-  subroutine run_misfit(problem, observed, weight, fields, first, basis, penalty, sites, coefficients, cost, &
-                        gradient, status)
+  subroutine run_misfit(problem, observed, weight, coupling, fields, first, basis, penalty, sites, coefficients, &
+                        cost, gradient, status)
     type(column_problem), intent(in)    :: problem
     complex(dp),          intent(in)    :: observed(:, :), weight(:, :)  !< (sample, site)
+    real(dp),             intent(in)    :: coupling(:, :)                !< (sample, site) w_xy, or one zero
     integer,              intent(in)    :: fields(:)                     !< (control) the inputs to correct
     integer,              intent(in)    :: first(:, :)                   !< (step, control)
     real(dp),             intent(in)    :: basis(:, :, :)                !< (4, step, control)
@@ -117,6 +118,7 @@ contains
       call sweep_forward(problem, work)
       call gather_complex(observed, 1, size(observed, 1), work%site, work%values)
       call gather_complex(weight, 1, size(weight, 1), work%site, work%weight)
+      call gather_real(coupling, 1, size(weight, 1), work%site, work%coupling)
       call sweep_backward(problem, work, total)
       do j = size(fields), 1, -1
         call correct_input_adjoint(fields(j), problem%steps, n, first(:, j), basis(:, :, j), &

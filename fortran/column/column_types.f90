@@ -23,6 +23,8 @@ module column_types
     real(dp) :: viscosity_floor    !< [m2/s]
     real(dp) :: air_density        !< [kg/m3]
     real(dp) :: water_density      !< [kg/m3]
+    real(dp) :: viscosity_lag      !< [s], with a shaped viscosity
+    real(dp) :: memory             !< 1, or 0 for the quasi-steady model with a shaped viscosity
   end type column_options
 
   !> The caller's arrays. Any axis of length 1 stands for all steps or all sites.
@@ -35,6 +37,12 @@ module column_types
     real(dp),    pointer :: depth(:, :) => null()      !< (step, site) [m]
     real(dp),    pointer :: viscosity(:, :) => null()  !< (step, site) [1] or [m2/s]
     real(dp),    pointer :: manning(:, :) => null()    !< (step, site) [s/m^(1/3)]
+    !> Where the viscosity has a shape, each site uses one of several sets of tables.
+    logical :: shaped = .false.
+    real(dp), pointer :: nodes(:) => null()            !< sigma, from 0 to 1
+    real(dp), pointer :: basis(:, :, :) => null()      !< (mode + 3, node and more, set), see shaped_probes
+    real(dp), pointer :: table(:, :, :) => null()      !< (4, mode + 1, set), see shaped_modes; then k_b, k_s, mu_tail
+    integer,  pointer :: site_set(:) => null()         !< (site) counted from 0
     !> A sample lies `lag` of the way from its step to the next, at sigma = level + offset / depth.
     integer,  pointer :: sample_step(:) => null()      !< (sample) counted from 0, never decreasing
     real(dp), pointer :: sample_level(:) => null()     !< (sample) [1]
@@ -69,18 +77,20 @@ module column_types
 contains
 
   !> Point a problem at the caller's arrays.
-  subroutine describe_problem(problem, physics, steps, coriolis, current, wind, depth, mixing, roughness, &
-                              step, level, lag, offset)
+  subroutine describe_problem(problem, physics, steps, coriolis, current, wind, depth, mixing, roughness, nodes, &
+                              basis, table, site_set, step, level, lag, offset)
     type(column_problem), intent(out) :: problem
     real(dp),    intent(in) :: physics(:)  !< the components of column_options in order, with 0 or 1 for a logical
     integer,     intent(in) :: steps
     real(dp),    intent(in), target :: coriolis(:), depth(:, :), mixing(:, :), roughness(:, :)
     complex(dp), intent(in), target :: current(:, :), wind(:, :)
+    real(dp),    intent(in), target :: nodes(:), basis(:, :, :), table(:, :, :)  !< one node for the published model
+    integer,     intent(in), target :: site_set(:)
     integer,     intent(in), target, optional :: step(:)
     real(dp),    intent(in), target, optional :: level(:), lag(:, :), offset(:, :)
 
     problem%options = column_options(physics(1), nint(physics(2)), physics(3) > 0.0_dp, physics(4), &
-                                     physics(5) > 0.0_dp, physics(6), physics(7), physics(8))
+                                     physics(5) > 0.0_dp, physics(6), physics(7), physics(8), physics(9), physics(10))
     problem%steps = steps
     problem%coriolis => coriolis
     problem%current => current
@@ -88,6 +98,11 @@ contains
     problem%depth => depth
     problem%viscosity => mixing
     problem%manning => roughness
+    problem%shaped = size(nodes) > 1
+    problem%nodes => nodes
+    problem%basis => basis
+    problem%table => table
+    problem%site_set => site_set
     if (present(step)) then
       problem%sample_step => step
       problem%sample_level => level

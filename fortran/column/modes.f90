@@ -203,12 +203,6 @@ contains
     drive_bar%bed = drive_bar%bed + 2.0_dp * (load_bar(:, :, 1) - load_bar(:, :, 0))
   end subroutine loads_adjoint
 
-  !> 1 / (x + i y)
-  pure complex(dp) function inverse(x, y)
-    real(dp), intent(in) :: x, y
-    inverse = scaled(1.0_dp / (x**2 + y**2), cmplx(x, -y, dp))
-  end function inverse
-
   !> z / (x + i y), ordered so that the product does not wait for the division.
   pure complex(dp) function over(z, x, y)
     complex(dp), intent(in) :: z

@@ -13,6 +13,8 @@ module site_blocks
   !> `allocate` alone aligns to 16 bytes, which splits each load and store in two.
   type :: site_block
     real(dp) :: coriolis(lanes)  !< [1/s]
+    real(dp) :: mixing(lanes, 2), tail_rotation(lanes)  !< of a shaped viscosity: k_b, k_s, and f / mu_tail [1/s]
+    real(dp) :: latest(lanes)    !< its size at the last step, or the derivative with respect to that
     integer :: site(lanes)
     integer :: amplitude_mask    !< iand(step, mask) is where a step's amplitudes are kept
     real(dp), allocatable :: pool(:)
@@ -27,6 +29,10 @@ module site_blocks
     real(dp), pointer, contiguous :: spline(:, :) => null(), spline_bar(:, :) => null()  !< (lane, unknown)
     real(dp), pointer, contiguous :: gain(:, :, :) => null()              !< (lane, step, input) d input / d correction
     real(dp), pointer, contiguous :: values(:, :, :) => null(), weight(:, :, :) => null()  !< (lane, part, sample)
+    real(dp), pointer, contiguous :: coupling(:, :) => null()             !< (lane, sample)
+    real(dp), pointer, contiguous :: basis(:, :, :) => null(), table(:, :, :) => null()  !< the lanes' own, if shaped
+    real(dp), pointer, contiguous :: row(:, :, :) => null()               !< (lane, mode + 3, value or slope)
+    real(dp), pointer, contiguous :: steady(:, :, :, :) => null()         !< (lane, part, mode, 0:3): F and F_bar in turn
   end type site_block
 
 contains
@@ -41,7 +47,7 @@ contains
     type(step_drive) :: a_drive
     type(step_notes) :: a_note
     real(dp), pointer, contiguous :: from_one(:, :, :, :)
-    integer(int64) :: vectors(15), start(15)
+    integer(int64) :: vectors(20), start(20)
     integer :: n, back, kept, modes, samples, i
 
     n = problem%steps
@@ -51,7 +57,9 @@ contains
     samples = 0
     if (with_adjoint) samples = size(problem%sample_step)
     work%amplitude_mask = merge(huge(1), tile, with_adjoint)
-    vectors = int([n, back, n, back, n, n, kept, tile + 1, 1, 1, 1, 2 * unknowns, back, samples, samples], int64) &
+    vectors(16:) = [samples, (modes + 3) * size(problem%basis, 2), 4 * modes, 2 * (modes + 3), 8 * modes]
+    vectors(:15) = int([n, back, n, back, n, n, kept, tile + 1, 1, 1, 1, 2 * unknowns, back, samples, samples], &
+                       int64) &
               * [[storage_size(an_input), storage_size(an_input), storage_size(a_drive), storage_size(a_drive), &
                   storage_size(a_note)] / (lanes * storage_size(1.0_dp)), 1, (2 * modes, i = 1, 5), 1, input_count, &
                  2, 2]
@@ -85,6 +93,12 @@ contains
     call c_f_pointer(part(13), work%gain, [lanes, back, input_count])
     call c_f_pointer(part(14), work%values, [lanes, 2, samples])
     call c_f_pointer(part(15), work%weight, [lanes, 2, samples])
+    call c_f_pointer(part(16), work%coupling, [lanes, samples])
+    call c_f_pointer(part(17), work%basis, [lanes, modes + 3, size(problem%basis, 2)])
+    call c_f_pointer(part(18), work%table, [lanes, 4, modes])
+    call c_f_pointer(part(19), work%row, [lanes, modes + 3, 2])
+    call c_f_pointer(part(20), from_one, [lanes, 2, modes, 4])
+    work%steady(1:, 1:, 1:, 0:) => from_one
 
   contains
 
@@ -123,6 +137,14 @@ contains
 
     work%site = site
     work%coriolis = problem%coriolis(site)
+    do i = 1, merge(lanes, 0, problem%shaped)
+      n = problem%site_set(site(i)) + 1
+      work%basis(i, :, :) = problem%basis(:, :, n)
+      work%table(i, :, :) = problem%table(:, :problem%options%modes, n)
+      work%mixing(i, :) = problem%table(1:2, problem%options%modes + 1, n)
+      work%tail_rotation(i) = work%coriolis(i) / problem%table(3, problem%options%modes + 1, n)
+    end do
+    work%latest = -1.0_dp
     do first = 1, problem%steps, run
       n = min(run, problem%steps - first + 1)
       call gather_complex(problem%current, first, n, site, current)

@@ -7,6 +7,8 @@ module sweeps
   use closure, only: close_column, close_column_adjoint
   use modes, only: mode_clock, clock_for, step_decays, start_modes, advance_modes, end_modes_adjoint, &
                    advance_modes_adjoint, start_modes_adjoint
+  use shaped_closure, only: close_shaped, close_shaped_adjoint
+  use shaped_modes, only: steady_amplitudes, advance_shaped, advance_shaped_adjoint, steady_amplitudes_adjoint
   use sampling, only: store_samples, seed_samples
   implicit none
   private
@@ -21,8 +23,13 @@ contains
     integer,              intent(in)    :: first, last
 
     call surface_stress(problem%options, last - first + 1, work%inputs(first:last), work%notes(first:last))
-    call close_column(problem%options, last - first + 1, work%coriolis, work%inputs(first:last), &
-                      work%notes(first:last), work%drive(first:last))
+    if (problem%shaped) then
+      call close_shaped(problem%options, last - first + 1, work%mixing, work%inputs(first:last), &
+                        work%notes(first:last), work%drive(first:last), work%latest)
+    else
+      call close_column(problem%options, last - first + 1, work%coriolis, work%inputs(first:last), &
+                        work%notes(first:last), work%drive(first:last))
+    end if
   end subroutine close_steps
 
   pure subroutine close_steps_adjoint(problem, work, first, last)
@@ -30,9 +37,15 @@ contains
     type(site_block),     intent(inout) :: work
     integer,              intent(in)    :: first, last
 
-    call close_column_adjoint(problem%options, last - first + 1, work%coriolis, work%inputs(first:last), &
-                              work%notes(first:last), work%drive(first:last), work%drive_bar(first:last), &
-                              work%inputs_bar(first:last))
+    if (problem%shaped) then
+      call close_shaped_adjoint(problem%options, last - first + 1, first == 1, work%mixing, work%inputs(first:last), &
+                                work%notes(first:last), work%drive(first:last), work%drive_bar(first:last), &
+                                work%inputs_bar(first:last), work%latest)
+    else
+      call close_column_adjoint(problem%options, last - first + 1, work%coriolis, work%inputs(first:last), &
+                                work%notes(first:last), work%drive(first:last), work%drive_bar(first:last), &
+                                work%inputs_bar(first:last))
+    end if
     call surface_stress_adjoint(problem%options, last - first + 1, work%inputs(first:last), work%notes(first:last), &
                                 work%inputs_bar(first:last))
   end subroutine close_steps_adjoint
@@ -43,22 +56,22 @@ contains
     type(site_block),      intent(inout) :: work
     complex(dp), optional, intent(inout) :: currents(:, :)  !< (sample, site) [m/s]
     type(mode_clock) :: clock
-    integer :: first, last, i, done, reached, count
+    integer :: first, last, done, reached, count
 
     count = problem%options%modes
     clock = clock_for(problem%options%dt, work%coriolis)
     call close_steps(problem, work, 1, 1)
-    call start_modes(clock, count, work%drive(1), work%forcing, work%amplitude(:, :, :, 1))
+    if (problem%shaped) then
+      call steady_amplitudes(clock, count, work%table, work%drive(1), work%steady(:, :, :, 1))
+      work%amplitude(:, :, :, 1) = work%steady(:, :, :, 1)
+    else
+      call start_modes(clock, count, work%drive(1), work%forcing, work%amplitude(:, :, :, 1))
+    end if
     done = 0
     do first = 1, problem%steps, tile
       last = min(first + tile, problem%steps)
       call close_steps(problem, work, first + 1, last)
-      call step_decays(clock%dt, last - first, work%drive(first:last), work%decay(:, first:last))
-      do i = first, last - 1
-        call advance_modes(clock, count, work%drive(i), work%drive(i + 1), work%decay(:, i), work%forcing, &
-                           work%amplitude(:, :, :, iand(i, work%amplitude_mask)), &
-                           work%amplitude(:, :, :, iand(i + 1, work%amplitude_mask)))
-      end do
+      call advance_tile(problem, clock, work, first, last)
       if (present(currents)) then
         reached = samples_before(problem, first + tile)
         call store_samples(problem, work, done + 1, reached, currents)
@@ -77,7 +90,14 @@ contains
 
     count = problem%options%modes
     clock = clock_for(problem%options%dt, work%coriolis)
-    call end_modes_adjoint(clock, count, work%drive(problem%steps), work%responses, work%change_bar)
+    if (problem%shaped) then
+      work%latest = 0.0_dp
+      work%steady(:, :, :, 2:3) = 0.0_dp
+      call steady_amplitudes(clock, count, work%table, work%drive(problem%steps), &
+                             work%steady(:, :, :, iand(problem%steps, 1)))
+    else
+      call end_modes_adjoint(clock, count, work%drive(problem%steps), work%responses, work%change_bar)
+    end if
     left = size(problem%sample_step)
     do first = 1 + (problem%steps - 1) / tile * tile, 1, -tile
       last = min(first + tile, problem%steps)
@@ -87,17 +107,72 @@ contains
       reached = samples_before(problem, first)
       call seed_samples(problem, work, reached + 1, left, cost)
       left = reached
-      do i = last - 1, first, -1
+      call advance_tile_adjoint(problem, clock, work, first, last)
+      call close_steps_adjoint(problem, work, first + 1, last)
+    end do
+    if (problem%shaped) then
+      work%steady(:, :, :, 3) = work%steady(:, :, :, 3) + work%amplitude_bar(:, :, :, ring(1))
+      call steady_amplitudes_adjoint(clock, count, work%table, work%drive(1), work%steady(:, :, :, 1), &
+                                     work%steady(:, :, :, 3), work%drive_bar(1))
+    else
+      call start_modes_adjoint(count, work%drive(1), work%responses, work%change_bar, work%drive_bar(1))
+    end if
+    call close_steps_adjoint(problem, work, 1, 1)
+  end subroutine sweep_backward
+
+  !> The modes from step `first` to step `last`.
+  pure subroutine advance_tile(problem, clock, work, first, last)
+    type(column_problem), intent(in)    :: problem
+    type(mode_clock),     intent(in)    :: clock
+    type(site_block),     intent(inout) :: work
+    integer,              intent(in)    :: first, last
+    integer :: i, count, old, new
+
+    count = problem%options%modes
+    if (.not. problem%shaped) call step_decays(clock%dt, last - first, work%drive(first:last), work%decay(:, first:last))
+    do i = first, last - 1
+      old = iand(i, work%amplitude_mask)
+      new = iand(i + 1, work%amplitude_mask)
+      if (problem%shaped) then
+        call steady_amplitudes(clock, count, work%table, work%drive(i + 1), work%steady(:, :, :, iand(i + 1, 1)))
+        call advance_shaped(clock, count, problem%options%memory, work%table, work%drive(i), work%drive(i + 1), &
+                            work%steady(:, :, :, iand(i, 1)), work%steady(:, :, :, iand(i + 1, 1)), &
+                            work%amplitude(:, :, :, old), work%amplitude(:, :, :, new))
+      else
+        call advance_modes(clock, count, work%drive(i), work%drive(i + 1), work%decay(:, i), work%forcing, &
+                           work%amplitude(:, :, :, old), work%amplitude(:, :, :, new))
+      end if
+    end do
+  end subroutine advance_tile
+
+  pure subroutine advance_tile_adjoint(problem, clock, work, first, last)
+    type(column_problem), intent(in)    :: problem
+    type(mode_clock),     intent(in)    :: clock
+    type(site_block),     intent(inout) :: work
+    integer,              intent(in)    :: first, last
+    integer :: i, count, old, new
+
+    count = problem%options%modes
+    do i = last - 1, first, -1
+      if (problem%shaped) then
+        old = iand(i, 1)
+        new = 1 - old
+        call steady_amplitudes(clock, count, work%table, work%drive(i), work%steady(:, :, :, old))
+        call advance_shaped_adjoint(clock, count, problem%options%memory, work%table, work%drive(i), &
+                                    work%drive(i + 1), work%steady(:, :, :, old), work%steady(:, :, :, new), &
+                                    work%amplitude(:, :, :, i), work%amplitude_bar(:, :, :, ring(i + 1)), &
+                                    work%steady(:, :, :, 2 + old), work%steady(:, :, :, 2 + new), &
+                                    work%amplitude_bar(:, :, :, ring(i)), work%drive_bar(i), work%drive_bar(i + 1))
+        call steady_amplitudes_adjoint(clock, count, work%table, work%drive(i + 1), work%steady(:, :, :, new), &
+                                       work%steady(:, :, :, 2 + new), work%drive_bar(i + 1))
+      else
         call advance_modes_adjoint(clock, count, work%drive(i), work%drive(i + 1), work%decay(:, i), &
                                    work%amplitude(:, :, :, i), work%amplitude_bar(:, :, :, ring(i + 1)), &
                                    work%responses, work%change_bar, work%amplitude_bar(:, :, :, ring(i)), &
                                    work%drive_bar(i), work%drive_bar(i + 1))
-      end do
-      call close_steps_adjoint(problem, work, first + 1, last)
+      end if
     end do
-    call start_modes_adjoint(count, work%drive(1), work%responses, work%change_bar, work%drive_bar(1))
-    call close_steps_adjoint(problem, work, 1, 1)
-  end subroutine sweep_backward
+  end subroutine advance_tile_adjoint
 
   !> Zero what the backward sweep adds to.
   pure subroutine clear_step(count, amplitude_bar, drive_bar, inputs_bar)

@@ -37,3 +37,9 @@ pure complex(dp) function one_plus(x, z)
   complex(dp), intent(in) :: z
   one_plus = cmplx(1.0_dp - x * aimag(z), x * real(z, dp), dp)
 end function one_plus
+
+!> 1 / (x + i y)
+pure complex(dp) function inverse(x, y)
+  real(dp), intent(in) :: x, y
+  inverse = scaled(1.0_dp / (x**2 + y**2), cmplx(x, -y, dp))
+end function inverse

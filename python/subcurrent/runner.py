@@ -17,7 +17,7 @@ from subcurrent.models import Model, find_model
 from subcurrent.progress import Progress, silent
 from subcurrent.provenance import finished, stamped
 
-RESULT, NAMELIST, SUMMARY = "result.nc", "repeat.nml", "summary.txt"
+RESULT, NAMELIST, SUMMARY, CALIBRATION = "result.nc", "repeat.nml", "summary.txt", "calibration.json"
 
 
 class Written(NamedTuple):
@@ -78,16 +78,23 @@ def run_to_folder(
             write_result(result, scratch / RESULT)
             (scratch / NAMELIST).write_text(header + result.attrs["settings"], "utf-8", "surrogateescape")
             (scratch / SUMMARY).write_text("\n".join(summary) + "\n", "utf-8", "surrogateescape")
+            extras = [CALIBRATION] * ("calibration" in result.attrs)
+            for name in extras:
+                (scratch / name).write_text(result.attrs["calibration"], "utf-8")
             _refuse_to_replace(folder, overwrite)  # another job may have finished in the meantime
             for stale in (folder / "figures").glob("*.png") if (folder / RESULT).exists() else ():
                 if _is_our_figure(stale):
                     stale.unlink()
-            publish([scratch / name for name in (NAMELIST, SUMMARY, RESULT)], folder)
+            publish([scratch / name for name in (*extras, NAMELIST, SUMMARY, RESULT)], folder)
 
     # The result is safe before any figure is tried.
     output: Any = dict(settings)["output"]
     figures = _write_figures(result, folder / "figures", progress) if output.figures else []
-    return Written(result, summary, [folder / RESULT, folder / NAMELIST, folder / SUMMARY, *figures])
+    return Written(
+        result,
+        summary,
+        [folder / RESULT, folder / NAMELIST, folder / SUMMARY, *(folder / name for name in extras), *figures],
+    )
 
 
 def succeeded(written: Written) -> Written:
@@ -114,7 +121,7 @@ def _load(namelist: Path, overrides: Sequence[str]) -> tuple[Model, Settings]:
 
 
 def _refuse_to_replace(folder: Path, overwrite: bool) -> None:
-    for name in (RESULT, NAMELIST, SUMMARY):
+    for name in (RESULT, NAMELIST, SUMMARY, CALIBRATION):
         if os.path.lexists(folder / name) and not overwrite:
             raise InputError(f"{folder / name} exists; replace it with --overwrite, or choose another --output")
 

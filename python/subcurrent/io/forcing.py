@@ -37,6 +37,13 @@ WIND_STRESS = (
     _stress("tau_x", aliases="tx tau_u tau_east stress_x wind_stress_x surface_downward_eastward_stress"),
     _stress("tau_y", aliases="ty tau_v tau_north stress_y wind_stress_y surface_downward_northward_stress"),
 )
+SURFACE_SLOPE = (
+    TIME,
+    *(
+        Column(f"slope_{axis}", "slope", f"dzeta_d{axis} deta_d{axis}", required=True, limits=(-0.01, 0.01))
+        for axis in "xy"
+    ),
+)
 WATER_LEVEL = (
     TIME,
     Column(
@@ -76,6 +83,12 @@ def read_wind_stress(path: Path, *, time_format: str | None = None) -> xr.Datase
     """`tau_x` and `tau_y` [Pa] on `time`: the stress on the water, east and north."""
     table = read_table(path, WIND_STRESS, time_format=time_format)
     return _series(path, table, {name: table[name].to_numpy() for name in ("tau_x", "tau_y")})
+
+
+def read_surface_slope(path: Path, *, time_format: str | None = None) -> xr.Dataset:
+    """`slope_x` and `slope_y` on `time`: the rise of the surface for each metre east and north."""
+    table = read_table(path, SURFACE_SLOPE, time_format=time_format)
+    return _series(path, table, {name: table[name].to_numpy() for name in ("slope_x", "slope_y")})
 
 
 def read_water_level(path: Path, *, time_format: str | None = None) -> xr.DataArray:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Literal
 
-Quantity = Literal["velocity", "length", "stress", "direction", "latitude", "longitude"]
+Quantity = Literal["velocity", "length", "stress", "direction", "latitude", "longitude", "slope"]
 
 _SPELLINGS: dict[Quantity, dict[str, float]] = {
     "velocity": {
@@ -20,6 +20,7 @@ _SPELLINGS: dict[Quantity, dict[str, float]] = {
     "length": {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "fathoms fathom": 1.8288},
     "stress": {"Pa pascal pascals n/m2 nm2": 1.0, "dyn/cm2 dyne/cm2 dynes/cm2": 0.1},
     "direction": {"degrees degt degtrue true degn degnorth": 1.0, "radians radian rad": 180 / math.pi},
+    "slope": {"m/m": 1.0, "m/km mm/m": 0.001, "cm/km": 1e-5},
     "latitude": {"degrees_north deg degn n": 1.0, "degrees_south degs": -1.0},
     "longitude": {"degrees_east deg dege e": 1.0, "degrees_west degw": -1.0},
 }

@@ -138,16 +138,31 @@ class Corrections(NamedTuple):
     penalty: Real  # (unknown, 2): weights of a coefficient's square, and of its second difference's square
 
 
+class Shapes(NamedTuple):
+    """Tables for a viscosity that varies with depth, as in fortran/column/shaped_*.f90. Each site uses one set."""
+
+    nodes: Real  # sigma, rising from 0 to 1
+    basis: Real  # (set, node + 2, mode + 3); the last rows give the depth mean and the bed stress over rho N / h
+    table: Real  # (set, mode + 1, 4); the last value, which the kernel leaves alone, is the shape's mean
+    site_set: NDArray[np.integer]
+    lag: float = 0.0  # of the viscosity [s]
+
+
+DEPTH_MEAN, BED_STRESS = 2.0, 3.0  # the levels of samples that ask for the last rows
+
+
 class Closure(NamedTuple):
     wind_stress: Complex  # Pa
-    bed_stress: Complex  # Pa
+    bed_stress: Complex  # Pa; only where the viscosity has no shape
     viscosity: Real  # m2/s
 
 
 class Column:
     """Checked inputs, ready for any number of kernel calls."""
 
-    def __init__(self, inputs: ColumnInputs, options: ColumnOptions, threads: int = 0) -> None:
+    def __init__(
+        self, inputs: ColumnInputs, options: ColumnOptions, threads: int = 0, shapes: Shapes | None = None
+    ) -> None:
         current = np.atleast_2d(_numbers("current", inputs.current, complex))
         if current.ndim != 2 or current.size == 0:
             raise InputError(f"current must be on (site, step) and not empty, but has shape {current.shape}")
@@ -165,12 +180,23 @@ class Column:
                 raise InputError(f"{name} must be positive")
         if (fields["manning"] < 0).any():
             raise InputError("manning must not be negative")
+        physics = np.array([*astuple(options), 0, 1], float)
+        tables: tuple[NDArray[Any], ...] = np.zeros(1), np.zeros((1, 1, 1)), np.zeros((1, 1, 1)), np.zeros(1, np.intc)
+        if shapes is not None:
+            nodes, basis, table, site_set, lag = shapes
+            modes = table.shape[1] - 1
+            fits = basis.shape == (len(table), nodes.size + 2, modes + 3) and table.shape[2] == 4 and nodes.size > 1
+            if not fits or site_set.shape != (self.sites,) or site_set.min() < 0 or site_set.max() >= len(table):
+                raise ValueError("the shapes' tables do not fit the sites")
+            physics[[1, 8, 9]] = modes, lag, options.modes > 0
+            tables = nodes, np.ascontiguousarray(basis).T, np.ascontiguousarray(table).T, site_set.astype(np.intc)
         self._kernels = extension().column_api
         self._problem = (
-            np.array(astuple(options), float),
+            physics,
             self.steps,
             coriolis,
             *(field.T for field in fields.values()),
+            *tables,
             thread_count(threads),
         )
 
@@ -218,10 +244,17 @@ class Misfit:
     """The reconstruction's cost and gradient as a function of the spline coefficients.
 
     `weight` is 1 / u_error**2 + 1j / v_error**2 on (site, sample), and zero where a site has no observation.
+    `coupling` is the weight of the product of the two components' misfits, which a radial has.
     """
 
     def __init__(
-        self, column: Column, samples: Samples, observed: Complex, weight: Complex, corrections: Corrections
+        self,
+        column: Column,
+        samples: Samples,
+        observed: Complex,
+        weight: Complex,
+        corrections: Corrections,
+        coupling: Real | None = None,
     ) -> None:
         fields, first, basis, penalty = corrections
         shape = (fields.size, column.steps)
@@ -234,6 +267,7 @@ class Misfit:
             *column._samples(samples),
             column._per_sample(observed, samples.step.size),
             column._per_sample(weight, samples.step.size),
+            np.zeros((1, 1)) if coupling is None else column._per_sample(coupling, samples.step.size),
             fields.astype(np.intc),
             first.astype(np.intc).T,
             np.ascontiguousarray(basis).T,

@@ -82,6 +82,11 @@ class SplineBasis:
                     bands[k, :, i : self.size - 2 + i] += prior[1:-1, 1] * second[i] * second[i + k]
         return bands
 
+    def gathered(self, x: Real, terms: Real) -> Real:
+        """Each row's `terms` at `x`, shared out among the coefficients by the splines' values."""
+        index, values = self._stacked(x, len(terms))
+        return np.sum([self._sum(index + i, terms * values[..., i], len(terms)) for i in range(4)], 0)
+
     def _stacked(self, x: Real, rows: int) -> tuple[NDArray[np.intp], Real]:
         first, values = self.at(x)
         return first + self.size * np.arange(rows)[:, None], values

@@ -1,6 +1,7 @@
 """The profile model for callers who hold their data in memory."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,18 @@ from subcurrent.provenance import finished
 Table = xr.Dataset | pd.DataFrame | Mapping[str, Any]
 Limits = tuple[Quantity, float, float]  # the kind of unit, and the plausible range in SI
 
-_FILES = ("currents", "depth_mean_current", "water_depth", "water_level", "wind", "wind_stress")
 _CURRENT: Limits = ("velocity", -MAX_CURRENT, MAX_CURRENT)
 _ERROR: Limits = ("velocity", 0, MAX_CURRENT)
 _LENGTH: Limits = ("length", 0, 11000)
-_CURRENTS = {"u": _CURRENT, "v": _CURRENT, "u_error": _ERROR, "v_error": _ERROR, "depth": _LENGTH, "height": _LENGTH}
+_CURRENTS: dict[str, Limits] = {
+    "u": _CURRENT,
+    "v": _CURRENT,
+    "u_error": _ERROR,
+    "v_error": _ERROR,
+    "depth": _LENGTH,
+    "height": _LENGTH,
+    "bearing": ("direction", -360.0, 360.0),
+}
 
 
 def current_profiles(
@@ -37,6 +45,8 @@ def current_profiles(
     water_level: Any = None,
     wind: Table | None = None,
     wind_stress: Table | None = None,
+    adcp: Table | None = None,
+    calibration: str | None = None,
     settings: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> xr.Dataset:
     """Reconstruct profiles from `currents`, or run forward from `depth_mean_current` alone. Nothing is written.
@@ -45,13 +55,16 @@ def current_profiles(
         currents: `time`, `u` and `v`, and optionally `u_error`, `v_error`, `depth` or `height`, `latitude` and
             `longitude`. In a mapping, arrays are on (time) or (site, time). In a Dataset, every dimension but that
             of `time` and one named `depth` or `height` counts as sites, and `units` attributes are honoured.
-            NaN is a gap.
+            NaN is a gap. With `bearing`
+            (degrees from north), they are radials: `u` and `v` are then known only along it.
         water_depth: one number, an array that broadcasts against `u`, or a DataArray on its own times.
         latitude: one number or one a site, if the currents have none.
         depth_mean_current: like `currents`; together with them, it is the first guess.
         water_level: like `water_depth`, and added to it.
         wind: `u` and `v`, the way the air moves; with their own `time`, or else on the times of the currents.
         wind_stress: `tau_x` and `tau_y`, in the same way.
+        adcp: one mooring's currents, each with its `height` or `depth`, to calibrate on.
+        calibration: the attribute `calibration` of an earlier result, or the text of a calibration.json.
         settings: namelist groups as a mapping, such as `{"physics": {"manning": 0.03}}`.
 
     Raises:
@@ -59,8 +72,10 @@ def current_profiles(
         ComputationError: if no site converges.
     """
     checked = build_settings(ProfileSettings, settings or {})
-    if named := [f"inputs.{key}" for key in _FILES if getattr(checked.inputs, key)]:
-        raise InputError(f"{named[0]} names a file; pass the data as an argument, or use subcurrent.run")
+    if named := [key for key, value in (*checked.inputs, *checked.calibration) if isinstance(value, Path)]:
+        raise InputError(f"the setting {named[0]} names a file; pass the data as an argument, or use subcurrent.run")
+    if adcp is not None and calibration is not None:
+        raise InputError("give adcp or calibration, not both")
     if checked.site.depth is not None:
         raise InputError("site.depth is for namelists; pass the depth as water_depth")
     if wind is not None and wind_stress is not None:
@@ -77,6 +92,10 @@ def current_profiles(
         vector = layout.vector("wind", wind, ("u", "v"), ("velocity", -90, 90))
     if wind_stress is not None:
         vector = layout.vector("wind_stress", wind_stress, ("tau_x", "tau_y"), ("stress", -30, 30))
+    moored = None
+    if adcp is not None:
+        profiles = _as_dataset("adcp", adcp)
+        moored = _Layout(profiles).samples("adcp", profiles, None, checked)
     measured, mean = samples.get("currents"), samples.get("depth_mean_current")
     data = ProfileData(
         measured,
@@ -86,6 +105,8 @@ def current_profiles(
         None if water_level is None else layout.forcing("water_level", water_level, ("length", -20, 20)),
         vector,
         wind_stress is not None,
+        adcp=moored,
+        calibration=calibration,
     )
     return finished(compute_profiles(data, checked, silent), checked)
 
@@ -128,7 +149,10 @@ class _Layout:
             unit = settings.inputs.current_units if _CURRENTS[name][0] == "velocity" else None
             values = self._flat(label, _in_si(f"{label} {name}", dataset[name], _CURRENTS[name], unit), along)
             parts[name] = np.take_along_axis(np.broadcast_to(values, (self._count, time.shape[1])), order, 1)
-        missing = np.isnan(parts["u"] + parts["v"]) | np.isnat(time)
+        if "bearing" in parts:
+            angle = np.radians(parts.pop("bearing"))
+            parts["beam_x"], parts["beam_y"] = np.sin(angle), np.cos(angle)
+        missing = np.isnan(parts["u"] + parts["v"] + parts.get("beam_x", 0)) | np.isnat(time)
         if missing.all():
             raise InputError(f"{label} holds no vector")
         parts["u"][missing] = parts["v"][missing] = np.nan

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 class ProfileData:
     """The inputs in SI units, whether they came from files or from arrays.
 
-    Currents are laid out as `io.currents.read_currents` returns them. The other arrays are on `site`, `time`,
-    both or neither, and the wind is complex.
+    Currents are laid out as `io.currents.read_currents` returns them, and radials as `io.radials` does. The other
+    arrays are on `site`, `time`, both or neither, and the wind is complex.
     """
 
     currents: xr.Dataset | None
@@ -24,6 +24,9 @@ class ProfileData:
     water_level: xr.DataArray | None = None
     wind: xr.DataArray | None = None
     wind_is_stress: bool = False
+    surface_slope: xr.Dataset | None = None  # laid out like currents, with the slope as u and v
+    adcp: xr.Dataset | None = None
+    calibration: str | None = None  # the text of a stored one
     reports: tuple[str, ...] = ()  # what was understood of each file
 
 
@@ -38,6 +41,7 @@ class Status(IntEnum):
     TOO_DEEP = 5
     OFF_GRID = 6
     SHORT_OF_DATA = 7
+    POOR_GEOMETRY = 8
 
 
 class Flag(IntEnum):

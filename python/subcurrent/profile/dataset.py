@@ -9,8 +9,15 @@ from numpy.typing import NDArray
 
 from subcurrent.profile.data import Flag, Status
 from subcurrent.profile.plan import Plan
+from subcurrent.profile.settings import ProfileSettings
 
 _EAST, _NORTH = "eastward_sea_water_velocity", "northward_sea_water_velocity"
+
+_LAYERS = {
+    "at_depth": ("fixed_depth", "at a fixed depth"),
+    "at_height": ("fixed_height", "at a fixed height"),
+    "over_draught": ("draught", "averaged over a draught"),
+}
 
 # name: (long_name, units, standard_name)
 _VARIABLES = {
@@ -22,9 +29,19 @@ _VARIABLES = {
     "u_depth_mean": ("depth-mean eastward current", "m s-1", f"barotropic_{_EAST}"),
     "v_depth_mean": ("depth-mean northward current", "m s-1", f"barotropic_{_NORTH}"),
     "water_depth": ("depth of the water", "m", "sea_floor_depth_below_sea_surface"),
-    "eddy_viscosity": ("eddy viscosity", "m2 s-1", "ocean_vertical_momentum_diffusivity"),
+    "eddy_viscosity": ("depth-mean eddy viscosity", "m2 s-1", "ocean_vertical_momentum_diffusivity"),
     "wind_stress_x": ("eastward wind stress", "Pa", "surface_downward_eastward_stress"),
     "wind_stress_y": ("northward wind stress", "Pa", "surface_downward_northward_stress"),
+    "bed_stress_x": ("eastward stress on the bed", "Pa", None),
+    "bed_stress_y": ("northward stress on the bed", "Pa", None),
+    **{
+        f"{letter}_{name}": (f"{direction} current {text}", "m s-1", None)
+        for name, (_, text) in _LAYERS.items()
+        for letter, direction in (("u", "eastward"), ("v", "northward"))
+    },
+    "fixed_depth": ("depth below the surface", "m", None),
+    "fixed_height": ("height above the bed", "m", None),
+    "draught": ("thickness of the layer under the surface", "m", None),
     "manning": ("corrected Manning's n in s m^(-1/3)", None, None),
     "flag": ("how the profile at this time came about", None, "status_flag"),
     "status": ("what became of the site", None, "status_flag"),
@@ -32,6 +49,8 @@ _VARIABLES = {
     "misfit": ("rms vector difference between the modelled and the measured currents", "m s-1", None),
     "u_measured": ("measured eastward current", "m s-1", None),
     "v_measured": ("measured northward current", "m s-1", None),
+    "beam_x": ("eastward part of the direction along which a radial was measured", "1", None),
+    "beam_y": ("northward part of that direction", "1", None),
     "measured_height": ("height of the measurement above the bed", "m", None),
     "measured_time": ("time of the measurement", None, None),
     "time": ("time", None, "time"),
@@ -41,7 +60,9 @@ _VARIABLES = {
 }
 
 
-def build_dataset(fields: dict[str, NDArray[Any]], level: NDArray[np.float64], plan: Plan) -> xr.Dataset:
+def build_dataset(
+    fields: dict[str, NDArray[Any]], level: NDArray[np.float64], plan: Plan, settings: ProfileSettings
+) -> xr.Dataset:
     """`fields` are on (site), (site, time) or (site, time, level). A single site loses its dimension."""
     coordinates = {
         "time": plan.timeline.dates(plan.timeline.output),
@@ -51,6 +72,16 @@ def build_dataset(fields: dict[str, NDArray[Any]], level: NDArray[np.float64], p
     if plan.longitude is not None:
         coordinates["longitude"] = ("site", plan.longitude)
     variables = {name: (("site", "time", "level")[: values.ndim], values) for name, values in fields.items()}
+    output = settings.output
+    for (name, (axis, _)), places in zip(
+        _LAYERS.items(), (output.depths, output.heights, output.draughts), strict=True
+    ):
+        if places:
+            order = np.unique(places, return_index=True)[1]
+            coordinates[axis] = np.array(places)[order]
+            variables |= {
+                f"{x}_{name}": (("site", axis, "time"), fields[f"{x}_{name}"].swapaxes(1, 2)[:, order]) for x in "uv"
+            }
     if not plan.forward_only:
         variables |= _measurements(plan)
     result = xr.Dataset({name: variables[name] for name in _VARIABLES if name in variables}, coordinates)
@@ -73,6 +104,7 @@ def build_dataset(fields: dict[str, NDArray[Any]], level: NDArray[np.float64], p
         "by inverse modeling, Delft Hydraulics",
         "outcome": "complete" if solved == tried else "partial" if solved else "failed",
         "method": "forward" if plan.forward_only else "reconstruction",
+        "closure": settings.physics.closure,
         "wind": plan.wind_source,
         "measurements_dropped": "; ".join(f"{count} ({reason})" for reason, count in plan.dropped.items()) or "none",
     }
@@ -86,6 +118,8 @@ def _measurements(plan: Plan) -> dict[str, tuple[tuple[str, ...], NDArray[Any]]]
     height = (1 - measured.level) * plan.forcing.depth_at(measured.time) - measured.offset
     height = np.where(np.isfinite(measured.value), height, np.nan)
     parts = {"u_measured": measured.value.real, "v_measured": measured.value.imag, "measured_height": height}
+    if measured.beam is not None:
+        parts |= {"beam_x": measured.beam.real, "beam_y": measured.beam.imag}
     both, time = ("site", "sample"), plan.timeline.dates(measured.time[:, kept])
     variables: dict[str, tuple[tuple[str, ...], NDArray[Any]]] = {
         name: (both, values[:, kept].astype(np.float32)) for name, values in parts.items()

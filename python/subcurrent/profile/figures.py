@@ -21,6 +21,7 @@ _SKIPPED = {
     Status.TOO_DEEP: ("too deep", "#b8c4d6"),
     Status.OFF_GRID: ("off the relief grid", "#dddddd"),
     Status.DRY: ("dry", "#c9a66b"),
+    Status.POOR_GEOMETRY: ("poor geometry", "#f2b880"),
     Status.SHORT_OF_DATA: ("short of data", "#e3b5d6"),
 }
 
@@ -64,7 +65,7 @@ def _profiles(site: xr.Dataset) -> Figure:
             value, error = now[name], now[f"{name}_std"]
             axes.fill_betweenx(now["height"], value - error, value + error, color=colour, alpha=0.15, linewidth=0)
             axes.plot(value, now["height"], color=colour, label=f"{label}, ± one standard error")
-            if "sample" in site.dims:
+            if "sample" in site.dims and "beam_x" not in site:
                 seen = _measured_near(site, time[index])
                 style = {"color": colour, "markerfacecolor": "white", "clip_on": False, "label": f"{label}, measured"}
                 axes.plot(seen[f"{name}_measured"], seen["measured_height"], "o", **style)
@@ -97,7 +98,7 @@ def _sections(site: xr.Dataset) -> Figure:
         width = 1.2 if time.size < 500 else 0.5
         series.plot(time, site[name].isel(level=-1), color=colour, linewidth=width, label="Surface")
         series.plot(time, site[f"{name}_depth_mean"], color="black", linewidth=width, label="Depth mean")
-        if "sample" in site.dims:
+        if "sample" in site.dims and "beam_x" not in site:
             size = 4 if site.sizes["sample"] < 500 else 1
             series.plot(site["measured_time"], site[f"{name}_measured"], ".", color="0.5", ms=size, label="Measured")
         series.set_ylabel(f"{label} (m/s)")

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from subcurrent.errors import InputError
 from subcurrent.io.currents import read_currents
-from subcurrent.io.forcing import read_water_depth, read_water_level, read_wind, read_wind_stress
+from subcurrent.io.forcing import read_surface_slope, read_water_depth, read_water_level, read_wind, read_wind_stress
+from subcurrent.io.radials import read_radials
 from subcurrent.profile.data import ProfileData
 from subcurrent.profile.settings import ProfileSettings
+from subcurrent.text import read_text
 
 
 def read_data(settings: ProfileSettings) -> ProfileData:
@@ -30,8 +32,20 @@ def read_data(settings: ProfileSettings) -> ProfileData:
     if (inputs.water_depth is None) == (settings.site.depth is None):
         raise InputError("give the depth of the water once: as a file in &inputs water_depth, or as &site depth")
     currents = vectors("currents", inputs.currents)
+    if inputs.radials:
+        currents = read_radials(
+            inputs.radials, time_format=time_format, units=inputs.current_units, spacing=inputs.radial_spacing
+        )
+        reported("radials", currents)
+    slope, adcp, stored = None, None, settings.calibration.file
+    if inputs.surface_slope:
+        reported("surface_slope", slopes := read_surface_slope(inputs.surface_slope, time_format=time_format))
+        slope = slopes.rename(slope_x="u", slope_y="v").rename_dims(time="sample").expand_dims("site")
+    if profiles := settings.calibration.profiles:
+        adcp = read_currents(profiles, time_format=time_format, units=inputs.current_units)
+        reports.append(f"profiles: {profiles}: {adcp.attrs['report']}")
     depth_mean = vectors("depth_mean_current", inputs.depth_mean_current)
-    latitude, longitude = positions(currents, depth_mean, settings)
+    latitude, longitude = positions(currents, slope if depth_mean is None else depth_mean, settings)
 
     depth, level, wind = xr.DataArray(settings.site.depth), None, None
     if inputs.water_depth:
@@ -46,7 +60,10 @@ def read_data(settings: ProfileSettings) -> ProfileData:
             wind = parts[x] + 1j * parts[y]
             reported(key, parts)
     is_stress = inputs.wind_stress is not None
-    return ProfileData(currents, depth_mean, latitude, longitude, depth, level, wind, is_stress, tuple(reports))
+    text = read_text(stored, max_bytes=2**22) if stored else None
+    return ProfileData(
+        currents, depth_mean, latitude, longitude, depth, level, wind, is_stress, slope, adcp, text, tuple(reports)
+    )
 
 
 def positions(
@@ -55,7 +72,9 @@ def positions(
     """Each site's latitude and longitude: from the data where it has them, else from `&site`."""
     source = depth_mean if currents is None else currents
     if source is None:
-        raise InputError("there are no currents: give &inputs currents, or depth_mean_current for a forward run")
+        raise InputError(
+            "there are no currents: give &inputs currents or radials, or depth_mean_current for a forward run"
+        )
 
     def position(name: str) -> NDArray[np.float64] | None:
         given = getattr(settings.site, name)

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.kernels.column import FIELDS, Column, ColumnInputs, ColumnOptions, Corrections, Misfit, Samples
+from subcurrent.kernels.column import FIELDS, Column, ColumnInputs, ColumnOptions, Corrections, Misfit, Samples, Shapes
 from subcurrent.numerics.lbfgs import Outcome, minimise, minimise_banded
 from subcurrent.numerics.series import rows
 from subcurrent.numerics.splines import SplineBasis
+from subcurrent.profile.geometry import vectors_near
 from subcurrent.profile.plan import Measurements
 from subcurrent.profile.settings import ProfileSettings
 from subcurrent.profile.timeline import Timeline
@@ -27,6 +29,7 @@ class Fit(NamedTuple):
     outcome: NDArray[np.int8]
     iterations: NDArray[np.int32]
     misfit: Real  # rms vector difference from the measurements [m/s]
+    residual: Complex  # the measurements less the model, laid out like them
 
 
 class _Observations(NamedTuple):
@@ -36,6 +39,8 @@ class _Observations(NamedTuple):
     time: Real
     value: Complex
     weight: Complex  # 1 / u_error**2 + 1j / v_error**2
+    beam: Complex | None
+    gather: Callable[[Complex], Complex]  # from the slots back to the measurements' layout
 
 
 class _Control(NamedTuple):
@@ -47,6 +52,7 @@ class _Control(NamedTuple):
 def fit_inputs(
     inputs: ColumnInputs,
     options: ColumnOptions,
+    shapes: Shapes | None,
     guess_current: bool,
     measured: Measurements,
     timeline: Timeline,
@@ -69,17 +75,24 @@ def fit_inputs(
         if name != "current":
             curvature += [np.broadcast_to(prior @ [1, 6], (sites, basis.size))] * len(FIELDS[name])
             continue
-        east, north = (basis.fit(seen.time, part(seen.value), part(seen.weight), prior) for part in (np.real, np.imag))
+        time, value, weight = seen.time, seen.value, seen.weight
+        if seen.beam is not None:
+            value, weight = vectors_near(partial(basis.gathered, time), value, weight.real, seen.beam)
+            time = np.clip(basis.spacing * (np.arange(basis.size) - 1.0), 0, basis.length)[None]
+        east, north = (basis.fit(time, part(value), part(weight), prior) for part in (np.real, np.imag))
         curvature += [east[1], north[1]]
         if guess_current:
             inputs = replace(inputs, current=basis.evaluate(east[0] + 1j * north[0], steps))
     scale = 1 / np.hstack(curvature)
 
-    column = Column(inputs, options, threads)
+    column = Column(inputs, options, threads, shapes)
     if "wind" not in search.controls and not options.wind_is_stress:
         stress = column.closure().wind_stress  # once, and not in every iteration
-        column = Column(replace(inputs, wind=stress), replace(options, wind_is_stress=True), threads)
-    misfit = Misfit(column, seen.samples, seen.value, seen.weight, _corrections(controls, steps, search.penalty))
+        column = Column(replace(inputs, wind=stress), replace(options, wind_is_stress=True), threads, shapes)
+    weights, coupling = seen.weight, None
+    if (beam := seen.beam) is not None:
+        weights, coupling = weights.real * (beam.real**2 + 1j * beam.imag**2), weights.real * beam.real * beam.imag
+    misfit = Misfit(column, seen.samples, seen.value, weights, _corrections(controls, steps, search.penalty), coupling)
 
     def evaluate(points: Real, searching: NDArray[np.intp]) -> tuple[Real, Real]:
         on_progress(sites - searching.size)
@@ -90,7 +103,7 @@ def fit_inputs(
     found = minimise(evaluate, np.zeros(scale.shape), scale, tolerance, spent, threads)
     slow = np.flatnonzero(found.outcome == Outcome.ITERATION_LIMIT)
     if slow.size and spent < search.max_iterations:
-        start, time, weight = found.point[slow], rows(seen.time, slow), seen.weight[slow]
+        start, time, weight = found.point[slow], rows(seen.time, slow), weights[slow]
         rest = minimise_banded(
             lambda points, searching: evaluate(points, slow[searching]),
             start,
@@ -102,9 +115,11 @@ def fit_inputs(
         found.point[slow], found.outcome[slow] = rest.point, rest.outcome
         found.iterations[slow] += rest.iterations
     inputs = _corrected(inputs, controls, found.point, steps)
-    difference = Column(inputs, options, threads).forward(seen.samples) - seen.value
+    difference = Column(inputs, options, threads, shapes).forward(seen.samples) - seen.value
+    if beam is not None:
+        difference = (difference * beam.conj()).real * beam
     rms = np.sqrt(np.sum(abs(difference) ** 2, 1, where=seen.weight.real > 0) / counts)
-    return Fit(inputs, found.outcome, found.iterations, rms)
+    return Fit(inputs, found.outcome, found.iterations, rms, seen.gather(-difference * (beam is None)))
 
 
 def _banded_hessian(
@@ -137,6 +152,7 @@ def _into_slots(measured: Measurements, timeline: Timeline) -> _Observations:
         time = measured.time[:, kept]
         step, lag = timeline.locate(time)
         step = step[0]
+        places: tuple = (slice(None), kept), ...
     else:
         site = np.nonzero(usable)[0]
         own_step, own_lag = timeline.locate(measured.time[usable])
@@ -153,9 +169,23 @@ def _into_slots(measured: Measurements, timeline: Timeline) -> _Observations:
             return result
 
         time, lag = spread(measured.time), spread(own_lag)
+        places = usable, (site, slot)
+
+    def gather(values: Complex) -> Complex:
+        result = np.zeros(usable.shape, complex)
+        result[places[0]] = values[places[1]]
+        return np.where(usable, result, np.nan)
+
     offset = np.full((1, step.size), measured.offset.item()) if measured.offset.size == 1 else spread(measured.offset)
     samples = Samples(step, np.full(step.size, measured.level), lag, offset)
-    return _Observations(samples, time, spread(measured.value), spread(weight))
+    return _Observations(
+        samples,
+        time,
+        spread(measured.value),
+        spread(weight),
+        None if measured.beam is None else spread(measured.beam),
+        gather,
+    )
 
 
 def _control(name: str, options: ColumnOptions, timeline: Timeline, settings: ProfileSettings) -> _Control:

@@ -11,6 +11,8 @@ from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import InputError
 from subcurrent.numerics.series import Series, rows
 from subcurrent.profile.data import ProfileData, Status
+from subcurrent.profile.geometry import dilution
+from subcurrent.profile.outliers import find_outliers
 from subcurrent.profile.settings import ProfileSettings
 from subcurrent.profile.timeline import Timeline, date, make_timeline
 
@@ -27,6 +29,7 @@ class Measurements(NamedTuple):
     v_error: Real
     level: float  # they lie at sigma = level + offset / water depth
     offset: Real  # m
+    beam: Complex | None = None  # of a radial: the unit vector along which alone the current is known
 
     def select(self, sites: NDArray[np.intp]) -> "Measurements":
         return Measurements(*(rows(part, sites) if isinstance(part, np.ndarray) else part for part in self))  # type: ignore[arg-type]
@@ -48,6 +51,14 @@ class Forcing:
             self.water_depth.select(sites), self.water_level.select(sites), self.wind.select(sites), self.reach
         )
 
+    def earlier_by(self, seconds: float) -> "Forcing":
+        """On a clock that starts this much later."""
+        depth, level, wind = (
+            Series(part.values, None if part.time is None else part.time - seconds)
+            for part in (self.water_depth, self.water_level, self.wind)
+        )
+        return Forcing(depth, level, wind, self.reach)
+
     def depth_at(self, time: Real) -> Real:
         return self.water_depth.at(time) + self.water_level.at(time)
 
@@ -67,16 +78,18 @@ class Plan:
     wind_source: str  # 'velocity', 'stress' or 'none'
     measurements: Measurements  # in a forward run, the depth-mean current
     forward_only: bool
+    by_slope: bool  # in a forward run, the measurements are the surface's slope
     first_guess: Series | None
     status: NDArray[np.int8]  # CONVERGED for the sites to solve
     dropped: dict[str, int]  # measurements, by reason
 
 
 def make_plan(data: ProfileData, settings: ProfileSettings) -> Plan:
-    source = data.depth_mean_current if data.currents is None else data.currents
-    assert source is not None
+    source = next(part for part in (data.currents, data.depth_mean_current, data.surface_slope) if part is not None)
     _check_combination(data, settings)
-    timeline = make_timeline(np.atleast_2d(source["time"]), source["u"].notnull().to_numpy(), settings)
+    timeline = make_timeline(
+        np.atleast_2d(source["time"]), source["u"].notnull().to_numpy(), settings, are_radials="beam_x" in source
+    )
     size = (source.sizes["site"], timeline.output.size, settings.output.levels)
     if np.prod(size, dtype=float) > MOST_VALUES:
         raise InputError(
@@ -105,6 +118,7 @@ def make_plan(data: ProfileData, settings: ProfileSettings) -> Plan:
         wind_source,
         measurements,
         forward_only,
+        data.surface_slope is not None,
         first_guess,
         status,
         dropped,
@@ -117,6 +131,10 @@ def _check_combination(data: ProfileData, settings: ProfileSettings) -> None:
         raise InputError("water_depth varies in time, so it holds the tide already; leave out water_level")
     if mean is not None and ("depth" in mean or "height" in mean):
         raise InputError("depth_mean_current has a depth or height; currents at a depth belong in currents")
+    if data.surface_slope is not None and (data.currents is not None or mean is not None):
+        raise InputError("surface_slope drives the model forward by itself; leave out the currents")
+    if data.surface_slope is not None and settings.physics.closure == "published":
+        raise InputError("surface_slope needs a slip condition at the bed; choose another &physics closure")
     if data.currents is None:
         return
     if mean is None and "current" not in settings.reconstruction.controls:
@@ -148,7 +166,8 @@ def _measurements(currents: xr.Dataset, timeline: Timeline, settings: ProfileSet
         level, offset = 1.0, -currents["height"].to_numpy()
     time = timeline.seconds(np.atleast_2d(currents["time"]))
     value = currents["u"].to_numpy() + 1j * currents["v"].to_numpy()
-    return Measurements(time, value, error("u_error"), error("v_error"), level, offset)
+    beam = (currents["beam_x"] + 1j * currents["beam_y"]).to_numpy() if "beam_x" in currents else None
+    return Measurements(time, value, error("u_error"), error("v_error"), level, offset, beam)
 
 
 def _screen(
@@ -188,15 +207,27 @@ def _screen(
     if not forward_only:
         faults["outside the water column"] = ~(abs(measured.offset) <= depth)
     dropped = {}
-    for reason, fault in faults.items():
+
+    def drop(reason: str, fault: NDArray[np.bool_]) -> None:
         if count := int((usable & wet & fault).sum()):
             dropped[reason] = count
-            usable &= ~(wet & fault)
+            usable[wet & fault] = False
+
+    for reason, fault in faults.items():
+        drop(reason, fault)
+    search = settings.reconstruction
+    if search.outlier_threshold and not forward_only:
+        values = np.where(usable & wet, measured.value, np.nan)
+        drop("outlier", find_outliers(time, values, measured.u_error, search.outlier_threshold, measured.beam))
+    if measured.beam is not None:
+        before = usable.sum(1)
+        drop("poor geometry", dilution(time, measured.beam, usable, 1.01 * timeline.spacing) > search.max_dilution)
+        status[wet[:, 0] & (usable.sum(1) < before / 4)] = Status.POOR_GEOMETRY
 
     latest = np.maximum.accumulate(np.where(usable, time, -1.0), 1)
     times_measured = usable[:, 0] + (np.diff(latest) > 0).sum(1)
     needed = 1 if forward_only else settings.reconstruction.min_observations
-    status[wet[:, 0] & (times_measured < needed)] = Status.SHORT_OF_DATA
+    status[(status == Status.CONVERGED) & (times_measured < needed)] = Status.SHORT_OF_DATA
     return status, usable, dropped
 
 
@@ -205,6 +236,7 @@ def _why_no_site(status: NDArray[np.int8], dropped: dict[str, int], settings: Pr
         Status.DRY: f"dry (shallower than &site min_depth = {settings.site.min_depth:g} m; depth counts downward)",
         Status.TOO_DEEP: f"deeper than &site max_depth = {settings.site.max_depth:g} m",
         Status.OFF_GRID: "off the relief grid, or without a depth",
+        Status.POOR_GEOMETRY: "seen from too few directions for &reconstruction max_dilution",
         Status.SHORT_OF_DATA: "measured at fewer times than "
         f"&reconstruction min_observations = {settings.reconstruction.min_observations}",
     }

@@ -4,9 +4,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from subcurrent.profile.calibration import PARAMETERS, Record
+from subcurrent.profile.calibration_file import from_text
 from subcurrent.profile.data import Flag, ProfileData, Status
+from subcurrent.profile.model import calibration_source
 from subcurrent.profile.plan import make_plan
-from subcurrent.profile.settings import ProfileSettings
+from subcurrent.profile.settings import Physics, ProfileSettings
 from subcurrent.profile.timeline import date
 
 _POOR_FIT = 3  # misfit, in standard errors
@@ -20,6 +23,7 @@ _SKIPPED = {
     Status.TOO_DEEP: "too deep",
     Status.OFF_GRID: "off the relief grid",
     Status.SHORT_OF_DATA: "short of data",
+    Status.POOR_GEOMETRY: "with poor geometry",
 }
 _FAILED = {
     Status.ITERATION_LIMIT: "reached &reconstruction max_iterations",
@@ -36,10 +40,14 @@ _EMPTY = {
 def describe(data: ProfileData, settings: ProfileSettings) -> list[str]:
     """What was understood of the inputs. Raises InputError wherever a run would."""
     plan = make_plan(data, settings)
-    timeline = plan.timeline
-    task = "forward from the depth-mean current"
+    timeline, source = plan.timeline, calibration_source(data, plan, settings)
+    task = f"forward from the {'surface slope' if plan.by_slope else 'depth-mean current'}"
     if not plan.forward_only:
         task = f"reconstruction, correcting {', '.join(settings.reconstruction.controls)}"
+    if isinstance(source, Record):
+        task += f", calibrated on {source.time.size} profiles"
+    elif source:
+        task += ", with a stored calibration"
     return [
         *data.reports,
         f"Task: {task}",
@@ -76,9 +84,22 @@ def summarise(result: xr.Dataset) -> list[str]:
                 f"POOR FIT at {poor} of {solved.sum()} sites, over {_POOR_FIT} times the error: "
                 "look for spikes, too small a stated error, or too long a time step or knot spacing"
             )
+    if "calibration" in result.attrs:
+        lines += _calibration(result)
     surface = result[["u", "v"]].isel(level=-1)
     speeds = [_rms(surface["u"], surface["v"]), _rms(result["u_depth_mean"], result["v_depth_mean"])]
     return [*lines, f"Speed: {speeds[0]:.3f} m/s rms at the surface, {speeds[1]:.3f} m/s in the depth mean"]
+
+
+def _calibration(result: xr.Dataset) -> list[str]:
+    physics, _, skill, period = from_text(result.attrs["calibration"], "calibration", 0.0)
+    defaults = Physics(closure=physics["closure"])
+    fitted = ", ".join(f"{key} {physics[key]:.3g}" for key in PARAMETERS if physics[key] != getattr(defaults, key))
+    errors = ", ".join(f"{name.replace('_', ' ')} {100 * error:.1f}" for name, error in skill.items())
+    return [
+        f"Calibration: from {period[0]} to {period[1]}, at {result.attrs['calibrated_sites']} site(s); {fitted}",
+        f"Its rms error on the last quarter of that, held out, in cm/s: {errors}",
+    ]
 
 
 def _period(times: NDArray[np.datetime64]) -> str:

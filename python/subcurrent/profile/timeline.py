@@ -41,7 +41,9 @@ class Timeline:
         return step.astype(np.intp), np.where(position - step < 1e-9, 0.0, position - step)
 
 
-def make_timeline(times: Times, measured: NDArray[np.bool_], settings: ProfileSettings) -> Timeline:
+def make_timeline(
+    times: Times, measured: NDArray[np.bool_], settings: ProfileSettings, *, are_radials: bool = False
+) -> Timeline:
     """Span the `times` (site or 1, sample) that lie in the period. `measured` is on (site, sample)."""
     span = f"{date(np.nanmin(times))} to {date(np.nanmax(times))}"
     inside = ~np.isnat(times)
@@ -64,9 +66,11 @@ def make_timeline(times: Times, measured: NDArray[np.bool_], settings: ProfileSe
     measured = measured if len(times) > 1 else np.atleast_2d(measured.any(0))
     intervals = np.diff(np.sort(np.where(measured, seconds, np.nan), 1))
     spacing = float(np.median(intervals[intervals > 0])) if (intervals > 0).any() else step
+    if are_radials and (intervals > 0).any():  # stations take turns, and it takes the longest wait to hear them all
+        spacing = max(float(np.percentile(intervals[intervals > 0], 85)), min(2 * spacing, 1800))
 
     distinct = np.unique(seconds[inside])
-    if settings.output.interval or distinct.size > 2 * inside.sum(1).max():
+    if settings.output.interval or are_radials or distinct.size > 2 * inside.sum(1).max():
         interval = settings.output.interval or max(spacing, step)
         output = interval * np.arange(math.floor(length / interval + 1e-9) + 1)
     else:

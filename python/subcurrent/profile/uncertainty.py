@@ -3,36 +3,52 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from subcurrent.arraytypes import Real
+from subcurrent.arraytypes import Complex, Real
 from subcurrent.profile.plan import Measurements
 
-# The shear that the model misses over the whole column, as a share of the site's rms speed. It is a round
-# figure within the range of the three ADCP records in docs/validation.md.
-MODEL_ERROR = 0.4
-GAP_TIME = 10800.0  # this far from a measurement, a tidal current is unknown [s]
+# The shear that the model misses over the whole column, as a share of the site's rms speed. These are round figures
+# from the three ADCP records in docs/validation.md.
+_MIXED_ERROR, _STRATIFIED_ERROR = 0.12, 0.7
+_SLACK = 0.3  # at slack water the model's error is larger by this share than at the rms speed
+_UNKNOWN_DRIFT = 0.02  # of a wind that is not given, in each component [m/s]
+_GAP_TIME = 10800.0  # this far from a measurement, a tidal current is unknown [s]
 
 
-def standard_errors(measured: Measurements, measured_sigma: Real, distance: Real, sigma: Real) -> list[NDArray]:
-    """The errors of u and v on (site, time, level) [m/s].
-
-    They hold the measurements' own error, a part that grows with the `distance` (site, time) [s] to the nearest
-    measurement, and a part that grows with the distance in sigma to the levels that were measured.
-    """
+def site_mean(values: NDArray, measured: Measurements) -> NDArray:
+    """Over each site's usable measurements, on (site, 1)."""
     usable = np.isfinite(measured.value)
+    return np.mean(np.broadcast_to(values, usable.shape), 1, where=usable, keepdims=True)
 
-    def mean(values: NDArray) -> NDArray:
-        return np.mean(np.broadcast_to(values, usable.shape), 1, where=usable, keepdims=True)
 
+def gap_variance(mean: Complex, distance: Real) -> Complex:
+    """Of u + iv on (site, time), given the `distance` [s] to the nearest measurement."""
+    return (mean.real.var(1) + 1j * mean.imag.var(1))[:, None] * np.minimum(distance / _GAP_TIME, 1.0) ** 3
+
+
+def measurement_variance(measured: Measurements, misfit: Real | None) -> Complex:
+    """Of u + iv on (site, 1). A smooth fit that lies far closer than the stated error shows that to be too large."""
+    stated = site_mean(measured.u_error**2, measured) + 1j * site_mean(measured.v_error**2, measured)
+    if measured.beam is not None:  # two beams at right angles would give each component the radial's own error
+        beam = measured.beam
+        xx, xy = site_mean(beam.real**2, measured), site_mean(beam.real * beam.imag, measured)
+        return stated.real * (1 - xx + 1j * xx) / (2 * (xx * (1 - xx) - xy**2))
+    if misfit is None:
+        return stated
+    return stated * np.clip(2 * misfit[:, None] ** 2 / (stated.real + stated.imag), 0.1, 1)
+
+
+def model_variance(
+    measured: Measurements, measured_sigma: Real, sigma: Real, mean: Complex, stratified: Real, has_wind: bool
+) -> tuple[Real, Real]:
+    """Its factors on (site, time) and (site, level). It grows with the distance in sigma to the measured levels."""
     if (measured_sigma == measured_sigma.flat[0]).all():
         away = abs(measured_sigma.flat[0] - sigma)[None]
     else:
-        levels = np.where(usable, measured_sigma, np.inf)
+        levels = np.where(np.isfinite(measured.value), measured_sigma, np.inf)
         away = np.stack([abs(levels - level).min(1) for level in sigma], 1)
-    model = MODEL_ERROR**2 * mean(abs(measured.value) ** 2) * away**2
-    gap = np.minimum(distance / GAP_TIME, 1.0) ** 3
-    errors = []
-    for part, error in ((measured.value.real, measured.u_error), (measured.value.imag, measured.v_error)):
-        in_time = mean(error**2) + mean((part - mean(part)) ** 2) * gap
-        variance = in_time.astype(np.float32)[:, :, None] + model.astype(np.float32)[:, None, :]
-        errors.append(np.sqrt(variance, out=variance))
-    return errors
+    speed = np.sqrt(np.mean(abs(mean) ** 2, 1, keepdims=True))
+    share = _MIXED_ERROR + (_STRATIFIED_ERROR - _MIXED_ERROR) * stratified[:, None]
+    slack = 1 + _SLACK * np.clip(1 - abs(mean) / np.maximum(speed, 1e-9), 0, 1)
+    return (share * speed * slack) ** 2 + (not has_wind) * _UNKNOWN_DRIFT**2, np.broadcast_to(
+        away**1.5, (len(mean), sigma.size)
+    )

@@ -1,0 +1,57 @@
+"""Eigenfunctions of d/dsigma (phi d/dsigma) on a water column, for any shape phi of the viscosity."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh, null_space
+
+from subcurrent.arraytypes import Real
+
+_COUNT, _SURFACE, _BED = 81, 0.01, 0.003
+_EVEN = np.linspace(np.log(_SURFACE / (1 + _BED)), np.log((1 + _SURFACE) / _BED), _COUNT)
+# sigma from the surface (0) to the bed (1), closer together in the two log layers.
+NODES: Real = np.r_[0, (((1 + _BED) * np.exp(_EVEN) - _SURFACE) / (1 + np.exp(_EVEN)))[1:-1], 1]
+MASS = (np.diff(NODES, prepend=0) + np.diff(NODES, append=1)) / 2
+MOST_MODES = 60
+
+# Points for the resistance of each element, crowded toward its lower end, where phi may nearly vanish.
+_CUTS = NODES[1:, None] - np.diff(NODES)[:, None] * np.r_[np.linspace(1, 0.1, 10), np.geomspace(0.08, 1e-7, 70), 0]
+_MIDDLES = (_CUTS[:, 1:] + _CUTS[:, :-1]) / 2
+# Functions of zero mean, orthonormal under the mass.
+_BALANCED = null_space(np.sqrt(MASS)[None]) / np.sqrt(MASS)[:, None]
+
+
+class ColumnModes(NamedTuple):
+    basis: Real  # (node + 2, mode + 3), as in kernels.column.Shapes
+    table: Real  # (mode, 4)
+
+
+def column_modes(shape: Callable[[Real], Real], slip: float, count: int, *, by_slope: bool = False) -> ColumnModes:
+    """`count` modes under the bed condition -slip phi du/dsigma = u (de Valk 1991, eq. 13).
+
+    Each element conducts as 1 / integral(dsigma / phi), so a log layer thinner than an element is still exact.
+    Driven by the depth mean, the modes are those of zero mean, on which the slope has no effect.
+    """
+    conductance = 1 / (np.diff(_CUTS) / shape(_MIDDLES)).sum(1)
+    slip = max(slip, 1e-7 / conductance[-1])
+    difference = np.diff(np.eye(_COUNT), axis=0)
+    stiffness = difference.T * conductance @ difference
+    stiffness[-1, -1] += 1 / slip
+    space = np.diag(MASS**-0.5) if by_slope else _BALANCED
+    rates, vectors = eigh(space.T @ stiffness @ space)
+    modes = space @ vectors
+
+    by_force = np.linalg.solve(stiffness, MASS)
+    drag = 1 / (MASS @ by_force)
+    carried = MASS @ modes if by_slope else (MASS * drag * by_force) @ modes
+    kept, rest, none = np.s_[:count], np.s_[count:], np.zeros(_COUNT)
+    wind_tail = modes[:, rest] @ (modes[0, rest] / rates[rest])
+    if by_slope:
+        tails = none, modes[:, rest] @ (carried[rest] / rates[rest]), wind_tail
+        table = rates, 0 * rates, carried, modes[0]
+    else:
+        tails = drag * by_force - modes[:, kept] @ carried[kept], none, wind_tail
+        table = rates, rates * carried, 0 * rates, modes[0]
+    basis = np.column_stack([modes[:, kept], *tails])
+    return ColumnModes(np.vstack([basis, MASS @ basis, basis[-1] / slip]), np.column_stack(table)[kept])
