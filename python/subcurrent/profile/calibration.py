@@ -145,7 +145,7 @@ def _around(record: Record, plan: Plan) -> tuple[Record, Plan]:
     inside = (measured.time >= start) & (measured.time <= end)
     return record._replace(time=record.time - start), replace(
         plan,
-        timeline=replace(timeline, length=end - start, output=output, origin=timeline.dates(np.array(start))[()]),
+        timeline=replace(timeline, length=end - start, output=output, origin=timeline.dates(np.array([start]))[0]),
         measurements=measured._replace(
             time=measured.time - start, value=np.where(inside, measured.value, complex(np.nan, np.nan))
         ),
@@ -181,7 +181,7 @@ def _fit_physics(record: Record, plan: Plan, settings: ProfileSettings, start: d
 
     prior = scaled(np.clip([getattr(physics, name) or 0 for name in names], low, high))
     # The record counts as one independent profile a tide. Its mean is left to the correction.
-    tides = max(np.ptp(record.time) / 44712, 1)
+    tides = max(float(np.ptp(record.time)) / 44712, 1.0)
 
     def errors(x: Real) -> Real:
         error = _modelled(record, plan, with_physics(settings, named(x)))[0] - record.current

@@ -1,5 +1,6 @@
 """What the physics leaves over at a site, as a linear function of the surface current and the wind."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -73,13 +74,22 @@ def distance_to(latitude: float, longitude: float | None, latitudes: Real, longi
 
 
 def fit_weights(values: Real, residual: Complex) -> tuple[Complex, Complex]:
-    """Ridge regression of `residual` (time, level) on `values`, and its errors under cross-validation.
+    """The weights that give `residual` (time, level) from `values`, and their errors under cross-validation.
 
-    The folds are blocks of time. The two penalties are not picked but averaged, each pair by how well it predicts.
+    They are the mean of a fit to all predictors and one to the simple ones. The second holds up better in weather
+    that the record did not see, which no cross-validation can test.
     """
+    weights, errors = _ridge_regression(values, residual)
+    simple_weights, simple_errors = _ridge_regression(values[:, :_SIMPLE], residual)
+    weights[:_SIMPLE] += simple_weights
+    return weights / 2, (errors + simple_errors) / 2
+
+
+def _ridge_regression(values: Real, residual: Complex) -> tuple[Complex, Complex]:
+    """The folds are blocks of time. The two penalties are averaged, each pair by how well it predicts."""
     count = len(values)
     edges = np.linspace(0, count, _FOLDS + 1).astype(int)
-    folds = [slice(start, end) for start, end in zip(edges, edges[1:], strict=False)]
+    folds = [slice(start, end) for start, end in pairwise(edges)]
     normal, moment = values.T @ values, values.T @ residual
     scale = count * np.mean(values[:, 1:3] ** 2) + 1e-12
     is_simple = np.arange(values.shape[1]) < _SIMPLE
