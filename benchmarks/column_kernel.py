@@ -28,6 +28,7 @@ WIND = (8 + 3 * np.sin(phase / 5)) * np.exp(0.1j * phase)
 DEPTH = rng.uniform(6, 40, (SITES, 1)) + 0.8 * np.sin(phase)
 LATITUDE = rng.uniform(52, 54, SITES)
 INPUTS = ColumnInputs(current=CURRENT, water_depth=DEPTH, latitude=LATITUDE, wind=WIND)
+SURFACE = Samples(np.arange(STEPS), np.zeros(STEPS), np.zeros((1, STEPS)), np.zeros((1, STEPS)))
 OBSERVED = 1.2 * CURRENT
 COEFFICIENTS = 0.02 * rng.normal(size=(SITES, 2 * BASIS.size))
 
@@ -35,7 +36,7 @@ JAX_VERSIONS = ("as_printed", "tuned")
 Jobs = dict[str, Callable[[], object]]
 
 
-def fortran_jobs(threads: int) -> Jobs:
+def surface_misfit(column: Column) -> Misfit:
     first, values = BASIS.at(TIME)
     splines = Corrections(
         np.array([1, 2]),
@@ -43,9 +44,11 @@ def fortran_jobs(threads: int) -> Jobs:
         np.stack([values, values]),
         np.zeros((2 * BASIS.size, 2)),
     )
-    none = np.zeros((1, STEPS))
-    samples = Samples(np.arange(STEPS), none[0], none, none)
-    misfit = Misfit(Column(INPUTS, OPTIONS, threads), samples, OBSERVED, np.full(OBSERVED.shape, 1 + 1j), splines)
+    return Misfit(column, SURFACE, OBSERVED, np.full(OBSERVED.shape, 1 + 1j), splines)
+
+
+def fortran_jobs(threads: int) -> Jobs:
+    misfit = surface_misfit(Column(INPUTS, OPTIONS, threads))
     return {
         "forward": partial(column_forward, INPUTS, OPTIONS, threads=threads),
         "gradient": partial(misfit, COEFFICIENTS, np.arange(SITES)),

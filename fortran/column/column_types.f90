@@ -80,8 +80,8 @@ contains
   subroutine describe_problem(problem, physics, steps, coriolis, current, wind, depth, mixing, roughness, nodes, &
                               basis, table, site_set, step, level, lag, offset)
     type(column_problem), intent(out) :: problem
-    real(dp),    intent(in) :: physics(:)  !< the components of column_options in order, with 0 or 1 for a logical
-    integer,     intent(in) :: steps
+    real(dp),             intent(in)  :: physics(:)  !< the components of column_options in order; 0 or 1 for a logical
+    integer,              intent(in)  :: steps
     real(dp),    intent(in), target :: coriolis(:), depth(:, :), mixing(:, :), roughness(:, :)
     complex(dp), intent(in), target :: current(:, :), wind(:, :)
     real(dp),    intent(in), target :: nodes(:), basis(:, :, :), table(:, :, :)  !< one node for the published model

@@ -104,10 +104,10 @@ contains
   end subroutine weigh
 
   pure subroutine take_samples(problem, work, start, n, set)
-    type(column_problem), intent(in)  :: problem
-    type(site_block),  intent(inout)  :: work
-    integer,              intent(in)  :: start, n
-    type(sample_set),     intent(out) :: set
+    type(column_problem), intent(in)    :: problem
+    type(site_block),     intent(inout) :: work
+    integer,              intent(in)    :: start, n
+    type(sample_set),     intent(out)   :: set
     integer :: side, part
 
     if (problem%offset) call gather_real(problem%sample_offset, start, n, work%site, set%offset)

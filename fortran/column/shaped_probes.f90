@@ -13,11 +13,11 @@ module shaped_probes
 contains
 
   pure subroutine probe_shaped(problem, work, n, step, level, offset, current)
-    type(column_problem), intent(in)  :: problem
-    type(site_block),  intent(inout)  :: work
-    integer,              intent(in)  :: n, step(n)
-    real(dp),             intent(in)  :: level(n), offset(lanes, n)
-    real(dp),             intent(out) :: current(lanes, 2, n)  !< [m/s]
+    type(column_problem), intent(in)    :: problem
+    type(site_block),     intent(inout) :: work
+    integer,              intent(in)    :: n, step(n)
+    real(dp),             intent(in)    :: level(n), offset(lanes, n)
+    real(dp),             intent(out)   :: current(lanes, 2, n)  !< [m/s]
     integer :: j, count
 
     count = problem%options%modes

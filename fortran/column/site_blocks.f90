@@ -32,7 +32,7 @@ module site_blocks
     real(dp), pointer, contiguous :: coupling(:, :) => null()             !< (lane, sample)
     real(dp), pointer, contiguous :: basis(:, :, :) => null(), table(:, :, :) => null()  !< the lanes' own, if shaped
     real(dp), pointer, contiguous :: row(:, :, :) => null()               !< (lane, mode + 3, value or slope)
-    real(dp), pointer, contiguous :: steady(:, :, :, :) => null()         !< (lane, part, mode, 0:3): F and F_bar in turn
+    real(dp), pointer, contiguous :: steady(:, :, :, :) => null()         !< (lane, part, mode, 0:3): F, F_bar in turn
   end type site_block
 
 contains

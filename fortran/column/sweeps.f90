@@ -129,7 +129,9 @@ contains
     integer :: i, count, old, new
 
     count = problem%options%modes
-    if (.not. problem%shaped) call step_decays(clock%dt, last - first, work%drive(first:last), work%decay(:, first:last))
+    if (.not. problem%shaped) then
+      call step_decays(clock%dt, last - first, work%drive(first:last), work%decay(:, first:last))
+    end if
     do i = first, last - 1
       old = iand(i, work%amplitude_mask)
       new = iand(i + 1, work%amplitude_mask)
