@@ -37,7 +37,7 @@ def test_init_lists_copies_and_keeps_what_is_there(command):
     Path("profile/case.nml").write_text("mine")
     assert command("init", "profile").status == 2
     assert Path("profile/case.nml").read_text() == "mine"
-    assert "choose from profile" in command("init", "profiel").err
+    assert "choose from bathymetry, flow, profile" in command("init", "profiel").err
 
 
 @pytest.mark.parametrize("case", shipped_files.testcases())

@@ -9,20 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from compliance_checker.runner import CheckSuite, ComplianceChecker
+from references.compliance import assert_cf_compliant
 
 import subcurrent
 from subcurrent import runner
 
 QUICK = ("--set", "output.figures=false")
-
-
-def assert_cf_compliant(path):
-    CheckSuite.load_all_available_checkers()
-    report = path.with_suffix(".txt")
-    passed, errors = ComplianceChecker.run_checker(str(path), ["cf:1.11"], 0, "strict", output_filename=str(report))
-    assert passed, report.read_text()
-    assert not errors
 
 
 @pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -73,6 +65,7 @@ def test_yaml_is_an_equal_form(twin):
     (twin / "case.yaml").write_text(
         "run: {model: profile}\nsite: {latitude: 52.9, longitude: 4.68, depth: 12}\n"
         "inputs: {currents: currents.csv, current_error: 2e-3, water_level: water_level.csv, wind: wind.csv}\n"
+        "physics: {closure: published}\n"
     )
     xr.testing.assert_equal(subcurrent.run(twin / "case.yaml"), subcurrent.run(twin / "case.nml"))
 

@@ -14,8 +14,10 @@ SURFACE = true_current(T)
 MEAN = table(FINE[::10], mean_current(FINE[::10]))
 
 
-def solve(currents, **others):
-    return current_profiles(currents, **{"water_depth": 15, "latitude": 50, "settings": EXACT, **others})
+def solve(currents, settings=EXACT, **others):
+    """With the published model, which made the twin."""
+    settings = settings | {"physics": {"closure": "published"}}
+    return current_profiles(currents, **{"water_depth": 15, "latitude": 50, "settings": settings, **others})
 
 
 @pytest.mark.parametrize("depth", [2, 15, 200])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from subcurrent import current_profiles
 from subcurrent.kernels import ColumnInputs, ColumnOptions, column_forward
 
 START = np.datetime64("2020-03-01T00:00", "ns")
@@ -35,3 +36,36 @@ def mean_error(result):
     """The rms error of the depth-mean current wherever the result gives one."""
     error = (result["u_depth_mean"] + 1j * result["v_depth_mean"]).to_numpy() - mean_current(seconds(result))
     return np.sqrt(np.nanmean(abs(error) ** 2, -1))
+
+
+def vector(result, suffix=""):
+    return (result[f"u{suffix}"] + 1j * result[f"v{suffix}"]).to_numpy()
+
+
+def rms(values):
+    return np.sqrt(np.mean(abs(values) ** 2))
+
+
+def forward(t, output=None, **physics):
+    """A forward run of the default closure, at the evenly spaced times `t`."""
+    steps = np.arange(t[0], t[-1] + 1, 300.0)
+    settings = {"physics": physics, "time": {"step": 300}, "output": {"interval": t[1] - t[0], **(output or {})}}
+    mean = table(steps, mean_current(steps))
+    return current_profiles(depth_mean_current=mean, water_depth=15, latitude=50, settings=settings)
+
+
+def radials(bearings):
+    """Times, bearings and speeds toward the radar, of stations that measure in turn, each every half hour."""
+    t = FINE[:: 30 // len(bearings)]
+    bearing = np.resize(np.array(bearings, float), t.size)
+    surface, angle = vector(forward(t))[:, -1], np.radians(bearing)
+    return t, bearing, -surface.real * np.sin(angle) - surface.imag * np.cos(angle)
+
+
+def mooring(t):
+    """Surface currents, ADCP rows and true profiles over a bed of roughness 0.03 m, with a northward undercurrent."""
+    height = np.arange(1.5, 14, 1.5)
+    truth = forward(t, {"heights": height.tolist(), "levels": 61}, roughness_length=0.03)
+    bins = vector(truth, "_at_height").T + 0.06j * (1 - height / 15)
+    adcp = table(np.repeat(t, height.size), bins.ravel(), height=np.tile(height, t.size))
+    return table(t, vector(truth)[:, -1]), adcp, bins

@@ -42,6 +42,7 @@ def current_profiles(
     water_depth: Any,
     latitude: Any = None,
     depth_mean_current: Table | None = None,
+    surface_slope: Table | None = None,
     water_level: Any = None,
     wind: Table | None = None,
     wind_stress: Table | None = None,
@@ -49,23 +50,26 @@ def current_profiles(
     calibration: str | None = None,
     settings: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> xr.Dataset:
-    """Reconstruct profiles from `currents`, or run forward from `depth_mean_current` alone. Nothing is written.
+    """Reconstruct profiles from `currents`, or run forward from `depth_mean_current` or `surface_slope` alone.
+
+    Nothing is written.
 
     Args:
         currents: `time`, `u` and `v`, and optionally `u_error`, `v_error`, `depth` or `height`, `latitude` and
             `longitude`. In a mapping, arrays are on (time) or (site, time). In a Dataset, every dimension but that
             of `time` and one named `depth` or `height` counts as sites, and `units` attributes are honoured.
-            NaN is a gap. With `bearing`
-            (degrees from north), they are radials: `u` and `v` are then known only along it.
+            NaN is a gap. With `bearing` (degrees from north) they are radials: `u` and `v` are then known
+            only along it.
         water_depth: one number, an array that broadcasts against `u`, or a DataArray on its own times.
         latitude: one number or one a site, if the currents have none.
         depth_mean_current: like `currents`; together with them, it is the first guess.
+        surface_slope: `time`, `slope_x` and `slope_y`: the rise of the surface for each metre east and north.
         water_level: like `water_depth`, and added to it.
         wind: `u` and `v`, the way the air moves; with their own `time`, or else on the times of the currents.
         wind_stress: `tau_x` and `tau_y`, in the same way.
         adcp: one mooring's currents, each with its `height` or `depth`, to calibrate on.
         calibration: the attribute `calibration` of an earlier result, or the text of a calibration.json.
-        settings: namelist groups as a mapping, such as `{"physics": {"manning": 0.03}}`.
+        settings: namelist groups as a mapping, such as `{"physics": {"roughness_length": 0.01}}`.
 
     Raises:
         InputError: for unusable arrays or settings.
@@ -76,14 +80,18 @@ def current_profiles(
         raise InputError(f"the setting {named[0]} names a file; pass the data as an argument, or use subcurrent.run")
     if adcp is not None and calibration is not None:
         raise InputError("give adcp or calibration, not both")
+    if not isinstance(calibration, str | None):
+        raise InputError(f"calibration must be the text of a calibration.json, not {type(calibration).__name__}")
     if checked.site.depth is not None:
         raise InputError("site.depth is for namelists; pass the depth as water_depth")
     if wind is not None and wind_stress is not None:
         raise InputError("give wind or wind_stress, not both")
     tables = {"currents": currents, "depth_mean_current": depth_mean_current}
     datasets = {name: _as_dataset(name, table) for name, table in tables.items() if table is not None}
+    if surface_slope is not None:
+        datasets["surface_slope"] = _slope_as_vectors(surface_slope)
     if not datasets:
-        raise InputError("give currents, or depth_mean_current for a forward run")
+        raise InputError("give currents, or depth_mean_current or surface_slope for a forward run")
     layout = _Layout(next(iter(datasets.values())))
 
     samples = {name: layout.samples(name, dataset, latitude, checked) for name, dataset in datasets.items()}
@@ -96,15 +104,16 @@ def current_profiles(
     if adcp is not None:
         profiles = _as_dataset("adcp", adcp)
         moored = _Layout(profiles).samples("adcp", profiles, None, checked)
-    measured, mean = samples.get("currents"), samples.get("depth_mean_current")
+    measured, mean, slope = map(samples.get, ("currents", "depth_mean_current", "surface_slope"))
     data = ProfileData(
         measured,
         mean,
-        *positions(measured, mean, checked),
+        *positions(measured, slope if mean is None else mean, checked),
         layout.forcing("water_depth", water_depth, ("length", -11000, 11000)),
         None if water_level is None else layout.forcing("water_level", water_level, ("length", -20, 20)),
         vector,
         wind_stress is not None,
+        surface_slope=slope,
         adcp=moored,
         calibration=calibration,
     )
@@ -146,12 +155,17 @@ class _Layout:
         time = np.take_along_axis(time, order, 1)
         parts = {}
         for name in _CURRENTS.keys() & dataset.variables.keys():
-            unit = settings.inputs.current_units if _CURRENTS[name][0] == "velocity" else None
+            is_current = _CURRENTS[name][0] == "velocity" and label != "surface_slope"
+            unit = settings.inputs.current_units if is_current else None
             values = self._flat(label, _in_si(f"{label} {name}", dataset[name], _CURRENTS[name], unit), along)
             parts[name] = np.take_along_axis(np.broadcast_to(values, (self._count, time.shape[1])), order, 1)
         if "bearing" in parts:
+            if label != "currents":
+                raise InputError(f"{label} has a bearing, but only currents can be radials")
             angle = np.radians(parts.pop("bearing"))
-            parts["beam_x"], parts["beam_y"] = np.sin(angle), np.cos(angle)
+            x, y = np.sin(angle), np.cos(angle)
+            radial = parts["u"] * x + parts["v"] * y
+            parts |= {"u": radial * x, "v": radial * y, "beam_x": x, "beam_y": y}
         missing = np.isnan(parts["u"] + parts["v"] + parts.get("beam_x", 0)) | np.isnat(time)
         if missing.all():
             raise InputError(f"{label} holds no vector")
@@ -240,6 +254,13 @@ def _as_dataset(label: str, table: Table, names: tuple[str, str] = ("u", "v")) -
     if dataset[names[0]].size == 0 or dataset["time"].dims[-1] not in dataset[names[0]].dims:
         raise InputError(f"{label} {names[0]} must hold values along the dimension of its time")
     return dataset
+
+
+def _slope_as_vectors(table: Table) -> xr.Dataset:
+    names = ("slope_x", "slope_y")
+    given = _as_dataset("surface_slope", table, names)
+    x, y = (_in_si(f"surface_slope {name}", given[name], ("slope", -0.01, 0.01)).drop_attrs() for name in names)
+    return given.drop_vars([*names, *_CURRENTS], errors="ignore").assign(u=x, v=y)
 
 
 def _mapping(label: str, table: Any) -> Mapping[Any, Any]:

@@ -1,7 +1,7 @@
 """A calibration, and its stored form."""
 
 import json
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Final, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -10,7 +10,7 @@ from subcurrent.errors import InputError
 from subcurrent.profile.correction import PREDICTORS, Correction
 from subcurrent.profile.settings import Physics
 
-FORMAT_VERSION = 1
+FORMAT_VERSION: Final = 1
 
 
 class Calibration(NamedTuple):
@@ -49,7 +49,7 @@ def to_text(calibration: Calibration) -> str:
         content="subcurrent profile calibration",
         format_version=FORMAT_VERSION,
         period=period,
-        skill=skill,
+        skill=skill,  # type: ignore[arg-type]
         physics=Physics(**physics),
         latitude=correction.latitude,
         longitude=correction.longitude,

@@ -86,8 +86,8 @@ def build_dataset(
         variables |= _measurements(plan)
     result = xr.Dataset({name: variables[name] for name in _VARIABLES if name in variables}, coordinates)
 
-    for name, variable in result.variables.items():
-        described = zip(("long_name", "units", "standard_name"), _VARIABLES[str(name)], strict=True)
+    for label, variable in result.variables.items():
+        described = zip(("long_name", "units", "standard_name"), _VARIABLES[str(label)], strict=True)
         variable.attrs = {key: text for key, text in described if text}
     result["time"].attrs["axis"] = "T"
     result["level"].attrs |= {"axis": "Z", "positive": "up"}

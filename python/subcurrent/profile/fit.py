@@ -91,7 +91,8 @@ def fit_inputs(
         column = Column(replace(inputs, wind=stress), replace(options, wind_is_stress=True), threads, shapes)
     weights, coupling = seen.weight, None
     if (beam := seen.beam) is not None:
-        weights, coupling = weights.real * (beam.real**2 + 1j * beam.imag**2), weights.real * beam.real * beam.imag
+        coupling = weights.real * beam.real * beam.imag
+        weights = np.asarray(weights.real * (beam.real**2 + 1j * beam.imag**2), complex)
     misfit = Misfit(column, seen.samples, seen.value, weights, _corrections(controls, steps, search.penalty), coupling)
 
     def evaluate(points: Real, searching: NDArray[np.intp]) -> tuple[Real, Real]:

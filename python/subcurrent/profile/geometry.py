@@ -34,4 +34,4 @@ def vectors_near(
     xx, yy = xx + ridge, yy + ridge
     determinant = xx * yy - xy**2
     vector = (yy * pull.real - xy * pull.imag + 1j * (xx * pull.imag - xy * pull.real)) / determinant
-    return vector, determinant / yy + 1j * determinant / xx
+    return vector, np.asarray(determinant / yy + 1j * determinant / xx, complex)

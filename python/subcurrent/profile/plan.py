@@ -211,7 +211,7 @@ def _screen(
     def drop(reason: str, fault: NDArray[np.bool_]) -> None:
         if count := int((usable & wet & fault).sum()):
             dropped[reason] = count
-            usable[wet & fault] = False
+            np.copyto(usable, False, where=wet & fault)
 
     for reason, fault in faults.items():
         drop(reason, fault)

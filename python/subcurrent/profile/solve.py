@@ -31,6 +31,8 @@ def solve_sites(
     on_progress: Callable[[int], None] = lambda _: None,
 ) -> tuple[Fields, Callable[[], Real]]:
     """Also returns a function that gives the predictors of a calibration, on (site, time, predictor)."""
+    if sites.size == 1:  # other threads would only be waited for, which on a busy machine costs far more than the work
+        settings = settings.model_copy(update={"run": settings.run.model_copy(update={"threads": 1})})
     timeline, sigma = plan.timeline, 1 - level
     measured, forcing = plan.measurements.select(sites), plan.forcing.select(sites)
     inputs, options = _first_guess(plan, sites, measured, forcing, settings)
