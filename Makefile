@@ -21,6 +21,7 @@ lint: $(VENV)/with-lint
 
 benchmarks: $(VENV)/with-benchmark $(VENV)/built
 	$(BIN)/python benchmarks/column_kernel.py
+	$(BIN)/python benchmarks/column_closures.py
 	$(BIN)/python benchmarks/profile_reconstruction.py
 	$(BIN)/python benchmarks/river_flow.py
 	$(BIN)/python benchmarks/river_inversion.py

@@ -13,10 +13,10 @@ from profile_reconstruction import CASE
 from timing import best_times, processor
 
 from subcurrent.config.load import load_settings
+from subcurrent.currents.settings import Physics
 from subcurrent.kernels import ColumnOptions, instruction_set
 from subcurrent.kernels.column import Column
 from subcurrent.profile.entry import MODEL
-from subcurrent.profile.settings import Physics
 from subcurrent.profile.shapes import _tables, site_shapes
 from subcurrent.progress import silent
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from subcurrent.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
-    from subcurrent.profile.arrays import current_profiles
+    from subcurrent.currents.arrays import current_profiles
     from subcurrent.river.arrays import river_depth, river_flow
     from subcurrent.runner import run
     from subcurrent.surf.arrays import surf_zone
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 __all__ = ["ComputationError", "InputError", "current_profiles", "river_depth", "river_flow", "run", "surf_zone"]
 
 _HOMES = {
-    "current_profiles": "subcurrent.profile.arrays",
+    "current_profiles": "subcurrent.currents.arrays",
     "river_depth": "subcurrent.river.arrays",
     "river_flow": "subcurrent.river.arrays",
     "run": "subcurrent.runner",

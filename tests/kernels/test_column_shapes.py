@@ -8,6 +8,8 @@ from references.shaped_column import finite_volumes, modal_scheme, rotary_tide
 from scipy.optimize import brentq
 
 from subcurrent.config.load import build_settings
+from subcurrent.currents.settings import Physics
+from subcurrent.currents.viscosity import viscosity_shape
 from subcurrent.kernels.column import (
     BED_STRESS,
     DEPTH_MEAN,
@@ -22,8 +24,8 @@ from subcurrent.kernels.extension import supported_sets
 from subcurrent.numerics.column_modes import MASS, NODES, column_modes
 from subcurrent.numerics.gradient_check import taylor_orders
 from subcurrent.numerics.splines import SplineBasis
-from subcurrent.profile.settings import Physics, ProfileSettings
-from subcurrent.profile.shapes import site_shapes, viscosity_shape
+from subcurrent.profile.settings import ProfileSettings
+from subcurrent.profile.shapes import site_shapes
 from subcurrent.profile.slope import current_from_slope
 
 TIDE, SIGMA = 1.405e-4, np.array([0.0, 0.1, 0.5, 0.9, 0.98])

@@ -17,7 +17,7 @@ from references.twin import (
 )
 
 from subcurrent import InputError, current_profiles
-from subcurrent.profile.data import Flag, Status
+from subcurrent.currents.data import Flag, Status
 
 T = HALF_HOURS
 TRUTH = forward(T)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from subcurrent.profile.outliers import find_outliers
+from subcurrent.currents.outliers import find_outliers
 
 NOISE = 0.03
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import subcurrent
-from subcurrent.profile.data import Status
+from subcurrent.currents.data import Status
 
 
 def test_mid_atlantic_shelf(real_data):

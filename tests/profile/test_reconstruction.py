@@ -4,10 +4,10 @@ import xarray as xr
 from references.twin import EXACT, FINE, HALF_HOURS, dates, mean_current, mean_error, seconds, table, true_current
 
 from subcurrent import ComputationError, InputError, current_profiles
-from subcurrent.profile import model
-from subcurrent.profile.data import Flag, Status
-from subcurrent.profile.figures import draw_figures
-from subcurrent.profile.summary import summarise
+from subcurrent.currents import model
+from subcurrent.currents.data import Flag, Status
+from subcurrent.currents.figures import draw_figures
+from subcurrent.currents.summary import summarise
 
 T = HALF_HOURS
 SURFACE = true_current(T)

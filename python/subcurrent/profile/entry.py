@@ -1,9 +1,13 @@
 """The profile model as the command sees it."""
 
-from subcurrent.models import Model
-from subcurrent.profile.files import read_data
-from subcurrent.profile.model import compute_profiles
+from subcurrent.currents.entry import model_of
+from subcurrent.currents.method import Method
 from subcurrent.profile.settings import ProfileSettings
-from subcurrent.profile.summary import describe, summarise
+from subcurrent.profile.solve import check, solve
 
-MODEL = Model(ProfileSettings, read_data, describe, compute_profiles, summarise, "subcurrent.profile.figures")
+_REFERENCE = (
+    "de Valk (1991), Reconstruction of current profiles from HF radar surface current measurements by inverse "
+    "modeling, Delft Hydraulics"
+)
+
+MODEL = model_of(ProfileSettings, Method("Current profiles", _REFERENCE, check, solve))

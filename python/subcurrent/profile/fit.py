@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.currents.geometry import vectors_near
+from subcurrent.currents.plan import Measurements
+from subcurrent.currents.settings import CurrentSettings
+from subcurrent.currents.timeline import Timeline
 from subcurrent.kernels.column import FIELDS, Column, ColumnInputs, ColumnOptions, Corrections, Misfit, Samples, Shapes
 from subcurrent.numerics.lbfgs import Outcome, minimise, minimise_banded
 from subcurrent.numerics.series import rows
 from subcurrent.numerics.splines import SplineBasis
-from subcurrent.profile.geometry import vectors_near
-from subcurrent.profile.plan import Measurements
-from subcurrent.profile.settings import ProfileSettings
-from subcurrent.profile.timeline import Timeline
 
 # Well-measured sites converge within this many iterations on the Hessian's diagonal alone. In gaps the smoothness
 # penalty is stiff, so the other sites go on with the whole band, which costs more an iteration.
@@ -56,7 +56,7 @@ def fit_inputs(
     guess_current: bool,
     measured: Measurements,
     timeline: Timeline,
-    settings: ProfileSettings,
+    settings: CurrentSettings,
     on_progress: Callable[[int], None],
 ) -> Fit:
     """Fit each site. With `guess_current`, a smooth curve through the measurements replaces `inputs.current`.
@@ -189,7 +189,7 @@ def _into_slots(measured: Measurements, timeline: Timeline) -> _Observations:
     )
 
 
-def _control(name: str, options: ColumnOptions, timeline: Timeline, settings: ProfileSettings) -> _Control:
+def _control(name: str, options: ColumnOptions, timeline: Timeline, settings: CurrentSettings) -> _Control:
     search = settings.reconstruction
     if name == "current":
         basis = SplineBasis(timeline.steps[-1], max(search.knot_spacing or timeline.spacing, timeline.step))

@@ -1,75 +1,28 @@
-"""The shape of the viscosity at each site, and the kernel's tables for it."""
+"""The kernel's tables for a viscosity that varies with depth."""
 
 from functools import lru_cache, partial
 
 import numpy as np
-from scipy.special import expit
 
 from subcurrent.arraytypes import Real
-from subcurrent.kernels.column import EARTH_ROTATION, Shapes
+from subcurrent.currents.settings import Physics
+from subcurrent.currents.viscosity import bed_slip, mixing_factors, site_kinds, viscosity_shape
+from subcurrent.kernels.column import Shapes
 from subcurrent.numerics.column_modes import MASS, MOST_MODES, NODES, column_modes
-from subcurrent.profile.settings import Physics
-
-_KARMAN = 0.4
-_INTERIOR = 0.2  # above a bed layer that does not fill the column, the share of its greatest viscosity that remains
-_STRATIFIED = 0.4  # the reduction of the viscosity where stratification is all but certain
-_TIDE = 1.405e-4  # rad/s
-
-
-def chance_of_stratification(depth: Real, speed: Real) -> Real:
-    """By the criterion of Simpson and Hunter: a tide of amplitude U keeps a column mixed up to log10(h / U^3) = 1.9."""
-    return expit((np.log10(depth / np.maximum(np.sqrt(2) * speed, 1e-3) ** 3) - 1.9) / 0.12)
 
 
 def site_shapes(physics: Physics, depth: Real, speed: Real, latitude: Real, *, by_slope: bool = False) -> Shapes | None:
-    """For sites of this mean depth and rms depth-mean speed; None for the published model.
-
-    Depths are rounded to 4% and layers to 10%, so that a map needs few sets, and a site's set is its own affair.
-    """
+    """For sites of this mean depth and rms depth-mean speed; None for the published model."""
     if physics.closure == "published":
         return None
-    depth = np.exp(0.04 * np.round(np.log(depth) / 0.04))
-    friction = _KARMAN * speed / np.maximum(np.log(depth / physics.roughness_length) - 1, 1)
-    frequency = np.maximum(abs(2 * EARTH_ROTATION * np.sin(np.radians(latitude))), _TIDE)
-    reach = np.nan_to_num(physics.boundary_layer * friction / (frequency * depth), nan=1)
-    layer = np.exp(0.1 * np.round(np.log(np.clip(reach, 0.1, 1)) / 0.1)) if physics.has_log_layer else 1 + 0 * depth
-    likely = physics.has_log_layer * _STRATIFIED * np.round(chance_of_stratification(depth, speed), 1)
-    damping = likely if physics.stratification is None else physics.stratification + 0 * depth
-    kinds, site_set = np.unique(np.column_stack([depth, layer, damping]), axis=0, return_inverse=True)
-    basis, table = zip(*(_tables(physics, *kind, by_slope) for kind in kinds.tolist()), strict=True)
-    return Shapes(NODES, np.stack(basis), np.stack(table), site_set.ravel(), physics.viscosity_lag)
-
-
-def viscosity_shape(physics: Physics, depth: float, layer: float, damping: float, sigma: Real) -> Real:
-    """phi. In a log layer it is the height over the depth, so that N is von Karman's constant times u* h."""
-    height = 1 - sigma + min(physics.roughness_length / depth, 0.05)
-    if physics.closure == "slip":
-        shape = np.ones(sigma.shape)
-    elif physics.viscosity_profile:
-        shape = np.interp(1 - sigma, np.linspace(0, 1, len(physics.viscosity_profile)), physics.viscosity_profile)
-        shape = np.minimum(height, shape / 4 / max(physics.viscosity_profile))
-    elif physics.closure == "piecewise_linear":
-        shape = np.minimum(height, 0.2 * layer)
-    else:
-        below_surface = sigma + physics.surface_roughness / depth
-        shape = height * np.maximum(layer - 1 + below_surface, 0) / (layer + physics.surface_roughness / depth)
-        shape = np.where(
-            1 - sigma > layer / 2, np.maximum(shape, np.minimum(_INTERIOR * layer / 4, below_surface)), shape
-        )
-    return shape * (1 - damping * np.exp(-(((sigma - physics.pycnocline) / 0.2) ** 2)))
+    kinds, site_set = site_kinds(physics, depth, speed, latitude)
+    basis, table = zip(*(_tables(physics, *kind, by_slope) for kind in kinds), strict=True)
+    return Shapes(NODES, np.stack(basis), np.stack(table), site_set, physics.viscosity_lag)
 
 
 @lru_cache(4096)
 def _tables(physics: Physics, depth: float, layer: float, damping: float, by_slope: bool) -> tuple[Real, Real]:
-    slip, mixing = 0.0, (0.0025, 0.0167)
-    if physics.closure == "slip":
-        # In steady flow the bed stress is N U / (h (slip + 1/3)); by default, that equals Manning's.
-        drag = max(9.81 * physics.manning**2 / depth ** (1 / 3), 1e-6)
-        slip = max(mixing[0] / drag - 1 / 3, 0) if physics.slip is None else physics.slip
-    count = min(physics.modes, MOST_MODES)
     shape = partial(viscosity_shape, physics, depth, layer, damping)
-    modes = column_modes(shape, slip, count, by_slope=by_slope)
-    if physics.has_log_layer:
-        # The friction velocity is that of a plain log layer, whatever damps the mixing above it.
-        mixing = _KARMAN**2 / max(np.log(layer * depth / physics.roughness_length) - layer, 1), _KARMAN
+    modes = column_modes(shape, bed_slip(physics, depth), min(physics.modes, MOST_MODES), by_slope=by_slope)
+    mixing = mixing_factors(physics, depth, layer)
     return modes.basis, np.vstack([modes.table, [*mixing, 2 * modes.table[-1, 0], MASS @ shape(NODES)]])

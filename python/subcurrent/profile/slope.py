@@ -6,9 +6,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from subcurrent.arraytypes import Real
+from subcurrent.currents.settings import CurrentSettings
 from subcurrent.errors import ComputationError
 from subcurrent.kernels.column import DEPTH_MEAN, Column, ColumnInputs, ColumnOptions, Samples
-from subcurrent.profile.settings import ProfileSettings
 from subcurrent.profile.shapes import site_shapes
 
 _GRAVITY = 9.81
@@ -19,7 +19,7 @@ _SHAPE_PASSES = 12  # the viscosity's shape follows the speed for this long, and
 
 
 def current_from_slope(
-    inputs: ColumnInputs, options: ColumnOptions, depth: Real, settings: ProfileSettings
+    inputs: ColumnInputs, options: ColumnOptions, depth: Real, settings: CurrentSettings
 ) -> ColumnInputs:
     """`inputs.current` holds the slope. The viscosity depends on the current, so runs repeat until both agree."""
     given, (inputs, lead) = inputs, _with_lead_in(inputs, options.time_step)

@@ -8,15 +8,15 @@ import xarray as xr
 from scipy.optimize import least_squares
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.currents.calibration_file import Calibration
+from subcurrent.currents.correction import Correction, distance_to, fit_weights
+from subcurrent.currents.data import Flag, Status
+from subcurrent.currents.method import Method
+from subcurrent.currents.plan import Plan
+from subcurrent.currents.settings import CurrentSettings
+from subcurrent.currents.sites import solve_sites
 from subcurrent.errors import ComputationError, InputError
 from subcurrent.numerics.series import Series
-from subcurrent.profile.calibration_file import Calibration
-from subcurrent.profile.correction import Correction, distance_to, fit_weights
-from subcurrent.profile.data import Flag, Status
-from subcurrent.profile.plan import Plan
-from subcurrent.profile.settings import ProfileSettings
-from subcurrent.profile.solve import solve_sites
-from subcurrent.profile.uncertainty import site_mean
 
 _LEVEL = np.linspace(0, 1, 31) ** 1.5
 _NODES = 12
@@ -46,7 +46,7 @@ class Record(NamedTuple):
         return self._replace(time=self.time[:count], current=self.current[:count])
 
 
-def adcp_record(profiles: xr.Dataset, plan: Plan, settings: ProfileSettings) -> Record:
+def adcp_record(profiles: xr.Dataset, plan: Plan, settings: CurrentSettings) -> Record:
     if profiles.sizes["site"] > 1 or not ("height" in profiles or "depth" in profiles):
         raise InputError("&calibration profiles must hold one mooring, with a height or a depth for each current")
     site = _moored_site(profiles, plan, settings)
@@ -73,7 +73,7 @@ def adcp_record(profiles: xr.Dataset, plan: Plan, settings: ProfileSettings) -> 
     return Record(site, times[whole], nodes, current)
 
 
-def _moored_site(profiles: xr.Dataset, plan: Plan, settings: ProfileSettings) -> int:
+def _moored_site(profiles: xr.Dataset, plan: Plan, settings: CurrentSettings) -> int:
     given = settings.calibration
     latitude = profiles["latitude"].item() if "latitude" in profiles.coords else given.latitude
     longitude = profiles["longitude"].item() if "longitude" in profiles.coords else given.longitude
@@ -91,12 +91,12 @@ def _moored_site(profiles: xr.Dataset, plan: Plan, settings: ProfileSettings) ->
     return int(distance.argmin())
 
 
-def calibrate(record: Record, plan: Plan, settings: ProfileSettings) -> Calibration:
+def calibrate(method: Method, record: Record, plan: Plan, settings: CurrentSettings) -> Calibration:
     """The skill comes from a first calibration that does not see the end of the record."""
     record, plan = _around(record, plan)
     split = round((1 - _HELD_OUT) * record.time.size)
-    trial = _fit_physics(record.first(split), plan, settings, {})
-    modelled, values = _modelled(record, plan, with_physics(settings, trial))
+    trial = _fit_physics(method, record.first(split), plan, settings, {})
+    modelled, values = _modelled(method, record, plan, with_physics(settings, trial))
     weights = fit_weights(values[:split], (record.current - modelled)[:split])[0]
     surface, height = _top_measurement(record, plan, modelled)
     rivals = {
@@ -107,8 +107,8 @@ def calibrate(record: Record, plan: Plan, settings: ProfileSettings) -> Calibrat
     }
     skill = {name: float(np.sqrt(np.mean(abs(guess - record.current)[split:] ** 2))) for name, guess in rivals.items()}
 
-    physics = _fit_physics(record, plan, settings, trial)
-    modelled, values = _modelled(record, plan, with_physics(settings, physics))
+    physics = _fit_physics(method, record, plan, settings, trial)
+    modelled, values = _modelled(method, record, plan, with_physics(settings, physics))
     weights, errors = fit_weights(values, record.current - modelled)
     std = _DRIFT * (np.sqrt(np.mean(errors.real**2, 0)) + 1j * np.sqrt(np.mean(errors.imag**2, 0)))
     level = record.level
@@ -127,10 +127,10 @@ def calibrate(record: Record, plan: Plan, settings: ProfileSettings) -> Calibrat
         float(plan.latitude[record.site]), longitude, settings.calibration.radius, level, weights, std, limits
     )
     period = [str(np.datetime_as_string(date, "s")) for date in plan.timeline.dates(record.time[[0, -1]])]
-    return Calibration(dict(with_physics(settings, physics).physics), correction, skill, period)
+    return Calibration(settings.run.model, dict(with_physics(settings, physics).physics), correction, skill, period)
 
 
-def with_physics(settings: ProfileSettings, values: dict) -> ProfileSettings:
+def with_physics(settings: CurrentSettings, values: dict) -> CurrentSettings:
     return settings.model_copy(update={"physics": settings.physics.model_copy(update=values)})
 
 
@@ -153,9 +153,9 @@ def _around(record: Record, plan: Plan) -> tuple[Record, Plan]:
     )
 
 
-def _modelled(record: Record, plan: Plan, settings: ProfileSettings) -> tuple[Complex, Real]:
+def _modelled(method: Method, record: Record, plan: Plan, settings: CurrentSettings) -> tuple[Complex, Real]:
     """The model's current on the record's times and levels, and the predictors there."""
-    fields, predictors = solve_sites(plan, np.array([record.site]), _LEVEL, settings)
+    fields, predictors = solve_sites(method, plan, np.array([record.site]), _LEVEL, settings)
     if fields["status"][0] != Status.CONVERGED:
         raise ComputationError("the reconstruction at the ADCP's site did not converge, so it cannot be calibrated")
     known = fields["flag"][0] < Flag.LONG_GAP
@@ -167,7 +167,9 @@ def _modelled(record: Record, plan: Plan, settings: ProfileSettings) -> tuple[Co
     return current, values
 
 
-def _fit_physics(record: Record, plan: Plan, settings: ProfileSettings, start: dict[str, float]) -> dict[str, float]:
+def _fit_physics(
+    method: Method, record: Record, plan: Plan, settings: CurrentSettings, start: dict[str, float]
+) -> dict[str, float]:
     physics = settings.physics
     names = ["roughness_length" if physics.has_log_layer else "manning", "viscosity_factor"]
     names += ["stratification", "viscosity_lag"] * (physics.closure != "published")
@@ -184,7 +186,7 @@ def _fit_physics(record: Record, plan: Plan, settings: ProfileSettings, start: d
     tides = max(float(np.ptp(record.time)) / 44712, 1.0)
 
     def errors(x: Real) -> Real:
-        error = _modelled(record, plan, with_physics(settings, named(x)))[0] - record.current
+        error = _modelled(method, record, plan, with_physics(settings, named(x)))[0] - record.current
         return (error - error.mean(0)).ravel().view(float)
 
     first = np.clip(scaled(np.array(list(start.values()))) if start else prior, scaled(low) + 0.05, scaled(high) - 0.05)
@@ -205,6 +207,5 @@ def _top_measurement(record: Record, plan: Plan, modelled: Complex) -> tuple[Com
     """The surface measurements on the record's times, for the rules of thumb, and their mean level."""
     site = np.array([record.site])
     measured = plan.measurements.select(site)
-    sigma = measured.level + measured.offset / plan.forcing.select(site).depth_at(measured.time)
     surface = modelled[:, -1:] if measured.beam is not None else measured.series.at(record.time[None]).T
-    return surface, 1 - float(site_mean(sigma, measured).item())
+    return surface, 1 - float(measured.mean(measured.sigma(plan.forcing.select(site))).item())

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Real
+from subcurrent.currents.settings import CurrentSettings
 from subcurrent.errors import InputError
-from subcurrent.profile.settings import ProfileSettings
 
 Times = NDArray[np.datetime64]
 
@@ -42,7 +42,7 @@ class Timeline:
 
 
 def make_timeline(
-    times: Times, measured: NDArray[np.bool_], settings: ProfileSettings, *, are_radials: bool = False
+    times: Times, measured: NDArray[np.bool_], settings: CurrentSettings, *, are_radials: bool = False
 ) -> Timeline:
     """Span the `times` (site or 1, sample) that lie in the period. `measured` is on (site, sample)."""
     span = f"{date(np.nanmin(times))} to {date(np.nanmax(times))}"

@@ -6,16 +6,16 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from subcurrent.currents.data import ProfileData
+from subcurrent.currents.settings import CurrentSettings
 from subcurrent.errors import InputError
 from subcurrent.io.currents import read_currents
 from subcurrent.io.forcing import read_surface_slope, read_water_depth, read_water_level, read_wind, read_wind_stress
 from subcurrent.io.radials import read_radials
-from subcurrent.profile.data import ProfileData
-from subcurrent.profile.settings import ProfileSettings
 from subcurrent.text import read_text
 
 
-def read_data(settings: ProfileSettings) -> ProfileData:
+def read_data(settings: CurrentSettings) -> ProfileData:
     inputs, time_format = settings.inputs, settings.inputs.time_format
     reports = []
 
@@ -67,7 +67,7 @@ def read_data(settings: ProfileSettings) -> ProfileData:
 
 
 def positions(
-    currents: xr.Dataset | None, depth_mean: xr.Dataset | None, settings: ProfileSettings
+    currents: xr.Dataset | None, depth_mean: xr.Dataset | None, settings: CurrentSettings
 ) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:
     """Each site's latitude and longitude: from the data where it has them, else from `&site`."""
     source = depth_mean if currents is None else currents

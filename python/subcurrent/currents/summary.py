@@ -4,13 +4,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from subcurrent.profile.calibration import PARAMETERS, Record
-from subcurrent.profile.calibration_file import from_text
-from subcurrent.profile.data import Flag, ProfileData, Status
-from subcurrent.profile.model import calibration_source
-from subcurrent.profile.plan import make_plan
-from subcurrent.profile.settings import Physics, ProfileSettings
-from subcurrent.profile.timeline import date
+from subcurrent.currents.calibration import PARAMETERS, Record
+from subcurrent.currents.calibration_file import from_text
+from subcurrent.currents.data import Flag, ProfileData, Status
+from subcurrent.currents.method import Method
+from subcurrent.currents.model import calibration_source
+from subcurrent.currents.plan import make_plan
+from subcurrent.currents.settings import CurrentSettings, Physics
+from subcurrent.currents.timeline import date
 
 _POOR_FIT = 3  # misfit, in standard errors
 _WIND = {
@@ -37,9 +38,10 @@ _EMPTY = {
 }
 
 
-def describe(data: ProfileData, settings: ProfileSettings) -> list[str]:
+def describe(method: Method, data: ProfileData, settings: CurrentSettings) -> list[str]:
     """What was understood of the inputs. Raises InputError wherever a run would."""
     plan = make_plan(data, settings)
+    method.check(plan, settings)
     timeline, source = plan.timeline, calibration_source(data, plan, settings)
     task = f"forward from the {'surface slope' if plan.by_slope else 'depth-mean current'}"
     if not plan.forward_only:
@@ -84,6 +86,9 @@ def summarise(result: xr.Dataset) -> list[str]:
                 f"POOR FIT at {poor} of {solved.sum()} sites, over {_POOR_FIT} times the error: "
                 "look for spikes, too small a stated error, or too long a time step or knot spacing"
             )
+    if "settled" in result and (early := int(((result["settled"] == 0) & (result["flag"] < Flag.LONG_GAP)).sum())):
+        share = early / (flag < Flag.LONG_GAP).sum()
+        lines.append(f"Unreliable: {share:.1%} of the profiles still depend on the start, and have settled = 0")
     if "calibration" in result.attrs:
         lines += _calibration(result)
     surface = result[["u", "v"]].isel(level=-1)
@@ -92,7 +97,7 @@ def summarise(result: xr.Dataset) -> list[str]:
 
 
 def _calibration(result: xr.Dataset) -> list[str]:
-    physics, _, skill, period = from_text(result.attrs["calibration"], "calibration", 0.0)
+    _, physics, _, skill, period = from_text(result.attrs["calibration"], "calibration", 0.0)
     defaults = Physics(closure=physics["closure"])
     fitted = ", ".join(f"{key} {physics[key]:.3g}" for key in PARAMETERS if physics[key] != getattr(defaults, key))
     errors = ", ".join(f"{name.replace('_', ' ')} {100 * error:.1f}" for name, error in skill.items())

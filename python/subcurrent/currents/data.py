@@ -1,4 +1,4 @@
-"""What the profile model is given, and the codes with which it answers."""
+"""What a model of current profiles is given, and the codes with which it answers."""
 
 from dataclasses import dataclass
 from enum import IntEnum

@@ -1,28 +1,31 @@
-"""The profile model: from data and settings to a dataset."""
+"""From data and settings to a dataset."""
 
 import numpy as np
 import xarray as xr
 
+from subcurrent.currents.calibration import Record, adcp_record, calibrate, with_physics
+from subcurrent.currents.calibration_file import Calibration, from_text, to_text
+from subcurrent.currents.data import Flag, ProfileData, Status
+from subcurrent.currents.dataset import build_dataset
+from subcurrent.currents.method import Fields, Method
+from subcurrent.currents.plan import Plan, make_plan
+from subcurrent.currents.settings import CurrentSettings
+from subcurrent.currents.sites import solve_sites
 from subcurrent.errors import InputError
-from subcurrent.profile.calibration import Record, adcp_record, calibrate, with_physics
-from subcurrent.profile.calibration_file import Calibration, from_text, to_text
-from subcurrent.profile.data import Flag, ProfileData, Status
-from subcurrent.profile.dataset import build_dataset
-from subcurrent.profile.plan import Plan, make_plan
-from subcurrent.profile.settings import ProfileSettings
-from subcurrent.profile.solve import Fields, solve_sites
 from subcurrent.progress import Progress
 
 _CHUNK_VALUES = 4_000_000  # sites times steps or output samples in one kernel call, which bounds the work space
 
 
-def calibration_source(data: ProfileData, plan: Plan, settings: ProfileSettings) -> Record | Calibration | None:
+def calibration_source(data: ProfileData, plan: Plan, settings: CurrentSettings) -> Record | Calibration | None:
     """The record to calibrate on, or the stored calibration."""
     if plan.forward_only and (data.adcp is not None or data.calibration is not None):
         raise InputError("a calibration applies to measured currents, not to a forward run")
     if data.calibration is None:
         return None if data.adcp is None else adcp_record(data.adcp, plan, settings)
     stored = from_text(data.calibration, str(settings.calibration.file or "calibration"), settings.calibration.radius)
+    if stored.model != settings.run.model:
+        raise InputError(f"the calibration corrects the model '{stored.model}'; calibrate '{settings.run.model}' anew")
     if not (stored.correction.reaches(plan.latitude, plan.longitude) & (plan.status == Status.CONVERGED)).any():
         raise InputError(
             f"the calibration was made at latitude {stored.correction.latitude:.3f}, longitude "
@@ -31,12 +34,13 @@ def calibration_source(data: ProfileData, plan: Plan, settings: ProfileSettings)
     return stored
 
 
-def compute_profiles(data: ProfileData, settings: ProfileSettings, progress: Progress) -> xr.Dataset:
+def compute_profiles(method: Method, data: ProfileData, settings: CurrentSettings, progress: Progress) -> xr.Dataset:
     plan = make_plan(data, settings)
+    method.check(plan, settings)
     calibration = calibration_source(data, plan, settings)
     if isinstance(calibration, Record):
         progress("calibration", 0, 1)
-        calibration = calibrate(calibration, plan, settings)
+        calibration = calibrate(method, calibration, plan, settings)
         progress("calibration", 1, 1)
     solvable = plan.status == Status.CONVERGED
     groups = [(np.flatnonzero(solvable), settings)]
@@ -59,11 +63,11 @@ def compute_profiles(data: ProfileData, settings: ProfileSettings, progress: Pro
             progress("sites", done + count, total)
 
         with np.errstate(all="ignore"):  # a site that overflows gets the status NOT_FINITE
-            solved = solve_sites(plan, some, level, own, calibration and calibration.correction, on_progress)[0]
+            solved = solve_sites(method, plan, some, level, own, calibration and calibration.correction, on_progress)[0]
         _store(fields, solved, some)
         on_progress(some.size)
         done += some.size
-    result = build_dataset(fields, level, plan, settings)
+    result = build_dataset(fields, level, plan, settings).assign_attrs(title=method.title, references=method.reference)
     if calibration:
         result.attrs |= {"calibration": to_text(calibration), "calibrated_sites": np.int32(groups[1][0].size)}
     return result
@@ -76,6 +80,6 @@ def _store(fields: Fields, solved: Fields, sites: np.ndarray) -> None:
             fields[name] = values
             continue
         if name not in fields:
-            blank = {"flag": Flag.SITE_NOT_SOLVED, "iterations": 0}.get(name, np.nan)
+            blank = {"flag": Flag.SITE_NOT_SOLVED, "iterations": 0, "settled": 0}.get(name, np.nan)
             fields[name] = np.full((count, *values.shape[1:]), blank, values.dtype)
         fields[name][sites] = values

@@ -3,7 +3,7 @@
 import numpy as np
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.profile.settings import Output
+from subcurrent.currents.settings import Output
 
 
 def layer_currents(current: Complex, level: Real, depth: Real, output: Output) -> dict[str, Real]:

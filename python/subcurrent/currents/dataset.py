@@ -1,4 +1,4 @@
-"""The layout and CF metadata of the profile model's result."""
+"""The layout and CF metadata of a result with current profiles."""
 
 from enum import IntEnum
 from typing import Any
@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from subcurrent.profile.data import Flag, Status
-from subcurrent.profile.plan import Plan
-from subcurrent.profile.settings import ProfileSettings
+from subcurrent.currents.data import Flag, Status
+from subcurrent.currents.plan import Plan
+from subcurrent.currents.settings import CurrentSettings
 
 _EAST, _NORTH = "eastward_sea_water_velocity", "northward_sea_water_velocity"
 
@@ -17,6 +17,11 @@ _LAYERS = {
     "at_depth": ("fixed_depth", "at a fixed depth"),
     "at_height": ("fixed_height", "at a fixed height"),
     "over_draught": ("draught", "averaged over a draught"),
+}
+
+_MATRICES = {
+    "data_resolution": ("site", "constraint", "other_constraint"),
+    "solution_resolution": ("site", "unknown", "other_unknown"),
 }
 
 # name: (long_name, units, standard_name)
@@ -42,6 +47,11 @@ _VARIABLES = {
     "fixed_depth": ("depth below the surface", "m", None),
     "fixed_height": ("height above the bed", "m", None),
     "draught": ("thickness of the layer under the surface", "m", None),
+    "slope_x": ("eastward rise of the surface", "1", None),
+    "slope_y": ("northward rise of the surface", "1", None),
+    "settled": ("whether the profile has forgotten the start of the record and any long gap", None, "status_flag"),
+    "data_resolution": ("modulus of the data resolution matrix", "1", None),
+    "solution_resolution": ("modulus of the solution resolution matrix", "1", None),
     "manning": ("corrected Manning's n in s m^(-1/3)", None, None),
     "flag": ("how the profile at this time came about", None, "status_flag"),
     "status": ("what became of the site", None, "status_flag"),
@@ -61,7 +71,7 @@ _VARIABLES = {
 
 
 def build_dataset(
-    fields: dict[str, NDArray[Any]], level: NDArray[np.float64], plan: Plan, settings: ProfileSettings
+    fields: dict[str, NDArray[Any]], level: NDArray[np.float64], plan: Plan, settings: CurrentSettings
 ) -> xr.Dataset:
     """`fields` are on (site), (site, time) or (site, time, level). A single site loses its dimension."""
     coordinates = {
@@ -71,7 +81,9 @@ def build_dataset(
     }
     if plan.longitude is not None:
         coordinates["longitude"] = ("site", plan.longitude)
-    variables = {name: (("site", "time", "level")[: values.ndim], values) for name, values in fields.items()}
+    variables = {
+        name: (_MATRICES.get(name, ("site", "time", "level")[: values.ndim]), values) for name, values in fields.items()
+    }
     output = settings.output
     for (name, (axis, _)), places in zip(
         _LAYERS.items(), (output.depths, output.heights, output.draughts), strict=True
@@ -93,15 +105,14 @@ def build_dataset(
     result["level"].attrs |= {"axis": "Z", "positive": "up"}
     result["flag"].attrs |= _meanings(Flag)
     result["status"].attrs |= _meanings(Status)
+    if "settled" in result:
+        result["settled"].attrs |= {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "unreliable settled"}
     for name in ("u", "v"):
         result[name].attrs["ancillary_variables"] = f"{name}_std flag status"
 
     status = fields["status"]
     solved, tried = (status == Status.CONVERGED).sum(), (plan.status == Status.CONVERGED).sum()
     result.attrs = {
-        "title": "Current profiles",
-        "references": "de Valk (1991), Reconstruction of current profiles from HF radar surface current measurements "
-        "by inverse modeling, Delft Hydraulics",
         "outcome": "complete" if solved == tried else "partial" if solved else "failed",
         "method": "forward" if plan.forward_only else "reconstruction",
         "closure": settings.physics.closure,

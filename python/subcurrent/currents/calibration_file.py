@@ -6,14 +6,15 @@ from typing import Annotated, Any, Final, Literal, NamedTuple
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from subcurrent.currents.correction import PREDICTORS, Correction
+from subcurrent.currents.settings import Physics
 from subcurrent.errors import InputError
-from subcurrent.profile.correction import PREDICTORS, Correction
-from subcurrent.profile.settings import Physics
 
 FORMAT_VERSION: Final = 1
 
 
 class Calibration(NamedTuple):
+    model: str
     physics: dict[str, Any]  # the whole of &physics
     correction: Correction
     skill: dict[str, float]  # rms errors on held-out data [m/s]
@@ -25,6 +26,7 @@ class _Stored(BaseModel):
 
     content: Literal["subcurrent profile calibration"]
     format_version: Literal[1]
+    model: str
     period: Annotated[list[str], Field(min_length=2, max_length=2)]
     skill: dict[Literal["calibrated", "physics_alone", "surface_value", "power_law"], float]
     physics: Physics
@@ -40,7 +42,7 @@ class _Stored(BaseModel):
 
 def to_text(calibration: Calibration) -> str:
     """JSON, with one key a line."""
-    physics, correction, skill, period = calibration
+    model, physics, correction, skill, period = calibration
 
     def by_predictor(rows: np.ndarray) -> dict[str, Any]:
         return dict(zip(PREDICTORS, rows.tolist(), strict=True))
@@ -48,6 +50,7 @@ def to_text(calibration: Calibration) -> str:
     stored = _Stored(
         content="subcurrent profile calibration",
         format_version=FORMAT_VERSION,
+        model=model,
         period=period,
         skill=skill,  # type: ignore[arg-type]
         physics=Physics(**physics),
@@ -84,5 +87,9 @@ def from_text(text: str, name: str, radius: float) -> Calibration:
         raise InputError(f"{name} is not a whole calibration.json: {error}") from None
     correction = Correction(stored.latitude, stored.longitude, radius, level, weights, std, limits.T)
     return Calibration(
-        dict(stored.physics), correction, {str(key): value for key, value in stored.skill.items()}, stored.period
+        stored.model,
+        dict(stored.physics),
+        correction,
+        {str(key): value for key, value in stored.skill.items()},
+        stored.period,
     )

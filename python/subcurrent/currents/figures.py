@@ -11,8 +11,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
-from subcurrent.profile.data import Flag, Status
-from subcurrent.profile.timeline import date
+from subcurrent.currents.data import Flag, Status
+from subcurrent.currents.timeline import date
 
 _COMPONENTS = {"u": ("East", "#1f6fb2"), "v": ("North", "#c8571b")}
 _SPEED = cmocean.tools.crop_by_percent(cmocean.cm.speed, 25, which="max")  # light enough for black arrows

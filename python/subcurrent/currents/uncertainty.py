@@ -1,23 +1,22 @@
-"""The standard error of a reconstructed current, as the sum of three independent parts."""
+"""The standard error of a reconstructed current, as the sum of independent parts."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.profile.plan import Measurements
+from subcurrent.currents.plan import Measurements
 
 # The shear that the model misses over the whole column, as a share of the site's rms speed. These are round figures
 # from the three ADCP records in docs/validation.md.
 _MIXED_ERROR, _STRATIFIED_ERROR = 0.12, 0.7
 _SLACK = 0.3  # at slack water the model's error is larger by this share than at the rms speed
 _UNKNOWN_DRIFT = 0.02  # of a wind that is not given, in each component [m/s]
+_START_ERROR = 0.5  # of an unknown first profile at the bed, as a share of the rms speed
 _GAP_TIME = 10800.0  # this far from a measurement, a tidal current is unknown [s]
 
 
-def site_mean(values: NDArray, measured: Measurements) -> NDArray:
-    """Over each site's usable measurements, on (site, 1)."""
-    usable = np.isfinite(measured.value)
-    return np.mean(np.broadcast_to(values, usable.shape), 1, where=usable, keepdims=True)
+def start_variance(speed: Real, unsettled: Real) -> Real:
+    """What is left of the error in an unknown first profile. It adds to the factor of `model_variance` on time."""
+    return (_START_ERROR * speed[:, None] * unsettled) ** 2
 
 
 def gap_variance(mean: Complex, distance: Real) -> Complex:
@@ -27,10 +26,10 @@ def gap_variance(mean: Complex, distance: Real) -> Complex:
 
 def measurement_variance(measured: Measurements, misfit: Real | None) -> Complex:
     """Of u + iv on (site, 1). A smooth fit that lies far closer than the stated error shows that to be too large."""
-    stated = site_mean(measured.u_error**2, measured) + 1j * site_mean(measured.v_error**2, measured)
+    stated = measured.mean(measured.u_error**2) + 1j * measured.mean(measured.v_error**2)
     if measured.beam is not None:  # two beams at right angles would give each component the radial's own error
         beam = measured.beam
-        xx, xy = site_mean(beam.real**2, measured), site_mean(beam.real * beam.imag, measured)
+        xx, xy = measured.mean(beam.real**2), measured.mean(beam.real * beam.imag)
         return stated.real * (1 - xx + 1j * xx) / (2 * (xx * (1 - xx) - xy**2))
     if misfit is None:
         return stated

@@ -1,6 +1,6 @@
 """Put the data on one clock, and decide which measurements and sites can be used."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +8,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.currents.data import ProfileData, Status
+from subcurrent.currents.geometry import dilution
+from subcurrent.currents.outliers import find_outliers
+from subcurrent.currents.settings import CurrentSettings
+from subcurrent.currents.timeline import Timeline, date, make_timeline
 from subcurrent.errors import InputError
 from subcurrent.numerics.series import Series, rows
-from subcurrent.profile.data import ProfileData, Status
-from subcurrent.profile.geometry import dilution
-from subcurrent.profile.outliers import find_outliers
-from subcurrent.profile.settings import ProfileSettings
-from subcurrent.profile.timeline import Timeline, date, make_timeline
 
 MOST_VALUES = 500_000_000  # of one variable of the result
 LEAST_ERROR = 0.001  # m/s
@@ -38,6 +38,17 @@ class Measurements(NamedTuple):
     def series(self) -> Series:
         return Series(self.value, self.time)
 
+    def sigma(self, forcing: "Forcing") -> Real:
+        return self.level + self.offset / forcing.depth_at(self.time)
+
+    def mean(self, values: NDArray) -> NDArray:
+        """Over each site's usable measurements, on (site, 1)."""
+        usable = np.isfinite(self.value)
+        return np.mean(np.broadcast_to(values, usable.shape), 1, where=usable, keepdims=True)
+
+    def rms_speed(self) -> Real:
+        return np.sqrt(self.mean(abs(self.value) ** 2)[:, 0] * (1 if self.beam is None else 2))
+
 
 @dataclass(frozen=True)
 class Forcing:
@@ -45,11 +56,11 @@ class Forcing:
     water_level: Series
     wind: Series
     reach: float  # how far from its samples a series is trusted [s]
+    least_depth: float
 
     def select(self, sites: NDArray[np.intp]) -> "Forcing":
-        return Forcing(
-            self.water_depth.select(sites), self.water_level.select(sites), self.wind.select(sites), self.reach
-        )
+        depth, level, wind = (part.select(sites) for part in (self.water_depth, self.water_level, self.wind))
+        return replace(self, water_depth=depth, water_level=level, wind=wind)
 
     def earlier_by(self, seconds: float) -> "Forcing":
         """On a clock that starts this much later."""
@@ -57,7 +68,7 @@ class Forcing:
             Series(part.values, None if part.time is None else part.time - seconds)
             for part in (self.water_depth, self.water_level, self.wind)
         )
-        return Forcing(depth, level, wind, self.reach)
+        return replace(self, water_depth=depth, water_level=level, wind=wind)
 
     def depth_at(self, time: Real) -> Real:
         return self.water_depth.at(time) + self.water_level.at(time)
@@ -83,8 +94,12 @@ class Plan:
     status: NDArray[np.int8]  # CONVERGED for the sites to solve
     dropped: dict[str, int]  # measurements, by reason
 
+    def mean_depth(self, sites: NDArray[np.intp]) -> Real:
+        depth = np.maximum(self.forcing.select(sites).depth_at(self.timeline.steps[None]), self.forcing.least_depth)
+        return np.broadcast_to(depth.mean(1), sites.shape)
 
-def make_plan(data: ProfileData, settings: ProfileSettings) -> Plan:
+
+def make_plan(data: ProfileData, settings: CurrentSettings) -> Plan:
     source = next(part for part in (data.currents, data.depth_mean_current, data.surface_slope) if part is not None)
     _check_combination(data, settings)
     timeline = make_timeline(
@@ -98,7 +113,7 @@ def make_plan(data: ProfileData, settings: ProfileSettings) -> Plan:
         )
 
     depth, level, wind = (_series(part, timeline) for part in (data.water_depth, data.water_level, data.wind))
-    forcing = Forcing(depth, level, wind, settings.time.max_forcing_gap / 2)
+    forcing = Forcing(depth, level, wind, settings.time.max_forcing_gap / 2, settings.site.min_depth)
     measurements = _measurements(source, timeline, settings)
     first_guess = None
     if data.currents is not None and data.depth_mean_current is not None:
@@ -125,7 +140,7 @@ def make_plan(data: ProfileData, settings: ProfileSettings) -> Plan:
     )
 
 
-def _check_combination(data: ProfileData, settings: ProfileSettings) -> None:
+def _check_combination(data: ProfileData, settings: CurrentSettings) -> None:
     mean = data.depth_mean_current
     if data.water_level is not None and "time" in data.water_depth.dims:
         raise InputError("water_depth varies in time, so it holds the tide already; leave out water_level")
@@ -133,8 +148,6 @@ def _check_combination(data: ProfileData, settings: ProfileSettings) -> None:
         raise InputError("depth_mean_current has a depth or height; currents at a depth belong in currents")
     if data.surface_slope is not None and (data.currents is not None or mean is not None):
         raise InputError("surface_slope drives the model forward by itself; leave out the currents")
-    if data.surface_slope is not None and settings.physics.closure == "published":
-        raise InputError("surface_slope needs a slip condition at the bed; choose another &physics closure")
     if data.currents is None:
         return
     if mean is None and "current" not in settings.reconstruction.controls:
@@ -154,7 +167,7 @@ def _series(array: xr.DataArray | None, timeline: Timeline) -> Series:
     return Series(values.to_numpy(), timeline.seconds(array["time"].to_numpy())[None] if "time" in array.dims else None)
 
 
-def _measurements(currents: xr.Dataset, timeline: Timeline, settings: ProfileSettings) -> Measurements:
+def _measurements(currents: xr.Dataset, timeline: Timeline, settings: CurrentSettings) -> Measurements:
     def error(name: str) -> Real:
         given = currents[name].to_numpy() if name in currents else np.full((1, 1), np.nan)
         return np.where(given > 0, np.maximum(given, LEAST_ERROR), settings.inputs.current_error)
@@ -176,7 +189,7 @@ def _screen(
     first_guess: Series | None,
     forward_only: bool,
     timeline: Timeline,
-    settings: ProfileSettings,
+    settings: CurrentSettings,
 ) -> tuple[NDArray[np.int8], NDArray[np.bool_], dict[str, int]]:
     """Each site's status, which measurements are usable, and how many are not for each reason."""
     time = measured.time
@@ -231,7 +244,7 @@ def _screen(
     return status, usable, dropped
 
 
-def _why_no_site(status: NDArray[np.int8], dropped: dict[str, int], settings: ProfileSettings) -> str:
+def _why_no_site(status: NDArray[np.int8], dropped: dict[str, int], settings: CurrentSettings) -> str:
     reasons = {
         Status.DRY: f"dry (shallower than &site min_depth = {settings.site.min_depth:g} m; depth counts downward)",
         Status.TOO_DEEP: f"deeper than &site max_depth = {settings.site.max_depth:g} m",

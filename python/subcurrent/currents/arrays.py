@@ -1,4 +1,4 @@
-"""The profile model for callers who hold their data in memory."""
+"""Current profiles for callers who hold their data in memory."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,13 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from subcurrent.config.load import build_settings
+from subcurrent.currents.data import ProfileData
+from subcurrent.currents.files import positions
+from subcurrent.currents.settings import CurrentSettings
 from subcurrent.errors import InputError
 from subcurrent.io.radar_file import MAX_CURRENT
 from subcurrent.io.units import Quantity, si_factor
-from subcurrent.profile.data import ProfileData
-from subcurrent.profile.files import positions
-from subcurrent.profile.model import compute_profiles
-from subcurrent.profile.settings import ProfileSettings
+from subcurrent.models import find_model
 from subcurrent.progress import silent
 from subcurrent.provenance import finished
 
@@ -70,12 +70,18 @@ def current_profiles(
         adcp: one mooring's currents, each with its `height` or `depth`, to calibrate on.
         calibration: the attribute `calibration` of an earlier result, or the text of a calibration.json.
         settings: namelist groups as a mapping, such as `{"physics": {"roughness_length": 0.01}}`.
+            `{"run": {"model": "projection"}}` or `"tide"` chooses another model than `profile`.
 
     Raises:
         InputError: for unusable arrays or settings.
         ComputationError: if no site converges.
     """
-    checked = build_settings(ProfileSettings, settings or {})
+    run = settings.get("run") if isinstance(settings, Mapping) else None
+    name = str(run.get("model") or "profile").lower() if isinstance(run, Mapping) else "profile"
+    model = find_model(name)
+    if not issubclass(model.settings, CurrentSettings):
+        raise InputError(f"the model {name!r} gives no current profiles")
+    checked = build_settings(model.settings, settings or {})
     if named := [key for key, value in (*checked.inputs, *checked.calibration) if isinstance(value, Path)]:
         raise InputError(f"the setting {named[0]} names a file; pass the data as an argument, or use subcurrent.run")
     if adcp is not None and calibration is not None:
@@ -117,7 +123,7 @@ def current_profiles(
         adcp=moored,
         calibration=calibration,
     )
-    return finished(compute_profiles(data, checked, silent), checked)
+    return finished(model.compute(data, checked, silent), checked)
 
 
 class _Layout:
@@ -145,7 +151,7 @@ class _Layout:
             sizes = {name: self._template.sizes[name] for name in self._sites} | sizes
         return array.variable.set_dims(sizes).to_numpy().reshape(-1, sizes[along])
 
-    def samples(self, label: str, dataset: xr.Dataset, latitude: Any, settings: ProfileSettings) -> xr.Dataset:
+    def samples(self, label: str, dataset: xr.Dataset, latitude: Any, settings: CurrentSettings) -> xr.Dataset:
         """Currents on (site, sample), in order of time."""
         if "depth" in dataset.variables and "height" in dataset.variables:
             raise InputError(f"{label} has both depth and height; keep one")

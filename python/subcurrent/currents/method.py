@@ -1,0 +1,32 @@
+"""What a model must do for the shared steps to make a result of it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subcurrent.arraytypes import Complex, Real
+from subcurrent.currents.plan import Plan
+
+Fields = dict[str, NDArray[Any]]
+
+
+class Solution(NamedTuple):
+    """For some sites, at the output's times. One row or column may serve for all."""
+
+    current: Complex  # (site, time, level)
+    mean: Complex  # (site, time)
+    in_time: Fields  # water_depth, the wind stress and whatever else the result gets on (site, time)
+    by_site: Fields  # status; after a fit, iterations and misfit too
+    residual: Complex  # the measurements less the model, laid out like them
+    speed: Real  # the site's rms speed
+    unsettled: Real | None = None  # (site, time): the share of the error in the starting profile that is left
+
+
+class Method(NamedTuple):
+    title: str
+    reference: str
+    check: Callable[[Plan, Any], None]  # raises InputError for a plan and settings that it cannot solve
+    # The plan, the sites, sigma, the settings, and a function that hears how many of the sites have finished
+    solve: Callable[[Plan, NDArray[np.intp], Real, Any, Callable[[int], None]], Solution]
