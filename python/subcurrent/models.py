@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # name in &run model: the module and the name of its Model
 MODELS = {
     "profile": ("subcurrent.profile.entry", "MODEL"),
+    "projection": ("subcurrent.projection.entry", "MODEL"),
     "flow": ("subcurrent.river.entry", "FLOW"),
     "bathymetry": ("subcurrent.river.entry", "BATHYMETRY"),
     "surf": ("subcurrent.surf.entry", "MODEL"),
