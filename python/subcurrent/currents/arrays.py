@@ -304,7 +304,7 @@ def _times(label: str, values: Any) -> np.ndarray:
 def _in_si(label: str, array: xr.DataArray, limits: Limits, unit: str | None = None) -> xr.DataArray:
     kind, least, greatest = limits
     unit = array.attrs.get("units", unit)
-    factor = 1.0 if unit is None else si_factor(kind, str(unit))
+    factor = 1.0 if unit is None or (kind, unit) == ("slope", "1") else si_factor(kind, str(unit))
     if factor is None:
         raise InputError(f"{label} has the unit {unit!r}, which is no {kind}")
     values = factor * _numbers(label, array.to_numpy())

@@ -63,6 +63,10 @@ class Iterated(NamedTuple):
     iterations: NDArray[np.int32]
     converged: NDArray[np.bool_]
 
+    def along(self, row: Real) -> Complex:
+        """What each site's `row` makes of its coefficients, on (site, step)."""
+        return np.einsum("skn,sn->sk", self.coefficients, row)
+
 
 def iterate(
     columns: Columns,

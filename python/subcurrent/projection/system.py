@@ -44,7 +44,7 @@ def tau_system(
         _initial(operators, dynamics, shear[:, 0], top[:, 0], seen.top[:, 0], options),
         options.initial_weight * (options.initial != "none"),
         window,
-        options.cutoff * _LARGEST * data,
+        options.cutoff * _LARGEST * max(data, 1),  # were it to fall with W, truncation error would swamp the profile
     )
 
 
@@ -53,7 +53,7 @@ def _with_lower_levels(upper: Constraints, operators: Operators, seen: Observed,
     lower = seen.step, weight[..., None] * operators.rows_at(seen.sigma), weight * seen.value
     step, rows, values = (np.concatenate([upper[k], np.asarray(lower[k])], 1) for k in range(3))
     order = np.arange(len(step))[:, None], np.argsort(step, 1, kind="stable")
-    return Constraints(step[order], rows[order], values[order])
+    return Constraints._make(part[order] for part in (step, rows, values))
 
 
 def _initial(
