@@ -23,6 +23,7 @@ benchmarks: $(VENV)/with-benchmark $(VENV)/built
 	$(BIN)/python benchmarks/column_kernel.py
 	$(BIN)/python benchmarks/column_closures.py
 	$(BIN)/python benchmarks/profile_reconstruction.py
+	$(BIN)/python benchmarks/projection_solver.py
 	$(BIN)/python benchmarks/river_flow.py
 	$(BIN)/python benchmarks/river_inversion.py
 	$(BIN)/python benchmarks/surf_kernel.py
