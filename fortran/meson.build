@@ -18,6 +18,9 @@ kernels = files(
   'column/steady_profile.f90',
   'column/sweeps.f90',
   'column/wind_stress.f90',
+  'projection/block_cholesky.f90',
+  'projection/crank_nicolson.f90',
+  'projection/tau_system.f90',
   'river/adjoint_sweeps.f90',
   'river/momentum.f90',
   'river/river_runs.f90',
@@ -29,8 +32,10 @@ kernels = files(
   'surf/short_waves.f90',
   'surf/surf_runs.f90',
   'surf/surf_types.f90',
+  'tide/rotary.f90',
 )
-interfaces = files('common/common_api.f90', 'column/column_api.f90', 'river/river_api.f90', 'surf/surf_api.f90')
+interfaces = files('common/common_api.f90', 'column/column_api.f90', 'projection/projection_api.f90', 'river/river_api.f90', 'surf/surf_api.f90',
+  'tide/tide_api.f90')
 
 fortran = meson.get_compiler('fortran')
 # None of these relaxes the arithmetic.
