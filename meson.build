@@ -11,7 +11,7 @@ subdir('fortran')
 
 install_subdir('python/subcurrent', install_dir: py.get_install_dir(), exclude_directories: '__pycache__')
 install_subdir('namelists', install_dir: py.get_install_dir() / 'subcurrent' / 'shipped')
-foreach case : ['kootenai_like', 'radar_field', 's7_twin', 'shelf_twin', 'snohomish_like', 'supertank_like']
+foreach case : ['fraser', 'kootenai_like', 'radar_field', 'rhine', 's7_twin', 'shelf_twin', 'snohomish_like', 'supertank_like']
   install_subdir(
     'testcases' / case,
     install_dir: py.get_install_dir() / 'subcurrent' / 'shipped' / 'testcases',

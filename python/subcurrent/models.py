@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 MODELS = {
     "profile": ("subcurrent.profile.entry", "MODEL"),
     "projection": ("subcurrent.projection.entry", "MODEL"),
+    "tide": ("subcurrent.tide.entry", "MODEL"),
     "flow": ("subcurrent.river.entry", "FLOW"),
     "bathymetry": ("subcurrent.river.entry", "BATHYMETRY"),
     "surf": ("subcurrent.surf.entry", "MODEL"),

@@ -10,7 +10,7 @@ import xarray as xr
 
 from subcurrent.config.load import build_settings
 from subcurrent.currents.data import ProfileData
-from subcurrent.currents.files import positions
+from subcurrent.currents.files import blank_current, positions
 from subcurrent.currents.settings import CurrentSettings
 from subcurrent.errors import InputError
 from subcurrent.io.radar_file import MAX_CURRENT
@@ -96,6 +96,8 @@ def current_profiles(
     datasets = {name: _as_dataset(name, table) for name, table in tables.items() if table is not None}
     if surface_slope is not None:
         datasets["surface_slope"] = _slope_as_vectors(surface_slope)
+    if (blank := blank_current(checked, bool(datasets))) is not None:
+        datasets["depth_mean_current"] = blank
     if not datasets:
         raise InputError("give currents, or depth_mean_current or surface_slope for a forward run")
     layout = _Layout(next(iter(datasets.values())))

@@ -28,6 +28,7 @@ _DRIFT = 1.15  # the error in later weeks, over that within the record
 PARAMETERS = {
     "roughness_length": (True, 2.0, 1e-5, 0.3),
     "manning": (True, 0.4, 0.005, 0.08),
+    "viscosity": (True, 2.0, 1e-6, 10),
     "viscosity_factor": (True, 0.7, 0.1, 10),
     "stratification": (False, 0.4, 0, 0.95),
     "viscosity_lag": (False, 2400, 0, 10800),
@@ -93,7 +94,7 @@ def _moored_site(profiles: xr.Dataset, plan: Plan, settings: CurrentSettings) ->
 
 def calibrate(method: Method, record: Record, plan: Plan, settings: CurrentSettings) -> Calibration:
     """The skill comes from a first calibration that does not see the end of the record."""
-    record, plan = _around(record, plan)
+    record, plan = _around(record, plan, whole_record=method.harmonic is not None)
     split = round((1 - _HELD_OUT) * record.time.size)
     trial = _fit_physics(method, record.first(split), plan, settings, {})
     modelled, values = _modelled(method, record, plan, with_physics(settings, trial))
@@ -134,11 +135,14 @@ def with_physics(settings: CurrentSettings, values: dict) -> CurrentSettings:
     return settings.model_copy(update={"physics": settings.physics.model_copy(update=values)})
 
 
-def _around(record: Record, plan: Plan) -> tuple[Record, Plan]:
+def _around(record: Record, plan: Plan, *, whole_record: bool) -> tuple[Record, Plan]:
     """The plan cut to the ADCP's period and a day on either side, so that years of radar data cost nothing."""
     timeline, measured = plan.timeline, plan.measurements
     start = timeline.step * (max(record.time[0] - 86400, 0) // timeline.step)
     end = min(record.time[-1] + 86400, timeline.length)
+    if whole_record:  # all measurements stay, and only the output is cut
+        output = timeline.output[(timeline.output >= start) & (timeline.output <= end)]
+        return record, replace(plan, timeline=replace(timeline, output=output))
     if start > 0 and plan.first_guess is not None:
         start = 0.0
     output = timeline.output[(timeline.output >= start) & (timeline.output <= end)] - start
@@ -173,6 +177,8 @@ def _fit_physics(
     physics = settings.physics
     names = ["roughness_length" if physics.has_log_layer else "manning", "viscosity_factor"]
     names += ["stratification", "viscosity_lag"] * (physics.closure != "published")
+    if method.harmonic:
+        names = method.harmonic.parameters(settings)
     logs, spread, low, high = (np.array(column) for column in zip(*map(PARAMETERS.get, names), strict=True))
 
     def scaled(values: Real) -> Real:

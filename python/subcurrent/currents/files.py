@@ -45,6 +45,8 @@ def read_data(settings: CurrentSettings) -> ProfileData:
         adcp = read_currents(profiles, time_format=time_format, units=inputs.current_units)
         reports.append(f"profiles: {profiles}: {adcp.attrs['report']}")
     depth_mean = vectors("depth_mean_current", inputs.depth_mean_current)
+    if (blank := blank_current(settings, any(part is not None for part in (currents, depth_mean, slope)))) is not None:
+        depth_mean = blank
     latitude, longitude = positions(currents, slope if depth_mean is None else depth_mean, settings)
 
     depth, level, wind = xr.DataArray(settings.site.depth), None, None
@@ -64,6 +66,17 @@ def read_data(settings: CurrentSettings) -> ProfileData:
     return ProfileData(
         currents, depth_mean, latitude, longitude, depth, level, wind, is_stress, slope, adcp, text, tuple(reports)
     )
+
+
+def blank_current(settings: CurrentSettings, has_currents: bool) -> xr.Dataset | None:
+    """A depth-mean current of zeros that carries the times of a run whose settings describe the current."""
+    if not (times := settings.own_times()):
+        return None
+    if has_currents:
+        raise InputError("the settings give the depth-mean ellipses, so leave out the currents and the surface slope")
+    zeros = ("site", "sample"), np.zeros((1, len(times)))
+    dates = np.array([time.replace(tzinfo=None) for time in times], "datetime64[ns]")
+    return xr.Dataset({"u": zeros, "v": zeros}, {"time": ("sample", dates)})
 
 
 def positions(

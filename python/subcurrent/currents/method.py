@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
@@ -22,6 +23,19 @@ class Solution(NamedTuple):
     residual: Complex  # the measurements less the model, laid out like them
     speed: Real  # the site's rms speed
     unsettled: Real | None = None  # (site, time): the share of the error in the starting profile that is left
+    unexplained: Complex | None = None  # (site, level): the variance of u + iv that a harmonic method leaves out
+
+
+class Harmonic(NamedTuple):
+    """The further steps of a method that fits the whole record at once, and so needs no measurement near a time.
+
+    Each also takes the settings.
+    """
+
+    screen: Callable[[Plan, Any], Plan]  # skips the sites whose records are too short
+    parameters: Callable[[Any], list[str]]  # the keys of &physics that a calibration fits
+    for_output: Callable[[Plan, Any], Plan]  # moves the output to the dates that are asked for
+    finish: Callable[[xr.Dataset, Fields, Plan, Any], xr.Dataset]  # adds its own variables to the result
 
 
 class Method(NamedTuple):
@@ -30,3 +44,4 @@ class Method(NamedTuple):
     check: Callable[[Plan, Any], None]  # raises InputError for a plan and settings that it cannot solve
     # The plan, the sites, sigma, the settings, and a function that hears how many of the sites have finished
     solve: Callable[[Plan, NDArray[np.intp], Real, Any, Callable[[int], None]], Solution]
+    harmonic: Harmonic | None = None

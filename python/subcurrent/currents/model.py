@@ -34,14 +34,21 @@ def calibration_source(data: ProfileData, plan: Plan, settings: CurrentSettings)
     return stored
 
 
-def compute_profiles(method: Method, data: ProfileData, settings: CurrentSettings, progress: Progress) -> xr.Dataset:
+def checked_plan(method: Method, data: ProfileData, settings: CurrentSettings) -> Plan:
     plan = make_plan(data, settings)
     method.check(plan, settings)
+    return method.harmonic.screen(plan, settings) if method.harmonic else plan
+
+
+def compute_profiles(method: Method, data: ProfileData, settings: CurrentSettings, progress: Progress) -> xr.Dataset:
+    plan = checked_plan(method, data, settings)
     calibration = calibration_source(data, plan, settings)
     if isinstance(calibration, Record):
         progress("calibration", 0, 1)
         calibration = calibrate(method, calibration, plan, settings)
         progress("calibration", 1, 1)
+    if method.harmonic:
+        plan = method.harmonic.for_output(plan, settings)
     solvable = plan.status == Status.CONVERGED
     groups = [(np.flatnonzero(solvable), settings)]
     if calibration:
@@ -70,7 +77,7 @@ def compute_profiles(method: Method, data: ProfileData, settings: CurrentSetting
     result = build_dataset(fields, level, plan, settings).assign_attrs(title=method.title, references=method.reference)
     if calibration:
         result.attrs |= {"calibration": to_text(calibration), "calibrated_sites": np.int32(groups[1][0].size)}
-    return result
+    return method.harmonic.finish(result, fields, plan, settings) if method.harmonic else result
 
 
 def _store(fields: Fields, solved: Fields, sites: np.ndarray) -> None:

@@ -240,6 +240,10 @@ class CurrentSettings(Settings):
     calibration: Calibration
     output: Output
 
+    def own_times(self) -> tuple[datetime, ...]:
+        """The times of a run whose settings describe the current themselves, so that it needs no file of currents."""
+        return ()
+
     @model_validator(mode="after")
     def _controls_fit_the_closure(self) -> Self:
         if "manning" in self.reconstruction.controls and self.physics.closure != "published":

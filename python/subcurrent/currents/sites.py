@@ -33,10 +33,14 @@ def solve_sites(
         settings = settings.model_copy(update={"run": settings.run.model_copy(update={"threads": 1})})
     times, sigma = plan.timeline.output, 1 - level
     measured, forcing = plan.measurements.select(sites), plan.forcing.select(sites)
-    current, mean, in_time, fields, residual, speed, unsettled = method.solve(plan, sites, sigma, settings, on_progress)
+    solution = method.solve(plan, sites, sigma, settings, on_progress)
+    current, mean, in_time, fields, residual, speed, unsettled, unexplained = solution
 
     before, after = measured.series.distances(times[None])
     flag = _flags(before, after, forcing, plan, settings)
+    if method.harmonic:  # it needs neither measurements nor forcing near a time
+        flag = np.where(np.minimum(before, after) <= plan.timeline.step / 2, Flag.MEASURED, Flag.INTERPOLATED)
+        flag = np.where(in_time["water_depth"] < settings.site.min_depth, Flag.DRY, flag).astype(np.int8)
     is_empty = np.broadcast_to(flag >= Flag.LONG_GAP, mean.shape)
     surface, stress = current[..., -1].copy(), in_time["wind_stress_x"] + 1j * in_time["wind_stress_y"]
 
@@ -47,12 +51,16 @@ def solve_sites(
     gaps = gap_variance(mean, np.minimum(before, after))
     is_smoothed = settings.reconstruction.penalty >= 1 and not plan.forward_only
     steady = measurement_variance(measured, fields["misfit"] if is_smoothed else None) + gaps
+    if unexplained is not None:  # it holds the measurements' errors, and is the same in a gap
+        gaps = steady = np.zeros(gaps.shape, complex)
     measured_sigma = np.full((1, 1), 0.5) if plan.forward_only else measured.sigma(forcing)
     chance = chance_of_stratification(plan.mean_depth(sites), speed)
     by_time, by_level = model_variance(measured, measured_sigma, sigma, mean, chance, plan.wind_source != "none")
     start = 0.0 if unsettled is None else start_variance(speed, unsettled)
     model = (by_time + start).astype(np.float32)[:, :, None] * by_level.astype(np.float32)[:, None]
     variance = [part(steady).astype(np.float32)[:, :, None] + model for part in (np.real, np.imag)]
+    if unexplained is not None:
+        variance = [variance[0] + unexplained.real[:, None], variance[1] + unexplained.imag[:, None]]
     longitude = None if plan.longitude is None else plan.longitude[sites]
     if correction and (near := correction.reaches(plan.latitude[sites], longitude)).any():
         change = correction.at(site_predictors()[near], level)
@@ -60,6 +68,8 @@ def solve_sites(
         mean[near] += np.trapezoid(change, level)
         growth = (by_time + start) / by_time.mean(1, keepdims=True)
         left = correction.variance(level) * growth[near, :, None] + gaps[near, :, None]
+        if unexplained is not None:  # the correction restores it only where there is a measurement
+            left += unexplained[near, None] * (flag != Flag.MEASURED)[near, :, None]
         variance[0][near], variance[1][near] = left.real, left.imag
 
     depth = in_time["water_depth"]

@@ -8,8 +8,7 @@ from subcurrent.currents.calibration import PARAMETERS, Record
 from subcurrent.currents.calibration_file import from_text
 from subcurrent.currents.data import Flag, ProfileData, Status
 from subcurrent.currents.method import Method
-from subcurrent.currents.model import calibration_source
-from subcurrent.currents.plan import make_plan
+from subcurrent.currents.model import calibration_source, checked_plan
 from subcurrent.currents.settings import CurrentSettings, Physics
 from subcurrent.currents.timeline import date
 
@@ -40,9 +39,9 @@ _EMPTY = {
 
 def describe(method: Method, data: ProfileData, settings: CurrentSettings) -> list[str]:
     """What was understood of the inputs. Raises InputError wherever a run would."""
-    plan = make_plan(data, settings)
-    method.check(plan, settings)
-    timeline, source = plan.timeline, calibration_source(data, plan, settings)
+    plan = checked_plan(method, data, settings)
+    source = calibration_source(data, plan, settings)
+    timeline = (method.harmonic.for_output(plan, settings) if method.harmonic else plan).timeline
     task = f"forward from the {'surface slope' if plan.by_slope else 'depth-mean current'}"
     if not plan.forward_only:
         task = f"reconstruction, correcting {', '.join(settings.reconstruction.controls)}"

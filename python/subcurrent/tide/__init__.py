@@ -1,0 +1,1 @@
+"""Tidal current profiles from rotary components (Prandle 1982, after Tas 2014)."""
