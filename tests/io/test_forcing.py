@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
-from subcurrent.io.forcing import read_water_depth, read_water_level, read_wind, read_wind_stress
+from subcurrent.io.forcing import read_surface_forcing, read_water_depth, read_water_level, read_wind, read_wind_stress
 
 A, B, C, D = (f"2024-03-13T{hour}:00" for hour in range(10, 14))
 NAN = np.nan
@@ -126,5 +127,13 @@ def test_relief_needs_a_position_and_is_no_wind(write_netcdf):
     path = write_netcdf(grid())
     with pytest.raises(InputError, match="&site latitude and &site longitude"):
         depth_table(path)
-    with pytest.raises(InputError, match="NetCDF, which is not supported"):
-        read_wind(path)
+    with pytest.raises(InputError, match="no wind among"):
+        read_surface_forcing(path, is_stress=False, latitude=LAT, longitude=LAT)
+
+
+def test_real_gebco(real_data):
+    path = next(real_data.glob("formats/forcing/gebco_*"))
+    latitude, longitude = xr.DataArray([55.3, 55.7, 56.2]), xr.DataArray([12.7, 12.4, 12.3])
+    expected = -xr.load_dataset(path).elevation.astype(float).interp(lat=latitude, lon=longitude)
+    assert_array_equal(expected > 0, [True, False, True])
+    assert_allclose(depth_at(path, latitude, longitude), expected, atol=1e-6)

@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from subcurrent.errors import InputError
+from subcurrent.io.bilinear import bracket
 from subcurrent.io.netcdf import attribute, find_axis, locate, open_netcdf, read_values
 from subcurrent.io.units import si_factor, unit_names
 from subcurrent.io.wording import counted
 
 _TILE = 512  # cells along a side of the largest window read at once
-_EDGE = 3e-5  # degrees by which float32 coordinates can put a site on the edge outside the grid
 _MAX_RELIEF = 11500.0  # m
 _STANDARD_NAMES = re.compile(r"sea_floor_depth.*|depth|height|height_above_.*|(surface_|bedrock_)?altitude")
 _UP = re.compile(r"elev|altitude|height|topo|bed.?level")
@@ -40,8 +40,8 @@ def read_relief(path: Path, latitude: np.ndarray | None, longitude: np.ndarray |
             raise InputError(
                 f"{path} is a relief grid, but the currents have no position; set &site latitude and &site longitude"
             )
-        rows, row_weights = _bracket(y, np.atleast_1d(latitude).astype(float), periodic=False)
-        columns, column_weights = _bracket(x, np.atleast_1d(longitude).astype(float), periodic=True)
+        rows, row_weights = bracket(y, np.atleast_1d(latitude).astype(float), periodic=False)
+        columns, column_weights = bracket(x, np.atleast_1d(longitude).astype(float), periodic=True)
         weights = row_weights[:, None] * column_weights[None]
         needed = weights > 0
         corners = np.zeros(weights.shape)
@@ -95,27 +95,6 @@ def _depth_sign(relief: netCDF4.Variable) -> int:
     raise InputError(
         f"{locate(relief)} could be elevation or depth; give it the attribute positive = 'up' (elevation) or 'down'"
     )
-
-
-def _bracket(axis: netCDF4.Variable, points: np.ndarray, *, periodic: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The indices of the two nodes around each point and their weights, (2, points); NaN weights off the axis."""
-    nodes = read_values(axis, axis.dimensions)
-    if nodes.size < 2 or not (np.abs(nodes) <= (720 if periodic else 90 + _EDGE)).all():
-        raise InputError(f"{locate(axis)} must hold two or more positions in degrees, none of them missing")
-    if periodic and np.abs(np.diff(nodes)).max() > 180:
-        nodes = np.unwrap(nodes, period=360)
-    order = np.arange(nodes.size)[:: 1 if nodes[-1] > nodes[0] else -1]
-    nodes = nodes[order]
-    if (np.diff(nodes) <= 0).any():
-        raise InputError(f"{locate(axis)} neither rises nor falls throughout; sort the grid along it")
-    if periodic:
-        points = points - 360 * np.floor((points - nodes[0] + _EDGE) / 360)
-        if 0 < nodes[0] + 360 - nodes[-1] < 1.5 * np.diff(nodes).max():
-            nodes, order = np.append(nodes, nodes[0] + 360), np.append(order, order[0])
-    left = np.clip(np.searchsorted(nodes, points) - 1, 0, nodes.size - 2)
-    weight = np.clip((points - nodes[left]) / (nodes[left + 1] - nodes[left]), 0, 1)
-    weight[(points < nodes[0] - _EDGE) | (points > nodes[-1] + _EDGE)] = np.nan
-    return order[np.stack([left, left + 1])], np.stack([1 - weight, weight])
 
 
 def _gather(relief: netCDF4.Variable, dimensions: tuple[str, str], rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
