@@ -209,5 +209,5 @@ def _position(dataset: netCDF4.Dataset) -> dict[str, float]:
             raise InputError(f"{locate(axis)} is not a {name} in degrees")
         if np.ptp(values := np.unwrap(values, period=360)) > _WATCH_CIRCLE:
             raise InputError(f"{locate(axis)} moves by {np.ptp(values):.2f}°; only moored instruments are supported")
-        position[name] = float(wrap_longitude(np.median(values)))
+        position[name] = float(wrap_longitude(np.asarray(np.median(values))))
     return position
