@@ -121,7 +121,7 @@ def test_units_setting(write_netcdf):
 REFUSED = {
     "has no units; set &inputs current_units": radar(attributes={}),
     "unknown unit": radar(attributes={"units": "m"}),
-    "reaches 40 m/s": radar(values=100 * U),
+    "reaches 90 m/s": radar(values=100 * U),
     "every value is missing": radar(values=NAN * U),
     "6 vectors flagged as failed": radar(
         attributes={"units": "m/s", "ancillary_variables": "qc"}, qc=("time", [4, 4], FLAGS)
@@ -129,7 +129,6 @@ REFUSED = {
     "no eastward current": radar(attributes={"units": "m/s", "standard_name": "eastward_wind"}),
     "radial": radar(r=(GRID, U, {"standard_name": "radial_sea_water_velocity_away_from_instrument"})),
     "2 values along z": radar("z time lat lon", [U, U]),
-    "moored": radar("time", [1.0, 2.0], lat=("", 40.0, {}), lon=("", 3.0, {})),
     "no latitude": radar(lat=None),
     "must be in degrees": radar(lat=("lat", [0.7, 0.8], {"units": "radians"})),
     "no time coordinate": radar(time=None),
@@ -145,7 +144,7 @@ def test_refusals(write_netcdf, message):
         read_currents(write_netcdf(REFUSED[message]))
 
 
-@pytest.mark.parametrize("file_format", ["NETCDF4", "NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET"])
+@pytest.mark.parametrize("file_format", ["NETCDF4", "NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA"])
 def test_truncated_files(write_netcdf, file_format):
     path = write_netcdf(radar(), file_format=file_format)
     assert_allclose(read_currents(path).u, EXPECTED)

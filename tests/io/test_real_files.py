@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
 from subcurrent.io.currents import read_currents
-from subcurrent.io.forcing import read_water_depth, read_wind, read_wind_stress
+from subcurrent.io.forcing import read_water_depth, read_wind_stress
 
 
 def assert_same(result, path):
@@ -63,11 +63,9 @@ def test_other_radar_totals(real_data, pattern, time, count):
     ("read", "name", "message"),
     [
         (read_currents, "radar/HFR-EUSKOOS-*", "678 vectors flagged as failed"),
-        (read_currents, "radar/totals.txt", "CODAR"),
-        (read_currents, "radar/RDL*", "CODAR"),
-        (read_currents, "forcing/IMOS_NRSROT_ADCP.nc", "not a surface map"),
+        (read_currents, "radar/RDL*", "give it as &inputs radials"),
         (read_currents, "river/ngwerere_masked.nc", "no eastward current"),
-        (read_wind, "forcing/44013.txt", "NDBC"),
+        (read_wind_stress, "forcing/44013.txt", "NDBC"),
     ],
 )
 def test_other_formats_are_refused(real_data, read, name, message):

@@ -1,6 +1,6 @@
 """Measured currents, from tables or radar maps."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,9 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from subcurrent.errors import InputError
-from subcurrent.io.files import expand, is_netcdf
-from subcurrent.io.radar import check_size, read_radar
-from subcurrent.io.radar_file import MAX_CURRENT, UNIT_SETTING, wrap_longitude
+from subcurrent.io.adcp import is_mooring, read_mooring
+from subcurrent.io.files import expand_except, is_netcdf
+from subcurrent.io.radar import are_maps, read_radar
+from subcurrent.io.radar_map import MAX_CURRENT, UNIT_SETTING, Period, Reading, wrap_longitude
 from subcurrent.io.table import TIME, Column, drop_repeats, read_table
 from subcurrent.io.units import si_factor, unit_names
 from subcurrent.io.vectors import components
@@ -50,34 +51,73 @@ COLUMNS = (
     Column("latitude", "latitude", "lat", limits=(-90, 90), key=True, hint="it may be swapped with longitude"),
     Column("longitude", "longitude", "lon long lng", limits=(-180, 360), key=True),
 )
+MAX_TABLE_VALUES = 200_000_000  # sites x samples
 _PLACE = ("latitude", "longitude", "depth", "height")
 
 
-def read_currents(path: Path, *, time_format: str | None = None, units: str | None = None) -> xr.Dataset:
-    """Read currents from the tables or NetCDF radar maps that `path`, a file or a glob, names.
+def read_currents(
+    path: Path,
+    *,
+    time_format: str | None = None,
+    units: str | None = None,
+    period: Period = (None, None),
+    skip: Collection[Path] = (),
+    max_dilution: float = np.inf,
+    error: float | None = None,
+) -> xr.Dataset:
+    """Read currents from the tables or radar maps that `path`, a file or a glob, names.
 
     `u` and `v` [m/s] are on (site, sample), NaN where missing. `time` is on `sample`, or on both dimensions and
     padded with NaT if the sites have their own times. Where the files give them, there are also `latitude` and
     `longitude` on `site`, `u_error` and `v_error` [m/s, one sigma], and `depth` below the surface or `height`
-    above the bed [m]. `units` is the unit of velocities that have none.
+    above the bed [m]. `units` is the unit of velocities that have none. A large archive of maps is held in a
+    temporary file and read where it is indexed.
+
+    Only times in `period`, ends included, are kept, and files in `skip` are not opened. The attribute `last_times`
+    has the last time in each file that was. Where maps give a dilution of precision, vectors above `max_dilution`
+    are dropped, and unstated errors are scaled from `error` [m/s].
     """
     check_units(units)
-    paths = expand(path)
-    kinds = {is_netcdf(one): one for one in paths}
-    if len(kinds) > 1:
-        raise InputError(f"{path} matches NetCDF ({kinds[True].name}) and other files ({kinds[False].name}); narrow it")
-    if True in kinds:
-        return read_radar(path, paths, units)
+    paths = expand_except(path, skip)
+    reading = Reading(path, units=units, period=period, max_dilution=max_dilution, error=error)
+    if is_netcdf(paths[0]) and is_mooring(paths[0]):
+        return _read_moorings(path, paths, reading)
+    if are_maps(path, paths):
+        return read_radar(paths, reading)
 
-    rows, report = join_tables({one: read_rows(one, time_format, units) for one in paths})
+    rows, report = join_tables(within_period({one: read_rows(one, time_format, units) for one in paths}, reading))
     currents = by_site(path, rows)
     total = f"{counted(rows['u'].count(), 'vector')} at {counted(currents.sizes['site'], 'site')}"
-    return currents.assign_attrs(report=f"{report}; {total}")
+    return currents.assign_attrs(report=f"{report}; {total}", last_times=reading.last_times())
+
+
+def _read_moorings(pattern: Path, paths: list[Path], reading: Reading) -> xr.Dataset:
+    if other := next((one for one in paths if not (is_netcdf(one) and is_mooring(one))), None):
+        raise InputError(f"{pattern} matches a mooring ({paths[0].name}) and other files ({other.name}); narrow it")
+    tables = {one: read_mooring(one, reading.units) for one in paths}
+    position = ["latitude", "longitude"]
+    placed = [table for table in tables.values() if "latitude" in table]
+    for table in placed[1:]:
+        # Each deployment of one mooring lands a little way from the last.
+        if np.allclose(table[position].iloc[0], first := placed[0][position].iloc[0].to_numpy(), rtol=0, atol=0.01):
+            table[position] = first
+    rows, report = join_tables(within_period(tables, reading))
+    return by_site(pattern, rows).assign_attrs(
+        report=f"{report}; {counted(len(rows), 'vector')}", last_times=reading.last_times()
+    )
 
 
 def check_units(units: str | None) -> None:
     if units is not None and si_factor("velocity", units) is None:
         raise InputError(f"{UNIT_SETTING} is {units!r}; use one of {', '.join(unit_names('velocity'))}")
+
+
+def within_period(tables: dict[Path, pd.DataFrame], reading: Reading) -> dict[Path, pd.DataFrame]:
+    """The rows in the period, of the tables that have any."""
+    inside = {path: rows[reading.in_period(path, rows["time"].to_numpy())] for path, rows in tables.items()}
+    if not any(rows["u"].notna().any() for rows in inside.values()):
+        raise reading.outside_period()
+    return {path: rows for path, rows in inside.items() if len(rows)}
 
 
 def join_tables(tables: dict[Path, pd.DataFrame], *other_keys: str) -> tuple[pd.DataFrame, str]:
@@ -149,7 +189,11 @@ def by_site(path: Path, rows: pd.DataFrame) -> xr.Dataset:
     site = rows.groupby(position).ngroup().to_numpy() if position else np.zeros(len(rows), dtype=int)
     counts = np.bincount(site)
     starts = np.cumsum(counts) - counts
-    check_size(path, len(counts), int(counts.max()))
+    if len(counts) * int(counts.max()) > MAX_TABLE_VALUES:
+        raise InputError(
+            f"{path}: {len(counts)} sites by {counts.max()} samples exceed the limit of {MAX_TABLE_VALUES} values "
+            "for tables; use a smaller area or a shorter period"
+        )
 
     def spread(name: str, fill: float | np.datetime64) -> np.ndarray:
         result = np.full((len(counts), counts.max()), fill)

@@ -1,16 +1,17 @@
 """Find input files and tell their kind from their content."""
 
 import os
+from collections.abc import Collection
 from pathlib import Path
 
 from subcurrent.errors import InputError
+from subcurrent.text import GZIP, read_start
 
-_NETCDF = (b"CDF\x01", b"CDF\x02", b"\x89HDF\r\n\x1a\n")
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 _FOREIGN = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a spreadsheet or a zip archive; save the sheet as CSV, or unpack it",
-    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ"): "compressed; unpack it first",
+    (b"BZh9", b"\xfd7zXZ"): "compressed; unpack it first",
     (b"II*\x00", b"MM\x00*", b"II+\x00"): "a TIFF raster, which is not supported; convert it to NetCDF",
-    (b"CDF\x05",): "CDF-5, a rare kind of NetCDF that is not supported; convert it with `nccopy -k nc4`",
     (b"GRIB",): "a GRIB file, which is not supported; export the values as CSV",
     (b"MATLAB ",): "a MATLAB file, which is not supported; export the values as CSV",
     (b"version https://git-lfs",): "a Git LFS pointer; fetch the data with `git lfs pull`",
@@ -36,6 +37,13 @@ def expand(pattern: Path) -> list[Path]:
     return found
 
 
+def expand_except(pattern: Path, skip: Collection[Path]) -> list[Path]:
+    """The files that a glob matches, without those in `skip`."""
+    if not (paths := sorted(set(expand(pattern)) - set(skip))):
+        raise InputError(f"{pattern}: no new file matches this pattern")
+    return paths
+
+
 def is_netcdf(path: Path) -> bool:
     """Whether a file is NetCDF rather than text. Missing, empty and foreign binary files are errors."""
     try:
@@ -44,9 +52,12 @@ def is_netcdf(path: Path) -> bool:
         if not path.is_file():
             raise InputError(f"{path}: no such file")
         with path.open("rb") as stream:
-            start = stream.read(32)
+            is_packed = stream.read(2) == GZIP
+        start = read_start(path, 32)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    if is_packed and start.startswith(_NETCDF):
+        raise InputError(f"{path} is compressed NetCDF; unpack it first")
     if not start:
         raise InputError(f"{path} is empty; export or download it again")
     for signatures, description in _FOREIGN.items():

@@ -1,7 +1,6 @@
 """Open NetCDF files and read their variables by the CF conventions."""
 
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,9 +8,9 @@ from typing import Any, Literal
 
 import netCDF4
 import numpy as np
-from scipy.io import netcdf_file
 
 from subcurrent.errors import InputError
+from subcurrent.io.netcdf_classic import is_cut_short
 
 _DAMAGED = "is damaged or cut short; copy or download it again"
 _AXES = {
@@ -23,8 +22,9 @@ _AXES = {
 @contextmanager
 def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
     """Open a file for `read_values`, turning the library's failures into InputError."""
-    _check_classic(path)
     try:
+        if is_cut_short(path):
+            raise InputError(f"{path} {_DAMAGED}")
         with netCDF4.Dataset(path) as dataset:
             dataset.set_auto_maskandscale(False)
             yield dataset
@@ -32,21 +32,6 @@ def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
         if isinstance(error, AttributeError) and "NetCDF" not in str(error):
             raise
         raise InputError(f"{path} {_DAMAGED} ({getattr(error, 'strerror', None) or error})") from error
-
-
-def _check_classic(path: Path) -> None:
-    """The C library reads zeros past the end of a truncated classic file, whereas scipy's reader fails."""
-    with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
-        if stream.read(4) not in (b"CDF\x01", b"CDF\x02"):
-            return
-        stream.seek(0)
-        try:
-            netcdf_file(stream, mmap=True).close()
-        except Exception:  # it raises whatever the damaged header happens to cause
-            pass
-        else:
-            return
-    raise InputError(f"{path} {_DAMAGED}")
 
 
 def attribute(variable: netCDF4.Variable, name: str) -> str:
@@ -104,6 +89,13 @@ def read_values(
 
     An axis that the variable lacks has length 1, so results broadcast. Its other dimensions must have length 1.
     """
+    return unpack(variable, read_stored(variable, dimensions, window))
+
+
+def read_stored(
+    variable: netCDF4.Variable, dimensions: Sequence[str], window: Mapping[str, slice] | None = None
+) -> np.ndarray:
+    """As `read_values`, but the numbers as they are stored, of which `unpack` can take a selection."""
     if not isinstance(variable.datatype, np.dtype) or variable.dtype.kind not in "iuf":
         raise InputError(f"{locate(variable)} does not hold numbers")
     own = [name for name in variable.dimensions if name in dimensions]
@@ -113,13 +105,15 @@ def read_values(
         if name not in dimensions and size != 1:
             raise InputError(f"{locate(variable)} has an unexpected dimension {name} of length {size}; select one")
     index = tuple((window or {}).get(name, slice(None)) if name in own else 0 for name in variable.dimensions)
-    with np.errstate(all="ignore"):
-        values = _unpack(variable, np.asarray(variable[index or ...]))
+    values = np.asarray(variable[index or ...])
     values = values.transpose([own.index(name) for name in dimensions if name in own])
     return np.expand_dims(values, [axis for axis, name in enumerate(dimensions) if name not in own])
 
 
-def _unpack(variable: netCDF4.Variable, stored: np.ndarray) -> np.ndarray:
+@np.errstate(all="ignore")
+def unpack(variable: netCDF4.Variable, stored: np.ndarray) -> np.ndarray:
+    """Stored numbers as float64 values, NaN where missing."""
+
     def number(name: str, default: float) -> Any:
         return next(iter(numeric_attribute(variable, name)), default)
 

@@ -1,9 +1,7 @@
-"""The surface current maps in one NetCDF file."""
+"""The maps of total or radial currents in one NetCDF file."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import netCDF4
@@ -17,97 +15,138 @@ from subcurrent.io.netcdf import (
     locate,
     numeric_attribute,
     open_netcdf,
+    read_stored,
     read_values,
     referenced,
+    unpack,
+)
+from subcurrent.io.radar_map import (
+    FLAGGED,
+    UNIT_SETTING,
+    CurrentMap,
+    Reading,
+    radial_values,
+    vector_flag_failures,
+    wrap_longitude,
 )
 from subcurrent.io.times import decode_times
 from subcurrent.io.units import si_factor, unit_names
 
-MAX_CURRENT = 10.0  # m/s
-UNIT_SETTING = "&inputs current_units"
-_BLOCK = 4_000_000  # values read at once
+_BLOCK = 1_000_000  # values read at once
 _NAMES = {
     "eastward": ("u", "uo", "ucur", "ewct", "water_u", "u_velocity"),
     "northward": ("v", "vo", "vcur", "nsct", "water_v", "v_velocity"),
 }
 _ERROR_NAMES = {"ewct": "ewcs", "nsct": "nscs"}
+_RADIAL_ERRORS = ("eacc", "etmp", "temporal_quality", "espc", "spatial_quality")
+_DILUTIONS = {"dilution": ("hdop", "gdop"), "u_dilution": ("dopx",), "v_dilution": ("dopy",)}
+_OVERALL_FLAGS = ("qcflag", "qc_primary_flag", "primary_flag_qc", "prim")
+_VECTOR_FLAGS = ("vflg", "vector_flag")
 _FAILED = re.compile(r"(?<!not_)(?<!no_)(bad|fail|invalid|reject|missing|erroneous|out_of_range)")
+_RADIAL = re.compile(r"radial_sea_water_velocity_(away_from|toward)_instrument")
+
+_Sources = dict[str, tuple[netCDF4.Variable, float]]  # each with its factor to SI
 
 
-@dataclass(frozen=True)
-class CurrentMap:
-    """The usable vectors at one time."""
-
-    path: Path
-    time: np.datetime64
-    depth: float  # below the surface [m]
-    position: np.ndarray  # latitude + 1j * longitude, which sorts by latitude first
-    values: dict[str, np.ndarray]
-
-
-@dataclass
-class Findings:
-    """What was understood of the files so far, and how many vectors were dropped for each reason."""
-
-    notes: list[str] = field(default_factory=list)
-    dropped: Counter[str] = field(default_factory=Counter)
-
-
-def read_maps(path: Path, units: str | None, findings: Findings) -> list[CurrentMap]:
-    """One map for each time in a file. `units` is the velocity unit that the user set."""
+def read_maps(path: Path, reading: Reading) -> Iterator[CurrentMap]:
+    """One map for each time of a file that is in the period."""
     with open_netcdf(path) as dataset:
-        if any("radial_sea_water_velocity" in attribute(v, "standard_name") for v in dataset.variables.values()):
-            raise InputError(f"{path} holds radial velocities, which are not supported; use maps of total vectors")
-        u, v = (_find_velocity(path, dataset, heading) for heading in _NAMES)
-        if set(u.dimensions) != set(v.dimensions):
-            raise InputError(f"{path}: {u.name} and {v.name} are on different grids; interpolate them to one")
-        sources = {"u": (u, _velocity_factor(u, units, findings)), "v": (v, _velocity_factor(v, units, findings))}
-        for name, velocity in (("u_error", u), ("v_error", v)):
-            if error := _find_error(velocity, findings):
-                sources[name] = error
-        return list(_maps(path, sources, findings))
+        reading.formats["NetCDF"] = None
+        radial = next((v for v in dataset.variables.values() if _RADIAL.fullmatch(attribute(v, "standard_name"))), None)
+        reading.check_kind(path, radials=radial is not None)
+        sources = _total_sources(path, dataset, reading) if radial is None else _radial_sources(radial, reading)
+        names = [name for name in ("platform_code", "Site") if name in dataset.ncattrs()]
+        yield from _maps(path, sources, str(dataset.getncattr(names[0]) if names else path), reading)
 
 
-def _maps(path: Path, sources: dict[str, tuple[netCDF4.Variable, float]], findings: Findings) -> Iterator[CurrentMap]:
-    u, v = sources["u"][0], sources["v"][0]
-    time_dimension, times = _read_times(u)
-    space, position = _read_positions(u, time_dimension)
-    depth = _read_depth(u, findings)
-    ancillaries = {f.name: f for velocity in (u, v) for f in referenced(velocity, "ancillary_variables")}
-    flags = [flag for flag in ancillaries.values() if attribute(flag, "flag_meanings")]
+def _named(variable: netCDF4.Variable, names: tuple[str, ...]) -> list[netCDF4.Variable]:
+    """The variables with these names, in any case, that lie on the cells of `variable`."""
+    known = {name.lower(): other for name, other in variable.group().variables.items()}
+    return [known[name] for name in names if name in known and set(known[name].dimensions) <= set(variable.dimensions)]
+
+
+def _total_sources(path: Path, dataset: netCDF4.Dataset, reading: Reading) -> _Sources:
+    u, v = (_find_velocity(path, dataset, heading) for heading in _NAMES)
+    if set(u.dimensions) != set(v.dimensions):
+        raise InputError(f"{path}: {u.name} and {v.name} are on different grids; interpolate them to one")
+    sources = {"u": (u, _velocity_factor(u, reading)), "v": (v, _velocity_factor(v, reading))}
+    for name, velocity in (("u_error", u), ("v_error", v)):
+        if error := _find_error(velocity, reading):
+            sources[name] = error
+    for name, choices in _DILUTIONS.items():
+        if found := _named(u, choices):
+            sources[name] = found[0], 1.0
+            reading.note(f"dilution of precision from {found[0].name!r}")
+    return sources
+
+
+def _radial_sources(speed: netCDF4.Variable, reading: Reading) -> _Sources:
+    """The speed toward the radar, and the bearing of each cell from it."""
+    sign = 1 if "toward" in attribute(speed, "standard_name") else -1
+    away = "direction_of_radial_vector_away_from_instrument"
+    marked = [v for v in speed.group().variables.values() if attribute(v, "standard_name") == away]
+    # Some converters give CODAR's heading that standard name without turning it, so the bearing comes first.
+    if not (bearings := _named(speed, ("bearing", "bear")) + marked):
+        raise InputError(f"{locate(speed)} has no direction; it needs a variable named bearing, or marked as {away}")
+    to_degrees = 180 / np.pi if attribute(bearings[0], "units").lower().startswith("rad") else 1.0
+    sources = {"speed": (speed, sign * _velocity_factor(speed, reading)), "bearing": (bearings[0], to_degrees)}
+    if error := _find_error(speed, reading, _RADIAL_ERRORS):
+        sources["u_error"] = error
+    return sources
+
+
+def _maps(path: Path, sources: _Sources, station: str, reading: Reading) -> Iterator[CurrentMap]:
+    velocities = [sources[name][0] for name in ("u", "v", "speed") if name in sources]
+    first = velocities[0]
+    time_dimension, times = _read_times(first)
+    wanted = reading.in_period(path, times)
+    if not wanted.any():
+        return
+    space, north, east = _read_positions(first, time_dimension)
+    grid = np.broadcast_shapes(north.shape, east.shape)
+    depth = _read_depth(first, reading)
+    masks = _named(first, _VECTOR_FLAGS)
+    linked = [flag for velocity in velocities for flag in referenced(velocity, "ancillary_variables")]
+    flags = {
+        f.name: f for f in linked + _named(first, _OVERALL_FLAGS) if attribute(f, "flag_meanings") and f not in masks
+    }
     dimensions = (time_dimension, *space)
 
-    step = max(1, _BLOCK // max(1, position.size))
-    for start in range(0, len(times), step):
-        window = {time_dimension: slice(start, start + step)}
-        shape = (len(times[window[time_dimension]]), *position.shape)
-        block = {
-            name: np.broadcast_to(factor * read_values(variable, dimensions, window), shape)
-            for name, (variable, factor) in sources.items()
-        }
-        failed = np.zeros(shape, dtype=bool)
-        for flag in flags:
-            failed |= _has_failed(flag, read_values(flag, dimensions, window))
-        usable = np.isfinite(block["u"]) | np.isfinite(block["v"])
-        for reason, rejected in (
-            ("with one component only", np.isnan(block["u"] + block["v"])),
-            ("flagged as failed by quality control", failed),
-            ("with no position", np.isnan(position)),
-        ):
-            findings.dropped[reason] += int(np.count_nonzero(usable & rejected))
-            usable &= ~rejected
+    def read_block(start: int, stop: int) -> Iterator[CurrentMap]:
+        window, shape = {time_dimension: slice(start, stop)}, (stop - start, *grid)
+        stored = {v.name: read_stored(v, dimensions, window) for v in velocities}
+        # Most cells of a map are empty, so only the others are unpacked.
+        filled = np.zeros(shape, dtype=bool)
+        for velocity in velocities:
+            array = stored[velocity.name]
+            filled |= ~np.isnan(array) & (array != next(iter(numeric_attribute(velocity, "_FillValue")), np.nan))
+        filled[~wanted[start:stop]] = False
+        cells = np.unravel_index(np.flatnonzero(filled), shape)
 
-        for row, keep in enumerate(usable):
-            values = {name: array[row][keep] for name, array in block.items()}
-            for name, array in values.items():
-                if name.endswith("_error"):
-                    array[array <= 0] = np.nan  # the spread of a single sample says nothing
-                elif (peak := np.abs(array).max(initial=0)) > MAX_CURRENT:
-                    raise InputError(
-                        f"{locate(sources[name][0])} reaches {peak:g} m/s, above the plausible {MAX_CURRENT:g}; "
-                        f"check its units, scale_factor and _FillValue attributes, and {UNIT_SETTING}"
-                    )
-            yield CurrentMap(path, times[start + row], depth, position[keep], values)
+        def read(variable: netCDF4.Variable) -> np.ndarray:
+            array = stored[variable.name] if variable.name in stored else read_stored(variable, dimensions, window)
+            return unpack(variable, np.broadcast_to(array, shape)[cells])
+
+        position = np.broadcast_to(north, grid)[cells[1:]] + 1j * np.broadcast_to(east, grid)[cells[1:]]
+        values = {name: factor * read(variable) for name, (variable, factor) in sources.items()}
+        if reading.radials:
+            values |= radial_values(values["speed"], values.pop("bearing") + 180)
+            if "u_error" in values:
+                values["v_error"] = values["u_error"]
+        rejected = vector_flag_failures(read(masks[0])) if masks else {}
+        if flags:
+            rejected[FLAGGED] = np.any([_has_failed(flag, read(flag)) for flag in flags.values()], axis=0)
+        usable, values = reading.screen(locate(first), position, values, rejected)
+        position, edges = position[usable], np.searchsorted(cells[0][usable], np.arange(shape[0] + 1))
+        for row in np.flatnonzero(wanted[start:stop]):
+            own = slice(edges[row], edges[row + 1])
+            parts = {name: array[own] for name, array in values.items()}
+            yield CurrentMap(path, times[start + row], depth, position[own], parts, station)
+
+    step = max(1, _BLOCK // max(1, int(np.prod(grid))))
+    for start in range(0, len(times), step):
+        if wanted[start : start + step].any():
+            yield from read_block(start, min(start + step, len(times)))
 
 
 def _find_velocity(path: Path, dataset: netCDF4.Dataset, heading: str) -> netCDF4.Variable:
@@ -133,7 +172,8 @@ def _find_velocity(path: Path, dataset: netCDF4.Dataset, heading: str) -> netCDF
     return found[0]
 
 
-def _velocity_factor(variable: netCDF4.Variable, units: str | None, findings: Findings) -> float:
+def _velocity_factor(variable: netCDF4.Variable, reading: Reading) -> float:
+    units = reading.units
     own = attribute(variable, "units")
     unit = own or units
     if not unit:
@@ -143,22 +183,24 @@ def _velocity_factor(variable: netCDF4.Variable, units: str | None, findings: Fi
         raise InputError(f"{locate(variable)}: unknown unit {unit!r}; use one of {', '.join(unit_names('velocity'))}")
     if units and si_factor("velocity", units) != factor:
         raise InputError(f"{locate(variable)} is in {own}, but {UNIT_SETTING} is {units!r}; remove the setting")
-    findings.notes.append(f"{variable.name!r} in {unit}")
+    reading.note(f"{variable.name!r} in {unit}")
     return factor
 
 
-def _find_error(velocity: netCDF4.Variable, findings: Findings) -> tuple[netCDF4.Variable, float] | None:
+def _find_error(
+    velocity: netCDF4.Variable, reading: Reading, others: tuple[str, ...] = ()
+) -> tuple[netCDF4.Variable, float] | None:
     """The standard error of a component and its factor to m/s."""
     name = velocity.name.lower()
     names = [_ERROR_NAMES.get(name), *(f"{name}_{end}" for end in ("err", "error", "std", "sd", "stdev", "stddev"))]
     standard = f"{attribute(velocity, 'standard_name')} standard_error"
-    for variable in velocity.group().variables.values():
-        if variable.name.lower() in names or attribute(variable, "standard_name") == standard:
+    for variable in (*_named(velocity, others), *velocity.group().variables.values()):
+        if variable.name.lower() in (*names, *others) or attribute(variable, "standard_name") == standard:
             unit = attribute(variable, "units")
             if factor := si_factor("velocity", unit):
-                findings.notes.append(f"error of {velocity.name!r} from {variable.name!r} in {unit}")
+                reading.note(f"error of {velocity.name!r} from {variable.name!r} in {unit}")
                 return variable, factor
-            findings.notes.append(f"{variable.name!r} ignored, as it has no velocity unit")
+            reading.note(f"{variable.name!r} ignored, as it has no velocity unit")
     return None
 
 
@@ -188,8 +230,8 @@ def _read_times(u: netCDF4.Variable) -> tuple[str, np.ndarray]:
     )
 
 
-def _read_positions(u: netCDF4.Variable, time_dimension: str) -> tuple[list[str], np.ndarray]:
-    """The horizontal dimensions, and each cell's position on them."""
+def _read_positions(u: netCDF4.Variable, time_dimension: str) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """The horizontal dimensions, and the latitudes and longitudes, which broadcast over them."""
     latitude, longitude = find_axis(u, "latitude"), find_axis(u, "longitude")
     if latitude is None or longitude is None:
         raise InputError(f"{locate(u)} has no latitude and longitude; projected or local grids are not supported")
@@ -207,15 +249,10 @@ def _read_positions(u: netCDF4.Variable, time_dimension: str) -> tuple[list[str]
     north, east = read_values(latitude, space), read_values(longitude, space)
     if (np.abs(north) > 90).any() or (np.abs(east) > 360).any():
         raise InputError(f"{locate(u)}: {latitude.name} and {longitude.name} are not degrees of latitude and longitude")
-    return space, north + 1j * wrap_longitude(east)
+    return space, north, wrap_longitude(east)
 
 
-def wrap_longitude(longitude: np.ndarray) -> np.ndarray:
-    """Longitudes from -180 up to 180, leaving those already there untouched."""
-    return longitude - 360.0 * (longitude >= 180) + 360.0 * (longitude < -180)
-
-
-def _read_depth(u: netCDF4.Variable, findings: Findings) -> float:
+def _read_depth(u: netCDF4.Variable, reading: Reading) -> float:
     """The depth [m] that a single-valued vertical coordinate gives, else 0."""
     for z in coordinates(u):
         positive = attribute(z, "positive").lower()
@@ -229,7 +266,7 @@ def _read_depth(u: netCDF4.Variable, findings: Findings) -> float:
             return 0.0
         if factor is None or sign * value <= 0:
             raise InputError(f"{locate(z)}: {value:g} is no depth below the surface; check its units and positive")
-        findings.notes.append(f"measured {abs(value) * factor:g} m below the surface")
+        reading.note(f"measured {abs(value) * factor:g} m below the surface")
         return abs(value) * factor
     return 0.0
 

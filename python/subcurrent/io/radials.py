@@ -1,5 +1,6 @@
 """Radial velocities: the component of the current along each beam of one or more radars."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +9,12 @@ import xarray as xr
 
 from subcurrent.errors import InputError
 from subcurrent.io import currents
-from subcurrent.io.files import expand, is_netcdf
-from subcurrent.io.radar_file import MAX_CURRENT, UNIT_SETTING, wrap_longitude
+from subcurrent.io.files import expand_except
+from subcurrent.io.radar import are_maps, read_radar
+from subcurrent.io.radar_grid import nearest_nodes
+from subcurrent.io.radar_map import MAX_CURRENT, UNIT_SETTING, Period, Reading
 from subcurrent.io.table import Column, read_table
 from subcurrent.io.wording import counted
-
-METRES_PER_DEGREE = 111_195.0
 
 _SHARED = ("time", "latitude", "longitude", "depth", "height", "error")
 COLUMNS = (
@@ -32,9 +33,15 @@ COLUMNS = (
 
 
 def read_radials(
-    path: Path, *, time_format: str | None = None, units: str | None = None, spacing: float | None = None
+    path: Path,
+    *,
+    time_format: str | None = None,
+    units: str | None = None,
+    spacing: float | None = None,
+    period: Period = (None, None),
+    skip: Collection[Path] = (),
 ) -> xr.Dataset:
-    """Read radial velocities, positive toward the radar, from the tables that `path`, a file or a glob, names.
+    """Read radial velocities, positive toward the radar, from the files that `path`, a file or a glob, names.
 
     The layout is that of `read_currents`, with the radial velocity as the vector `u`, `v`. `beam_x` and `beam_y` on
     (site, sample) are the unit vector toward the radar. With `spacing` [m], each radial moves to the nearest node of
@@ -43,24 +50,24 @@ def read_radials(
     currents.check_units(units)
     if spacing is not None and not 0 < spacing < np.inf:
         raise InputError(f"the spacing of the radials' grid is {spacing:g} m; it must be positive")
-    tables = {one: radial_rows(one, _read_table(one, time_format, units)) for one in expand(path)}
-    rows, report = currents.join_tables(tables, "heading")
+    paths, reading = expand_except(path, skip), Reading(path, radials=True, units=units, period=period)
+    if are_maps(path, paths):
+        return read_radar(paths, reading, spacing)
+
+    columns = currents.with_units(COLUMNS, units)
+    tables = {one: radial_rows(one, read_table(one, columns, time_format=time_format)) for one in paths}
+    rows, report = currents.join_tables(currents.within_period(tables, reading), "heading")
     rows = rows[rows["u"].notna()]
     if spacing is not None and "latitude" in rows:
-        rows = _on_grid(rows, spacing)
+        nodes = nearest_nodes(rows["latitude"].to_numpy() + 1j * rows["longitude"].to_numpy(), spacing)
+        rows = rows.assign(latitude=nodes.real, longitude=nodes.imag)
         report += f"; gathered on a grid of {spacing:g} m"
     heading = np.radians(rows["heading"])
     radials = currents.by_site(
         path, rows.drop(columns="heading").assign(beam_x=np.sin(heading), beam_y=np.cos(heading))
     )
     total = f"{counted(len(rows), 'radial')} at {counted(radials.sizes['site'], 'site')}"
-    return radials.assign_attrs(report=f"{report}; {total}")
-
-
-def _read_table(path: Path, time_format: str | None, units: str | None) -> pd.DataFrame:
-    if is_netcdf(path):
-        raise InputError(f"{path} is NetCDF; give radials as text tables")
-    return read_table(path, currents.with_units(COLUMNS, units), time_format=time_format)
+    return radials.assign_attrs(report=f"{report}; {total}", last_times=reading.last_times())
 
 
 def radial_rows(path: Path, table: pd.DataFrame) -> pd.DataFrame:
@@ -84,13 +91,3 @@ def radial_rows(path: Path, table: pd.DataFrame) -> pd.DataFrame:
         note += f"; {counted(aimless, 'radial')} dropped (no bearing)"
     u, v = speed * np.sin(angle), speed * np.cos(angle)
     return currents.placed_rows(path, table, note, u=u, v=v, heading=heading.to_numpy())
-
-
-def _on_grid(rows: pd.DataFrame, spacing: float) -> pd.DataFrame:
-    """Cells are square at the whole degree nearest the data, so that other periods of a network share the grid."""
-    north = spacing / METRES_PER_DEGREE
-    east = north / np.cos(np.radians(min(abs(round(rows["latitude"].median())), 89)))
-    return rows.assign(
-        latitude=np.clip(north * np.round(rows["latitude"] / north), -90, 90),
-        longitude=wrap_longitude(east * np.round(rows["longitude"].to_numpy() / east)),
-    )

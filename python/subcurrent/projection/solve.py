@@ -10,7 +10,7 @@ from subcurrent.currents.data import Status
 from subcurrent.currents.method import Fields, Solution
 from subcurrent.currents.plan import Plan
 from subcurrent.currents.viscosity import coriolis
-from subcurrent.io.radar_file import MAX_CURRENT
+from subcurrent.io.radar_map import MAX_CURRENT
 from subcurrent.kernels.column import Column, ColumnInputs, ColumnOptions
 from subcurrent.kernels.projection import TauSystem, integrate, project
 from subcurrent.projection.columns import Columns, Iterated, iterate
