@@ -1,8 +1,13 @@
 """The one place that turns a user's text file into a string."""
 
 import codecs
+import gzip
+import io
 import re
 import stat
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from subcurrent.errors import InputError
@@ -14,13 +19,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+GZIP = b"\x1f\x8b"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 
 
 def read_text(path: Path, *, max_bytes: int) -> str:
-    """Read a UTF-8, UTF-16 or cp1252 file, with or without a byte-order mark. Lines end in a line feed."""
+    """Read a UTF-8, UTF-16 or cp1252 file, perhaps gzipped or with a byte-order mark. Lines end in a line feed."""
     data = _read_bytes(path, max_bytes)
     try:
         text = _decode(data)
@@ -37,19 +43,41 @@ def read_text(path: Path, *, max_bytes: int) -> str:
     return text
 
 
+def read_start(path: Path, count: int) -> bytes:
+    """Up to `count` bytes from the start of a file, unpacked if it is gzipped."""
+    with _unpacked(path) as file:
+        return file.read(count)
+
+
+@contextmanager
+def _unpacked(path: Path) -> Iterator[io.BufferedIOBase]:
+    with path.open("rb") as file:
+        try:
+            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file
+        except (EOFError, zlib.error, gzip.BadGzipFile):
+            raise InputError(f"{path}: is compressed, but cut short or damaged; download it again") from None
+
+
+def _size_unpacked(path: Path, max_bytes: int) -> int:
+    """The size of the content, counted to just past `max_bytes` without holding it."""
+    with _unpacked(path) as file:
+        return file.seek(max_bytes + 1) if isinstance(file, gzip.GzipFile) else file.seek(0, io.SEEK_END)
+
+
 def _read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
-        mode = path.stat().st_mode
-        if stat.S_ISREG(mode):
-            with path.open("rb") as file:
-                data = file.read(max_bytes + 1)
+        status = path.stat()
+        mode, size = status.st_mode, status.st_size
+        if stat.S_ISREG(mode) and size <= max_bytes:
+            size = _size_unpacked(path, max_bytes)
+            data = read_start(path, max_bytes + 1) if size <= max_bytes else b""
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
     if not stat.S_ISREG(mode):
         raise InputError(f"{path}: is a {'folder' if stat.S_ISDIR(mode) else 'pipe or device'}, not a file")
-    if len(data) > max_bytes:
+    if size > max_bytes or len(data) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {max_bytes:,} bytes for this kind of file")
     return data
 

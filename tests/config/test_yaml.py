@@ -53,7 +53,6 @@ def test_aliases_and_empty_values(load):
         ("flow:\n  x: {y: 1}", 3, "nested"),
         ("flow:\nx: 1", 3, "expected indented"),
         ("flow: 3", 2, "expected indented"),
-        ("flow:\n\tx: 1", 3, "Indent with spaces"),
         ("flow:\n  x: !!python/name:os.sep 1", 3, "tags"),
         ("files:\n  bed: *.nc", 3, "quotes"),
         ("files:\n  bed: a.csv\n    kind off", 3, "runs on"),
@@ -69,3 +68,8 @@ def test_errors_name_line_and_cause(refusal, text, line, cause):
     message = refusal(RUN + text, name="case.yaml")
     assert f"case.yaml, line {line}, " in message
     assert cause in message
+
+
+def test_tab_indents_and_a_pasted_code_fence(load):
+    clean = load(RUN + "flow:\n  x: 1\n  n: 2\n", name="case.yaml")
+    assert load(f"```yaml\n{RUN}flow:\n\tx: 1\n  n: 2\n```\n", name="case.yaml") == clean

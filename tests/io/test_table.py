@@ -124,7 +124,7 @@ def test_table_without_time_keeps_its_order_text_and_lines(write):
         (f"time;u;v\n{A};1,5;1.250\n", "one decimal mark"),
         (f"time\tu\n{A}\t1,250\n", "decimals or thousands"),
         (f"time,u,v\n{ROWS}{A},0.6,-0.25\n", "line 4: same time as .*line 2"),
-        (f"time,u,v\n{ROWS}Total,2,0\n", "line 4: cannot read 'Total'"),
+        (f"time,u,v\n{ROWS}Later,2,0\n", "line 4: cannot read 'Later'"),
         ("time,u\n45364.5,1\n", "cannot read '45364.5'.*spreadsheet"),
         ("time,u\n2024-03-13 10:00 EST,1\n", "offset"),
         ("time (local),u\n2024-03-13 10:00,1\n", "cannot tell the zone"),

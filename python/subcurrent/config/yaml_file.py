@@ -20,7 +20,10 @@ _LAYOUT = re.compile(r"^[ \xa0]*+(?:(?:\w++[ \xa0]*+:|-)[ \t\xa0]*+)?", re.MULTI
 
 def parse_yaml(text: str, source: str) -> list[Section]:
     """The groups of a YAML file, in order."""
-    text = "\n".join(line.rstrip() for line in text.split("\n"))
+    text = "\n".join("" if line.startswith("```") else line.rstrip() for line in text.split("\n"))
+    # A leading tab stands for the indent that the file's other keys have.
+    indent = spaced[1] if (spaced := re.search(r"^( {1,8})\w+:", text, re.MULTILINE)) else "  "
+    text = re.sub(r"(?m)^\t+", lambda tabs: indent * len(tabs[0]), text)
     text = _LAYOUT.sub(lambda match: re.sub("[\t\xa0]", " ", match[0]), text)
     try:
         return _Reader(text, source).sections()

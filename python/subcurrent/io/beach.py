@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -13,7 +14,7 @@ from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
 from subcurrent.io.columns import Heading
 from subcurrent.io.layout import Layout, read_layout
-from subcurrent.io.numbers import MISSING, has_decimal_comma, parse_numbers
+from subcurrent.io.numbers import MISSING, parse_numbers, to_float, with_decimal_points
 from subcurrent.io.table import Column, column_units, drop_repeats, read_table
 from subcurrent.io.times import parse_times
 from subcurrent.io.units import is_unit
@@ -28,6 +29,7 @@ _SECONDS = {name: factor for names, factor in _DURATIONS.items() for name in nam
 _CLOCK_NAMES = [f"{name}_{unit}" for name in ("time", "t", "elapsed", "elapsed_time") for unit in ("", *_SECONDS)]
 _CLOCK = Column("time", "text", " ".join(["seconds datetime timestamp time_utc", *_CLOCK_NAMES]))
 _DATE = Column("date", "text")
+_REMARKS = re.compile(r"(remark|comment|note)s?", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 
 
@@ -85,10 +87,13 @@ def read_gauges(
     if not columns:
         raise InputError(f"{path}: no gauge has any values; check the export")
     factors = column_units(path, records, columns)
-    if has_decimal_comma(list(cells.values()), layout.separator, where):
-        cells = {name: [cell.replace(",", ".") for cell in column] for name, column in cells.items()}
+    numeric = {column: cells[column.name] for column in columns}
+    times = layout.cells("time" if "time" in layout.headings else "date")
+    if ":" not in times[0]:
+        numeric[_CLOCK] = times
+    cells = with_decimal_points(numeric, layout.separator, where)
 
-    seconds, clock = _seconds(at_header, layout, where)
+    seconds, clock = _seconds(at_header, layout, cells[_CLOCK.name] if _CLOCK in numeric else times, where)
     values = {c.name: parse_numbers(cells[c.name], c, factors[c.name][0], where) for c in columns}
     rows = pd.DataFrame({"time": seconds} | {name: values.get(name, np.nan) for name in gauges}, index=layout.lines)
     frame = drop_repeats(rows, ["time"], lambda line: f"{path}, line {line}").set_index("time").sort_index()
@@ -98,6 +103,7 @@ def read_gauges(
         f"{layout.separator}-separated table, {counted(len(frame), 'row')} over {np.ptp(seconds):g} s",
         f"time from {clock}",
         f"{counted(len(gauges), 'gauge')} {', '.join(map(repr, gauges))} ({stated})",
+        *layout.notes,
     ]
     for name, missing in frame.isna().sum().items():
         if missing:
@@ -109,11 +115,11 @@ def read_gauges(
 
 
 def _gauge_headings(at_header: str, layout: Layout) -> dict[str, Heading]:
-    """Every column but the time and a leading unnamed row number, by its name without the unit."""
+    """Every column but the time, remarks and a leading unnamed row number, by its name without the unit."""
     clock = {heading.position for heading in layout.headings.values()}
     gauges: dict[str, Heading] = {}
     for position, text in enumerate(layout.header):
-        if position in clock or (position == 0 and not text):
+        if position in clock or (position == 0 and not text) or _REMARKS.fullmatch(text):
             continue
         name, unit = text or f"column {position + 1}", ""
         if (bracketed := _BRACKETED.fullmatch(text)) and not re.search(r"^\d|=", bracketed[2]):
@@ -131,18 +137,20 @@ def _gauge_headings(at_header: str, layout: Layout) -> dict[str, Heading]:
     return gauges
 
 
-def _seconds(at_header: str, layout: Layout, where: Callable[[int], str]) -> tuple[Real, str]:
+def _seconds(at_header: str, layout: Layout, texts: list[str], where: Callable[[int], str]) -> tuple[Real, str]:
     """The time of each row, and how it was read."""
     parts = [part for part in ("date", "time") if part in layout.headings]
     _, heading, unit = layout.headings[parts[-1]]
-    texts = layout.cells(parts[-1])
     if blank := [row for row, text in enumerate(texts) if text.lower() in MISSING]:
         raise InputError(f"{where(blank[0])}: the row has no time; give it one, or remove the row")
     if ":" in texts[0]:
         if len(parts) == 2:
             texts = [f"{date} {text}" for date, text in zip(layout.cells("date"), texts, strict=True)]
         elif re.match(r"\d\d?:\d\d:\d\d", texts[0]):
-            texts = [f"2000-01-01 {text}" for text in texts]
+            stamps = parse_times([f"2000-01-01 {text}" for text in texts], where)
+            # A clock without a date may pass midnight.
+            seconds = np.unwrap((stamps - stamps[0]) / np.timedelta64(1, "s"), period=86400)
+            return seconds - seconds.min(), f"{heading!r} (counted from the first stamp)"
         stamps = parse_times(texts, where)
         return (stamps - stamps.min()) / np.timedelta64(1, "s"), f"{heading!r} (counted from the first stamp)"
 
@@ -151,7 +159,10 @@ def _seconds(at_header: str, layout: Layout, where: Callable[[int], str]) -> tup
     factor = _SECONDS.get(unit.lower().partition(" since ")[0] or "s")
     if factor is None:
         raise InputError(f"{at_header}: {unit!r} is not a known unit for {heading!r}; use one of s, ms, min")
-    seconds = pd.to_numeric(pd.Series(texts).str.replace(",", "."), errors="coerce").to_numpy(dtype=float)
+    seconds = np.full(len(texts), np.nan)
+    with suppress(ValueError):
+        for row, text in enumerate(texts):
+            seconds[row] = to_float(text)
     if (bad := np.flatnonzero(~np.isfinite(seconds))).size:
         raise InputError(f"{where(bad[0])}: the time is {texts[bad[0]]!r}, not a number; correct it, or remove the row")
     return seconds * factor, f"{heading!r} ({unit or ('s' if heading.lower() == 'seconds' else 's assumed')})"

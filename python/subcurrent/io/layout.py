@@ -21,6 +21,9 @@ _COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0!|VALUE!|NUM!|REF!)|[%!]|//|```)[#%!\s]
 _NUMERIC = re.compile(r"[-+−.,]*\d")
 _WORD = re.compile(r'"[^"]*"|\S+(?:\s+[AP]M\b)?')
 _DATE_THEN_CLOCK = re.compile(r"(?<!\S)(\d+[-/.]\w+[-/.]\d+)\s+(\d\d?:\d\d\S*(?:\s+(?:[AP]M|UTC|GMT)\b)*)")
+_SUMMARY = re.compile(r'[\s,;"]*((grand )?totals?|sum|mean|average)[:"]*([,;\t]| +[-+.\d])', re.IGNORECASE)
+_OPEN_CELL = re.compile(r'(?:^|[,;\t])"[^"]{1,80}$')
+_CLOSED_CELL = re.compile(r'[^"]{0,80}"(?:[,;\t]|$)')
 _FOREIGN = {
     r"^%(CTF|FileType|TableType):": "a CODAR or WERA table",
     r"^#?YY(YY)? +MM +DD +hh\b.* (WDIR|WD|WVHT|DEP01)\b": "an NDBC buoy file",
@@ -41,6 +44,7 @@ class Layout:
     lines: list[int]  # of each data row, from 1
     rows: list[list[str]]
     units: list[str]  # the cells of the units row, if there is one
+    notes: tuple[str, ...] = ()  # on lines that were left out
 
     def cells(self, name: str) -> list[str]:
         position = self.headings[name].position
@@ -69,6 +73,11 @@ def read_layout(path: Path, columns: Sequence[Column]) -> Layout:
     joins_clock = not ("date" in headings and ("time" in headings or "hour" in headings))
 
     kept = [i for i in range(body, len(lines)) if lines[i].strip() not in repeats and not _COMMENT.match(lines[i])]
+    notes: list[str] = []
+    while kept and ((summary := _SUMMARY.match(lines[kept[-1]])) or not lines[kept[-1]].strip(" \t,;")):
+        last = kept.pop()
+        if summary:
+            notes.append(f"line {last + 1} dropped ({summary[1]!r} row)")
     numbers, rows = [], []
     for index, row in _rows(path, lines, kept, separator, joins_clock):
         if not "".join(row).strip():
@@ -86,7 +95,7 @@ def read_layout(path: Path, columns: Sequence[Column]) -> Layout:
     if not rows:
         raise InputError(f"{path}: no data rows below the header on line {start + 1}")
     remarks = {i + 1: line for i, line in enumerate(lines[: numbers[0] - 1]) if line.strip() not in repeats}
-    return Layout(_SEPARATORS[separator], header, start + 1, remarks, headings, numbers, rows, units)
+    return Layout(_SEPARATORS[separator], header, start + 1, remarks, headings, numbers, rows, units, tuple(notes))
 
 
 def _read_lines(path: Path) -> list[str]:
@@ -95,8 +104,21 @@ def _read_lines(path: Path) -> list[str]:
     text = read_text(path, max_bytes=MAX_BYTES)
     for pattern, description in _FOREIGN.items():
         if re.search(pattern, text[:2000], re.MULTILINE | re.IGNORECASE):
-            raise InputError(f"{path} is {description}, which is not supported; export the values as CSV")
-    return text.split("\n")
+            raise InputError(
+                f"{path} is {description}, which is not supported for this input; export the values as CSV"
+            )
+    return _join_wrapped(text.split("\n"))
+
+
+def _join_wrapped(lines: list[str]) -> list[str]:
+    """Rejoin headings that a spreadsheet wrapped inside their cells. Blank lines keep the numbering."""
+    for index in range(min(len(lines), _PREAMBLE_LINES)):
+        for below in range(index + 1, min(len(lines), index + _PREAMBLE_LINES)):
+            line = lines[index]
+            if not (line.count('"') % 2 and _OPEN_CELL.search(line) and _CLOSED_CELL.match(lines[below])):
+                break
+            lines[index], lines[below] = f"{line} {lines[below]}", ""
+    return lines
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -184,7 +206,9 @@ def _rows(
             line = _DATE_THEN_CLOCK.sub(r'"\1 \2"', lines[index]) if joins_clock else lines[index]
             yield index, [cell.strip('"') for cell in _WORD.findall(line)]
         return
-    reader = csv.reader((lines[index] for index in kept), delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(
+        (lines[index] + "\n" for index in kept), delimiter=separator, skipinitialspace=True, strict=True
+    )
     done = 0
     try:
         for row in reader:

@@ -11,7 +11,7 @@ import pandas as pd
 from subcurrent.errors import InputError
 from subcurrent.io.columns import TIME, TIME_PARTS, Column
 from subcurrent.io.layout import Layout, read_layout
-from subcurrent.io.numbers import MISSING, has_decimal_comma, parse_numbers
+from subcurrent.io.numbers import MISSING, parse_numbers, with_decimal_points
 from subcurrent.io.times import decode_times, parse_times, zone_offset
 from subcurrent.io.units import si_factor, unit_names
 from subcurrent.io.wording import counted, describe_span
@@ -39,11 +39,10 @@ def read_table(path: Path, columns: Sequence[Column], *, time_format: str | None
     present = [column for column in columns if column.kind != "time" and column.name in layout.headings]
     cells = {column.name: layout.cells(column.name) for column in present}
     units = column_units(path, layout, [column for column in present if not _is_blank(cells[column.name])])
-    if has_decimal_comma([cells[name] for name in units], layout.separator, where):
-        cells |= {name: [cell.replace(",", ".") for cell in cells[name]] for name in units}
+    cells |= with_decimal_points({c: cells[c.name] for c in present if c.name in units}, layout.separator, where)
 
     data: dict[str, Any] = {}
-    used, notes = [], []
+    used, notes = [], list(layout.notes)
     clock = next((column for column in columns if column.kind == "time"), None)
     parts = _time_parts(layout) if clock else []
     if clock and parts:
@@ -178,7 +177,7 @@ def _times(
     for part in parts:
         _, heading, unit = layout.headings[part]
         if " since " in unit.lower():
-            counts = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(dtype=float)
+            counts = pd.to_numeric(pd.Series(texts).str.replace(",", "."), errors="coerce").to_numpy(dtype=float)
             if (bad := np.flatnonzero(~np.isfinite(counts))).size:
                 raise InputError(f"{where(bad[0])}: {texts[bad[0]]!r} is not a number of {unit}")
             return decode_times(counts, unit, where(0)), unit
