@@ -108,7 +108,7 @@ def plot(
 @app.command()
 def compare(
     result: Annotated[Path, typer.Argument(help="A result.nc, or its folder.")],
-    measurements: Annotated[Path, typer.Argument(help="A table of independent measurements.")],
+    measurements: Annotated[Path, typer.Argument(help="Independent measurements: a table, or an ADCP's NetCDF.")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="Folder for the scores and figure. [default: the result's]"),
@@ -124,6 +124,26 @@ def compare(
     lines = compare_to_folder(
         result, measurements, output, overwrite, latitude=latitude, longitude=longitude, time_format=time_format
     )
+    print(*lines, sep="\n")
+
+
+@app.command()
+def export(
+    result: Annotated[Path, typer.Argument(help="A result.nc, or its folder.")],
+    file: Annotated[
+        Path, typer.Argument(help="A river's depth as .tif or .grd, its path as .geojson, or a station as .csv.")
+    ],
+    latitude: Annotated[float | None, typer.Option(help="Of the station, in degrees north.")] = None,
+    longitude: Annotated[float | None, typer.Option(help="Of the station, in degrees east.")] = None,
+    x: Annotated[float | None, typer.Option(help="Of a station in the surf zone, in m.")] = None,
+    crs: Annotated[str | None, typer.Option(help="Of a river's x and y if unknown, such as EPSG:32610.")] = None,
+    resolution: Annotated[float | None, typer.Option(help="Of a GeoTIFF, in m. [default: half a cell]")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write part of a result as GeoTIFF, Delft3D, GeoJSON or CSV."""
+    from subcurrent.export.command import export as write
+
+    lines = write(result, file, overwrite, latitude=latitude, longitude=longitude, x=x, crs=crs, resolution=resolution)
     print(*lines, sep="\n")
 
 

@@ -27,11 +27,20 @@ def write_result(result: xr.Dataset, path: Path) -> None:
 
 def read_result(path: Path) -> xr.Dataset:
     """The result in `path`, which is a result file or the folder of one."""
+    with open_result(path) as result:
+        try:
+            return result.load()
+        except (OSError, RuntimeError, ValueError) as error:
+            raise InputError(f"{path} is damaged: {error}") from None
+
+
+def open_result(path: Path) -> xr.Dataset:
+    """As `read_result`, but values are read only when they are used. The caller closes it."""
     path = path / "result.nc" if path.is_dir() else path
     if not is_netcdf(path):
         raise InputError(f"{path} is not NetCDF; give the result.nc of a run, or its folder")
     try:
-        result = xr.load_dataset(path, engine="netcdf4")
+        result = xr.open_dataset(path, engine="netcdf4")
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
     stored = result.attrs.get("format_version")
