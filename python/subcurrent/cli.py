@@ -1,6 +1,7 @@
 """The `subcurrent` command. The library is imported inside each command, so that --help answers at once."""
 
 import io
+import re
 import signal
 import sys
 from pathlib import Path
@@ -52,17 +53,35 @@ def run(
     ] = None,
     overrides: Overrides = None,
     overwrite: Overwrite = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Carry on from the checkpoint, if there is one.")] = False,
+    extend: Annotated[bool, typer.Option("--extend", help="Add newly arrived currents to the result.")] = False,
+    part: Annotated[
+        str | None, typer.Option(metavar="K/N", help="Make only share K of N, in a job array. Gather with --resume.")
+    ] = None,
 ) -> None:
     """Run a case, and write its result, figures and summary."""
+    from subcurrent.batch.ranks import job_ranks
     from subcurrent.terminal import show_progress
 
-    with show_progress() as progress:
-        from subcurrent import runner
+    with job_ranks() as ranks:
+        if not ranks.is_first:
+            ranks.serve()
+            return
+        with show_progress() as progress:
+            from subcurrent import runner
 
-        folder = output or namelist.parent / "results" / namelist.stem
-        written = runner.run_to_folder(namelist, folder, overrides or (), overwrite, progress)
-    print(*written.summary, *(f"Wrote {path}" for path in written.files), sep="\n", flush=True)
-    runner.succeeded(written)
+            folder = output or namelist.parent / "results" / namelist.stem
+            request = runner.Request(overwrite, resume, extend, None if part is None else _share(part))
+            written = runner.run_to_folder(namelist, folder, overrides or (), request, progress, ranks)
+        print(*written.summary, *(f"Wrote {path}" for path in written.files), sep="\n", flush=True)
+        runner.succeeded(written)
+
+
+def _share(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise InputError(f"--part is {text!r}; give K/N with K from 1 to N, such as 2/8")
+    return int(match[1]), int(match[2])
 
 
 @app.command()
@@ -100,9 +119,9 @@ def plot(
     ] = None,
 ) -> None:
     """Draw the figures of a stored result."""
-    from subcurrent import runner
+    from subcurrent import folder
 
-    print(*(f"Wrote {path}" for path in runner.plot(result, output)), sep="\n")
+    print(*(f"Wrote {path}" for path in folder.plot(result, output)), sep="\n")
 
 
 @app.command()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from subcurrent.errors import InputError
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
     from subcurrent.config.schema import Settings
     from subcurrent.progress import Progress
+    from subcurrent.work import Work
 
 # name in &run model: the module and the name of its Model
 MODELS = {
@@ -33,6 +35,15 @@ class Model(NamedTuple):
     compute: Callable[[Any, Any, Progress], xr.Dataset]  # its attribute `outcome` is complete, partial or failed
     summarise: Callable[[xr.Dataset], list[str]]
     figures: str  # the module that holds draw_figures, so that matplotlib loads only when it is needed
+    split: Callable[[Any, Any, Progress], Work] | None = None  # the same as `compute`, in pieces
+    read_to_extend: Callable[[Any, xr.Dataset], Any] | None = None  # `read`, for a run that extends this result
+
+    def work(self, data: Any, settings: Settings, progress: Progress) -> Work:
+        from subcurrent.work import in_one_piece
+
+        return (
+            self.split(data, settings, progress) if self.split else in_one_piece(partial(self.compute, data, settings))
+        )
 
     def draw(self, result: xr.Dataset) -> dict[str, Figure]:
         return importlib.import_module(self.figures).draw_figures(result)

@@ -12,7 +12,7 @@ import xarray as xr
 from references.compliance import assert_cf_compliant
 
 import subcurrent
-from subcurrent import runner
+from subcurrent import folder
 
 QUICK = ("--set", "output.figures=false")
 
@@ -102,7 +102,7 @@ def test_a_failed_write_leaves_the_earlier_result_whole(command, twin, monkeypat
 
     command("run", twin / "case.nml", "-o", "out", *QUICK)
     before = {path: path.read_bytes() for path in Path("out").iterdir()}
-    monkeypatch.setattr(runner, "write_result", disk_full)
+    monkeypatch.setattr(folder, "write_mosaic", disk_full)
     failed = command("run", twin / "no_wind.nml", "-o", "out", "--overwrite")
     assert failed.status == 1
     assert "No space left" in failed.err

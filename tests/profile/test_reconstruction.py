@@ -4,7 +4,7 @@ import xarray as xr
 from references.twin import EXACT, FINE, HALF_HOURS, dates, mean_current, mean_error, seconds, table, true_current
 
 from subcurrent import ComputationError, InputError, current_profiles
-from subcurrent.currents import model
+from subcurrent.currents import tiles
 from subcurrent.currents.data import Flag, Status
 from subcurrent.currents.figures import draw_figures
 from subcurrent.currents.summary import summarise
@@ -103,7 +103,7 @@ def test_neither_threads_nor_chunks_change_a_bit(monkeypatch):
     currents = table(T, SURFACE + 0.05 * rng.normal(size=(40, T.size)))
     depth = rng.uniform(3, 80, (40, 1))
     serial = solve(currents, water_depth=depth, settings={"run": {"threads": 1}})
-    monkeypatch.setattr(model, "_CHUNK_VALUES", 1)
+    monkeypatch.setattr(tiles, "_MOST_SITES", 7)
     xr.testing.assert_equal(solve(currents, water_depth=depth, settings={"run": {"threads": 3}}), serial)
 
 

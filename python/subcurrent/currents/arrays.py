@@ -13,7 +13,7 @@ from subcurrent.currents.data import ProfileData
 from subcurrent.currents.files import blank_current, positions
 from subcurrent.currents.settings import CurrentSettings
 from subcurrent.errors import InputError
-from subcurrent.io.radar_file import MAX_CURRENT
+from subcurrent.io.radar_map import MAX_CURRENT
 from subcurrent.io.units import Quantity, si_factor
 from subcurrent.models import find_model
 from subcurrent.progress import silent

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from subcurrent.arraytypes import Complex, Real
@@ -21,6 +22,7 @@ from subcurrent.numerics.series import Series
 _LEVEL = np.linspace(0, 1, 31) ** 1.5
 _NODES = 12
 _LEAST_HOURS = 12
+_CANDIDATES = 24  # the sites nearest the mooring, among which a usable one is sought
 _HELD_OUT = 0.25  # the last share of the record, on which the skill is measured
 _DRIFT = 1.15  # the error in later weeks, over that within the record
 
@@ -74,14 +76,30 @@ def adcp_record(profiles: xr.Dataset, plan: Plan, settings: CurrentSettings) -> 
     return Record(site, times[whole], nodes, current)
 
 
-def _moored_site(profiles: xr.Dataset, plan: Plan, settings: CurrentSettings) -> int:
+def _mooring(profiles: xr.Dataset, sites: int, settings: CurrentSettings) -> tuple[float, float] | None:
+    """Its position, which one site does not need."""
     given = settings.calibration
-    latitude = profiles["latitude"].item() if "latitude" in profiles.coords else given.latitude
-    longitude = profiles["longitude"].item() if "longitude" in profiles.coords else given.longitude
-    if latitude is None or longitude is None:
-        if plan.status.size > 1:
-            raise InputError("&calibration latitude and longitude must say where the ADCP was moored")
+    latitude = profiles["latitude"].values.flat[0] if "latitude" in profiles.coords else given.latitude
+    longitude = profiles["longitude"].values.flat[0] if "longitude" in profiles.coords else given.longitude
+    if latitude is not None and longitude is not None:
+        return latitude, longitude
+    if sites > 1:
+        raise InputError("&calibration latitude and longitude must say where the ADCP was moored")
+    return None
+
+
+def sites_near_mooring(
+    profiles: xr.Dataset, latitude: Real, longitude: Real | None, settings: CurrentSettings
+) -> NDArray[np.intp]:
+    if (place := _mooring(profiles, latitude.size, settings)) is None:
+        return np.array([0])
+    return np.sort(np.argsort(distance_to(*place, latitude, longitude), kind="stable")[:_CANDIDATES])
+
+
+def _moored_site(profiles: xr.Dataset, plan: Plan, settings: CurrentSettings) -> int:
+    if (place := _mooring(profiles, plan.status.size, settings)) is None:
         return 0
+    given, (latitude, longitude) = settings.calibration, place
     distance = np.where(
         plan.status == Status.CONVERGED, distance_to(latitude, longitude, plan.latitude, plan.longitude), np.inf
     )

@@ -28,6 +28,13 @@ class ProfileData:
     adcp: xr.Dataset | None = None
     calibration: str | None = None  # the text of a stored one
     reports: tuple[str, ...] = ()  # what was understood of each file
+    earlier: xr.Dataset | None = None  # the result to extend
+    files_read: str = ""  # as `nowcast.files_record` gives it
+
+    @property
+    def source(self) -> xr.Dataset:
+        """What drives the run and sets its times."""
+        return next(part for part in (self.currents, self.depth_mean_current, self.surface_slope) if part is not None)
 
 
 class Status(IntEnum):

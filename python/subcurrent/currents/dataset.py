@@ -73,7 +73,7 @@ _VARIABLES = {
 def build_dataset(
     fields: dict[str, NDArray[Any]], level: NDArray[np.float64], plan: Plan, settings: CurrentSettings
 ) -> xr.Dataset:
-    """`fields` are on (site), (site, time) or (site, time, level). A single site loses its dimension."""
+    """`fields` are on (site), (site, time) or (site, time, level)."""
     coordinates = {
         "time": plan.timeline.dates(plan.timeline.output),
         "level": level,
@@ -110,30 +110,35 @@ def build_dataset(
     for name in ("u", "v"):
         result[name].attrs["ancillary_variables"] = f"{name}_std flag status"
 
-    status = fields["status"]
-    solved, tried = (status == Status.CONVERGED).sum(), (plan.status == Status.CONVERGED).sum()
     result.attrs = {
-        "outcome": "complete" if solved == tried else "partial" if solved else "failed",
         "method": "forward" if plan.forward_only else "reconstruction",
         "closure": settings.physics.closure,
         "wind": plan.wind_source,
-        "measurements_dropped": "; ".join(f"{count} ({reason})" for reason, count in plan.dropped.items()) or "none",
+        "measurements_dropped": dropped_text(plan.dropped),
     }
-    return result.squeeze("site") if status.size == 1 else result
+    return result
+
+
+def dropped_text(dropped: dict[str, int]) -> str:
+    return "; ".join(f"{count} ({reason})" for reason, count in dropped.items()) or "none"
+
+
+def blank_of(name: object, kind: np.dtype) -> Any:
+    """A variable's value at a site that was not solved."""
+    return Flag.SITE_NOT_SOLVED if name == "flag" else {"i": 0, "M": np.datetime64("NaT")}.get(kind.kind, np.nan)
 
 
 def _measurements(plan: Plan) -> dict[str, tuple[tuple[str, ...], NDArray[Any]]]:
-    """The measurements that lie in the period, kept so that the figures can be drawn from the result alone."""
+    """The measurements, kept so that the figures can be drawn from the result alone."""
     measured = plan.measurements
-    kept = np.isfinite(measured.value).any(0)
     height = (1 - measured.level) * plan.forcing.depth_at(measured.time) - measured.offset
     height = np.where(np.isfinite(measured.value), height, np.nan)
     parts = {"u_measured": measured.value.real, "v_measured": measured.value.imag, "measured_height": height}
     if measured.beam is not None:
         parts |= {"beam_x": measured.beam.real, "beam_y": measured.beam.imag}
-    both, time = ("site", "sample"), plan.timeline.dates(measured.time[:, kept])
+    both, time = ("site", "sample"), plan.timeline.dates(measured.time)
     variables: dict[str, tuple[tuple[str, ...], NDArray[Any]]] = {
-        name: (both, values[:, kept].astype(np.float32)) for name, values in parts.items()
+        name: (both, values.astype(np.float32)) for name, values in parts.items()
     }
     return variables | {"measured_time": (("sample",), time[0]) if len(time) == 1 else (both, time)}
 

@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 from subcurrent.currents.data import Flag, Status
 from subcurrent.currents.timeline import date
 
+_MOST_TIMES, _MOST_PROFILES = 3000, 2_000_000
 _COMPONENTS = {"u": ("East", "#1f6fb2"), "v": ("North", "#c8571b")}
 _SPEED = cmocean.tools.crop_by_percent(cmocean.cm.speed, 25, which="max")  # light enough for black arrows
 _CELL: dict[str, Any] = {"linewidth": 0, "antialiased": False}
@@ -28,6 +29,7 @@ _SKIPPED = {
 
 def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
     """Profiles and sections at the best-measured site, and for several sites a map."""
+    result = _latest(result)
     if not (result["flag"] < Flag.LONG_GAP).any():
         return {}
     site = result
@@ -35,10 +37,22 @@ def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
         counts = (result["flag"] == Flag.MEASURED).sum("time") + (result["flag"] < Flag.LONG_GAP).sum("time")
         best = np.flatnonzero(counts == counts.max())
         site = result.isel(site=best[best.size // 2])
+    site = site.compute()
     figures = {"profiles": _profiles(site), "sections": _sections(site)}
     if "site" in result.dims and "longitude" in result.coords:
         figures["map"] = _map(result, site)
     return figures
+
+
+def _latest(result: xr.Dataset) -> xr.Dataset:
+    """The end of a record that is too long or too large to draw whole."""
+    count = int(np.clip(_MOST_PROFILES // result.sizes.get("site", 1), 48, _MOST_TIMES))
+    if result.sizes["time"] <= count:
+        return result
+    result = result.isel(time=slice(-count, None))
+    if "sample" in result.dims and result["measured_time"].ndim == 1:
+        return result.isel(sample=slice(int(np.searchsorted(result["measured_time"], result["time"].values[0])), None))
+    return result
 
 
 def _place(site: xr.Dataset) -> str:
@@ -131,6 +145,7 @@ def _edges(time: np.ndarray, height: np.ndarray) -> tuple[np.ndarray, np.ndarray
 def _map(result: xr.Dataset, marked: xr.Dataset) -> Figure:
     """Surface and depth-mean current at the best-covered time."""
     now = result.isel(time=int((result["flag"] < Flag.LONG_GAP).sum("site").argmax("time")))
+    now = now[["u", "v", "u_depth_mean", "v_depth_mean", "status"]].isel(level=[-1]).compute()
     east = float(marked["longitude"])
     x, y = (now["longitude"].to_numpy() - east + 180) % 360 - 180 + east, now["latitude"].to_numpy()
     stretch = max(float(np.cos(np.radians(y.mean()))), 0.05)

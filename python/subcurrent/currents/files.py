@@ -1,47 +1,65 @@
 """Read the files that the settings name."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from subcurrent.currents import nowcast
 from subcurrent.currents.data import ProfileData
 from subcurrent.currents.settings import CurrentSettings
 from subcurrent.errors import InputError
 from subcurrent.io.currents import read_currents
-from subcurrent.io.forcing import read_surface_slope, read_water_depth, read_water_level, read_wind, read_wind_stress
+from subcurrent.io.forcing import read_surface_forcing, read_surface_slope, read_water_depth, read_water_level
 from subcurrent.io.radials import read_radials
 from subcurrent.text import read_text
 
 
-def read_data(settings: CurrentSettings) -> ProfileData:
+def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> ProfileData:
+    """To extend an `earlier` result, only the currents near its end are read, and its calibration is kept."""
+    settings = settings if earlier is None else nowcast.settings_to_extend(earlier, settings)
     inputs, time_format = settings.inputs, settings.inputs.time_format
     reports = []
 
     def reported(key: str, data: xr.Dataset | xr.DataArray) -> None:
         reports.append(f"{key}: {getattr(inputs, key)}: {data.attrs['report']}")
 
-    def vectors(key: str, path: Path | None) -> xr.Dataset | None:
+    def vectors(key: str, path: Path | None, **choice: Any) -> xr.Dataset | None:
         if path is None:
             return None
-        data = read_currents(path, time_format=time_format, units=inputs.current_units)
+        data = read_currents(
+            path,
+            time_format=time_format,
+            units=inputs.current_units,
+            max_dilution=settings.reconstruction.max_dilution,
+            error=inputs.current_error,
+            **choice,
+        )
         reported(key, data)
         return data
 
     if (inputs.water_depth is None) == (settings.site.depth is None):
         raise InputError("give the depth of the water once: as a file in &inputs water_depth, or as &site depth")
-    currents = vectors("currents", inputs.currents)
+    pattern = inputs.currents or inputs.radials
+    arrived = nowcast.arrivals(pattern) if pattern else {}
+    period = tuple(
+        date and np.datetime64(date.replace(tzinfo=None)) for date in (settings.time.start, settings.time.end)
+    )
+    choice: dict[str, Any] = {"period": period, "skip": nowcast.old_files(pattern, arrived, earlier) if pattern else ()}
+    currents = vectors("currents", inputs.currents, **choice)
     if inputs.radials:
         currents = read_radials(
-            inputs.radials, time_format=time_format, units=inputs.current_units, spacing=inputs.radial_spacing
+            inputs.radials, time_format=time_format, units=inputs.current_units, spacing=inputs.radial_spacing, **choice
         )
         reported("radials", currents)
+    record = nowcast.files_record(pattern, arrived, currents, settings) if pattern and currents is not None else ""
     slope, adcp, stored = None, None, settings.calibration.file
     if inputs.surface_slope:
         reported("surface_slope", slopes := read_surface_slope(inputs.surface_slope, time_format=time_format))
         slope = slopes.rename(slope_x="u", slope_y="v").rename_dims(time="sample").expand_dims("site")
-    if profiles := settings.calibration.profiles:
+    if (profiles := settings.calibration.profiles) and earlier is None:
         adcp = read_currents(profiles, time_format=time_format, units=inputs.current_units)
         reports.append(f"profiles: {profiles}: {adcp.attrs['report']}")
     depth_mean = vectors("depth_mean_current", inputs.depth_mean_current)
@@ -54,18 +72,32 @@ def read_data(settings: CurrentSettings) -> ProfileData:
         depth = read_water_depth(inputs.water_depth, latitude=latitude, longitude=longitude, time_format=time_format)
         reported("water_depth", depth)
     if inputs.water_level:
-        level = read_water_level(inputs.water_level, time_format=time_format)
+        level = read_water_level(
+            inputs.water_level,
+            time_format=time_format,
+            units=inputs.water_level_units,
+            utc_offset=inputs.coops_utc_offset,
+            datum=inputs.water_level_datum,
+        )
         reported("water_level", level)
-    for key, read, x, y in (("wind", read_wind, "u", "v"), ("wind_stress", read_wind_stress, "tau_x", "tau_y")):
-        if path := getattr(inputs, key):
-            parts = read(path, time_format=time_format)
-            wind = parts[x] + 1j * parts[y]
-            reported(key, parts)
     is_stress = inputs.wind_stress is not None
+    if path := inputs.wind_stress or inputs.wind:
+        wind = read_surface_forcing(
+            path,
+            is_stress=is_stress,
+            latitude=latitude,
+            longitude=longitude,
+            time_format=time_format,
+            units=inputs.wind_units,
+            utc_offset=inputs.coops_utc_offset,
+        )
+        if wind.attrs.get("height", inputs.wind_height) != inputs.wind_height:
+            raise InputError(f"{path} holds wind at {wind.attrs['height']:g} m; set &inputs wind_height to that")
+        reported("wind_stress" if is_stress else "wind", wind)
     text = read_text(stored, max_bytes=2**22) if stored else None
-    return ProfileData(
-        currents, depth_mean, latitude, longitude, depth, level, wind, is_stress, slope, adcp, text, tuple(reports)
-    )
+    text = text if earlier is None else earlier.attrs.get("calibration")
+    parts = currents, depth_mean, latitude, longitude, depth, level, wind, is_stress, slope, adcp, text
+    return ProfileData(*parts, tuple(reports), earlier, record)
 
 
 def blank_current(settings: CurrentSettings, has_currents: bool) -> xr.Dataset | None:

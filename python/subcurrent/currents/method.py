@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.currents.plan import Plan
+from subcurrent.currents.timeline import Timeline
 
 Fields = dict[str, NDArray[Any]]
 
@@ -29,13 +30,15 @@ class Solution(NamedTuple):
 class Harmonic(NamedTuple):
     """The further steps of a method that fits the whole record at once, and so needs no measurement near a time.
 
-    Each also takes the settings.
+    All but the last also take the settings.
     """
 
     screen: Callable[[Plan, Any], Plan]  # skips the sites whose records are too short
     parameters: Callable[[Any], list[str]]  # the keys of &physics that a calibration fits
     for_output: Callable[[Plan, Any], Plan]  # moves the output to the dates that are asked for
-    finish: Callable[[xr.Dataset, Fields, Plan, Any], xr.Dataset]  # adds its own variables to the result
+    output_count: Callable[[Timeline, Any], int]  # how many of those there are
+    finish: Callable[[xr.Dataset, Fields, Plan, Any], xr.Dataset]  # adds its own variables to a tile's result
+    trim: Callable[[xr.Dataset], xr.Dataset]  # drops from the whole result what no site has
 
 
 class Method(NamedTuple):

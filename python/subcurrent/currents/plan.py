@@ -12,11 +12,10 @@ from subcurrent.currents.data import ProfileData, Status
 from subcurrent.currents.geometry import dilution
 from subcurrent.currents.outliers import find_outliers
 from subcurrent.currents.settings import CurrentSettings
-from subcurrent.currents.timeline import Timeline, date, make_timeline
+from subcurrent.currents.timeline import Timeline, date
 from subcurrent.errors import InputError
 from subcurrent.numerics.series import Series, rows
 
-MOST_VALUES = 500_000_000  # of one variable of the result
 LEAST_ERROR = 0.001  # m/s
 
 
@@ -99,31 +98,32 @@ class Plan:
         return np.broadcast_to(depth.mean(1), sites.shape)
 
 
-def make_plan(data: ProfileData, settings: CurrentSettings) -> Plan:
-    source = next(part for part in (data.currents, data.depth_mean_current, data.surface_slope) if part is not None)
-    _check_combination(data, settings)
-    timeline = make_timeline(
-        np.atleast_2d(source["time"]), source["u"].notnull().to_numpy(), settings, are_radials="beam_x" in source
-    )
-    size = (source.sizes["site"], timeline.output.size, settings.output.levels)
-    if np.prod(size, dtype=float) > MOST_VALUES:
-        raise InputError(
-            f"{size[0]} sites, {size[1]} times and {size[2]} levels make more than {MOST_VALUES:,} values a variable; "
-            "shorten the period with &time start and end, or reduce &output levels or raise &output interval"
-        )
+class NoSitesError(InputError):
+    """No site of a plan can be computed. `cause` says why, if the statuses alone do not."""
 
+    def __init__(self, message: str, status: NDArray[np.int8], dropped: dict[str, int], *, is_cause: bool) -> None:
+        super().__init__(message)
+        self.status, self.dropped, self.cause = status, dropped, message * is_cause
+
+
+def make_plan(data: ProfileData, timeline: Timeline, settings: CurrentSettings, counted: tuple[float, float]) -> Plan:
+    """Dropped measurements are counted between the two times in `counted`."""
     depth, level, wind = (_series(part, timeline) for part in (data.water_depth, data.water_level, data.wind))
     forcing = Forcing(depth, level, wind, settings.time.max_forcing_gap / 2, settings.site.min_depth)
-    measurements = _measurements(source, timeline, settings)
+    measurements = _measurements(data.source, timeline, settings)
     first_guess = None
     if data.currents is not None and data.depth_mean_current is not None:
         first_guess = _measurements(data.depth_mean_current, timeline, settings).series
     forward_only = data.currents is None
-    status, usable, dropped = _screen(measurements, forcing, first_guess, forward_only, timeline, settings)
+    status, usable, dropped = _screen(measurements, forcing, first_guess, forward_only, timeline, counted, settings)
     measurements = measurements._replace(value=np.where(usable, measurements.value, complex(np.nan, np.nan)))
 
     if not (status == Status.CONVERGED).any():
-        raise InputError(_why_no_site(status, dropped, settings))
+        if len(dropped) == 1 and (reason := next(iter(dropped))).startswith("no "):
+            period = f"{date(timeline.origin)} to {date(timeline.dates(np.array(timeline.length)))}"
+            message = f"{reason[3:].replace(' ', '_')} has no values near the currents, which run from {period}"
+            raise NoSitesError(f"{message}; check its dates", status, dropped, is_cause=True)
+        raise NoSitesError(why_no_site(status, dropped, settings), status, dropped, is_cause=False)
     wind_source = "none" if data.wind is None else "stress" if data.wind_is_stress else "velocity"
     return Plan(
         timeline,
@@ -140,7 +140,7 @@ def make_plan(data: ProfileData, settings: CurrentSettings) -> Plan:
     )
 
 
-def _check_combination(data: ProfileData, settings: CurrentSettings) -> None:
+def check_combination(data: ProfileData, settings: CurrentSettings) -> None:
     mean = data.depth_mean_current
     if data.water_level is not None and "time" in data.water_depth.dims:
         raise InputError("water_depth varies in time, so it holds the tide already; leave out water_level")
@@ -189,6 +189,7 @@ def _screen(
     first_guess: Series | None,
     forward_only: bool,
     timeline: Timeline,
+    counted: tuple[float, float],
     settings: CurrentSettings,
 ) -> tuple[NDArray[np.int8], NDArray[np.bool_], dict[str, int]]:
     """Each site's status, which measurements are usable, and how many are not for each reason."""
@@ -210,10 +211,6 @@ def _screen(
     missing = forcing.missing_at(time)
     if first_guess is not None:
         missing["depth_mean_current"] = np.minimum(*first_guess.distances(time)) > settings.time.max_gap / 2
-    for name, absent in missing.items():
-        if (usable & wet).any() and not (usable & wet & ~absent).any():
-            period = f"{date(timeline.origin)} to {date(timeline.dates(np.array(timeline.length)))}"
-            raise InputError(f"{name} has no values near the currents, which run from {period}; check its dates")
     depth = forcing.depth_at(time)
     faults = {f"no {name.replace('_', ' ')}": absent for name, absent in missing.items()}
     faults["dry"] = depth < settings.site.min_depth
@@ -222,9 +219,9 @@ def _screen(
     dropped = {}
 
     def drop(reason: str, fault: NDArray[np.bool_]) -> None:
-        if count := int((usable & wet & fault).sum()):
+        if count := int((usable & wet & fault & (time >= counted[0]) & (time < counted[1])).sum()):
             dropped[reason] = count
-            np.copyto(usable, False, where=wet & fault)
+        np.copyto(usable, False, where=wet & fault)
 
     for reason, fault in faults.items():
         drop(reason, fault)
@@ -244,7 +241,7 @@ def _screen(
     return status, usable, dropped
 
 
-def _why_no_site(status: NDArray[np.int8], dropped: dict[str, int], settings: CurrentSettings) -> str:
+def why_no_site(status: NDArray[np.int8], dropped: dict[str, int], settings: CurrentSettings) -> str:
     reasons = {
         Status.DRY: f"dry (shallower than &site min_depth = {settings.site.min_depth:g} m; depth counts downward)",
         Status.TOO_DEEP: f"deeper than &site max_depth = {settings.site.max_depth:g} m",

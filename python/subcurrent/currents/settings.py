@@ -36,19 +36,31 @@ class Site(Group):
 class Inputs(Group):
     """Data files, relative to the namelist, and what they do not say of themselves."""
 
-    currents: Path | None = setting(None, "Measured currents: a table, NetCDF radar maps, or a pattern such as '*.nc'")
+    currents: Path | None = setting(None, "Measured currents: a table, radar maps, or a pattern such as '*.nc'")
     depth_mean_current: Path | None = setting(
         None, "Depth-mean current. Alone, it drives the model forward; with currents, it is the first guess"
     )
-    radials: Path | None = setting(None, "Table of radial velocities from two or more stations, in place of currents")
+    radials: Path | None = setting(None, "Radial velocities from two or more stations, in place of currents")
     radial_spacing: float | None = setting(
         None, "Gather the radials onto a grid of this spacing", unit="m", ge=1, le=1e6
     )
     surface_slope: Path | None = setting(None, "Table of the surface's slope, which drives the model forward")
     water_depth: Path | None = setting(None, "Depth of the water: a table over time, or a NetCDF relief grid")
-    water_level: Path | None = setting(None, "Table of water level, added to a relief grid's depth or to &site depth")
-    wind: Path | None = setting(None, "Table of wind, as a vector or as speed and direction")
-    wind_stress: Path | None = setting(None, "Table of wind stress, in place of wind")
+    water_level: Path | None = setting(None, "Water level, added to a still-water depth: tables, CO-OPS or NDBC files")
+    water_level_units: str | None = setting(None, "Unit of water levels whose file gives none, such as 'ft'")
+    water_level_datum: float | None = setting(
+        None,
+        "Height of the levels' zero above that of the depths; needed for CO-OPS and NDBC",
+        unit="m",
+        ge=-9000,
+        le=9000,
+    )
+    wind: Path | None = setting(None, "Wind: tables, NDBC or CO-OPS files, or NetCDF grids such as ERA5")
+    wind_units: str | None = setting(None, "Unit of wind whose file gives none, such as 'knots'")
+    coops_utc_offset: float | None = setting(
+        None, "How far the clock of CO-OPS files is ahead of UTC; 0 for GMT", unit="h", ge=-12, le=14
+    )
+    wind_stress: Path | None = setting(None, "Wind stress, in place of wind: tables or NetCDF grids")
     wind_height: float = setting(10.0, "Height of the wind above the water", unit="m", ge=0.5, le=200)
     current_depth: float = setting(0.0, "Depth of currents whose file gives none", unit="m", ge=0, le=11000)
     current_error: float = setting(
@@ -74,6 +86,12 @@ class Time(Group):
     step: float = setting(600.0, "Time step of the model", unit="s", ge=1, le=86400)
     max_gap: float = setting(
         10800.0, "A longer gap in a site's currents is marked and left empty", unit="s", ge=0, le=1e9
+    )
+    segment: float = setting(
+        7776000.0, "A longer record is solved in equal segments of at most this length", unit="s", ge=86400, le=1e10
+    )
+    overlap: float = setting(
+        259200.0, "How far a segment, or a run with --extend, looks beyond its ends", unit="s", ge=43200, le=1e9
     )
     max_forcing_gap: float = setting(
         86400.0,
@@ -158,7 +176,7 @@ class Physics(Group):
 class Calibration(Group):
     """Learn from an ADCP that was moored under the radar, or reuse what an earlier run learnt."""
 
-    profiles: Path | None = setting(None, "Table of the ADCP's currents, with a height or depth for each")
+    profiles: Path | None = setting(None, "The ADCP's currents: NetCDF, or a table with a height or depth for each")
     file: Path | None = setting(None, "The calibration.json of an earlier run")
     latitude: float | None = setting(
         None, "Of the mooring, if there are several sites", unit="degrees north", ge=-90, le=90
@@ -197,7 +215,7 @@ class Reconstruction(Group):
         0.0, "Leave out currents this many prediction errors from the tide; 0 keeps all", ge=0, le=1000
     )
     max_dilution: float = setting(
-        3.0, "Radials whose beams dilute the precision more than this are left out", ge=1.5, le=100
+        3.0, "Radials and radar vectors with a greater dilution of precision are left out", ge=1.5, le=100
     )
     min_observations: int = setting(3, "Sites measured at fewer times than this are skipped", ge=1, le=10**9)
     max_iterations: int = setting(1000, "A site that needs more iterations has not converged", ge=1, le=10**6)

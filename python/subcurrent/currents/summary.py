@@ -1,15 +1,20 @@
 """A few plain lines on what a run will do, and on what it did."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from subcurrent.currents.calibration import PARAMETERS, Record
-from subcurrent.currents.calibration_file import from_text
+from subcurrent.currents.calibration import PARAMETERS
+from subcurrent.currents.calibration_file import Calibration, from_text
 from subcurrent.currents.data import Flag, ProfileData, Status
 from subcurrent.currents.method import Method
-from subcurrent.currents.model import calibration_source, checked_plan
+from subcurrent.currents.model import calibration_source, join_tiles, lay_out, no_sites
+from subcurrent.currents.plan import NoSitesError
 from subcurrent.currents.settings import CurrentSettings, Physics
+from subcurrent.currents.tile_result import checked_plan, status_alone
+from subcurrent.currents.tiles import cut, site_blocks
 from subcurrent.currents.timeline import date
 
 _POOR_FIT = 3  # misfit, in standard errors
@@ -39,60 +44,88 @@ _EMPTY = {
 
 def describe(method: Method, data: ProfileData, settings: CurrentSettings) -> list[str]:
     """What was understood of the inputs. Raises InputError wherever a run would."""
-    plan = checked_plan(method, data, settings)
-    source = calibration_source(data, plan, settings)
-    timeline = (method.harmonic.for_output(plan, settings) if method.harmonic else plan).timeline
-    task = f"forward from the {'surface slope' if plan.by_slope else 'depth-mean current'}"
-    if not plan.forward_only:
+    layout = lay_out(method, data, settings)
+    source = calibration_source(method, data, layout.extent, settings)
+    timeline = layout.extent.timeline
+    times = [timeline.dates(timeline.output)]
+
+    def screened(index: int) -> xr.Dataset:
+        sites, segment = layout.tiles[index]
+        try:
+            plan = checked_plan(method, cut(data, sites, segment), segment, settings)
+        except NoSitesError as error:
+            return status_alone(error.status, error.dropped, error.cause)
+        if method.harmonic:
+            times[0] = timeline.dates(method.harmonic.for_output(plan, settings).timeline.output)
+        return status_alone(plan.status, plan.dropped)
+
+    joined = join_tiles(layout, data, screened)
+    if not (solvable := joined.status == Status.CONVERGED).any():
+        raise no_sites(joined, settings)
+    task = f"forward from the {'depth-mean current' if data.surface_slope is None else 'surface slope'}"
+    if data.currents is not None:
         task = f"reconstruction, correcting {', '.join(settings.reconstruction.controls)}"
-    if isinstance(source, Record):
-        task += f", calibrated on {source.time.size} profiles"
-    elif source:
+    if isinstance(source, Calibration):
         task += ", with a stored calibration"
+    elif source:
+        task += f", calibrated on {source[0].time.size} profiles"
     return [
         *data.reports,
         f"Task: {task}",
-        f"Period: {_period(timeline.dates(timeline.output))}; {timeline.steps.size} steps of {timeline.step:g} s",
-        f"Sites: {(plan.status == Status.CONVERGED).sum()} of {plan.status.size} can be computed",
-        *_counts("Skipped", plan.status, _SKIPPED),
-        *(f"Measurements dropped: {count} ({reason})" for reason, count in plan.dropped.items()),
-        f"Wind: {_WIND[plan.wind_source]}",
+        f"Period: {_period(times[0])}" + f", in {len(layout.segments)} segments" * (len(layout.segments) > 1),
+        f"Sites: {solvable.sum()} of {solvable.size} can be computed",
+        *_counts("Skipped", np.bincount(joined.status), _SKIPPED),
+        *(f"Measurements dropped: {count} ({reason})" for reason, count in joined.dropped.items()),
+        f"Wind: {_WIND['none' if data.wind is None else 'stress' if data.wind_is_stress else 'velocity']}",
     ]
 
 
 def summarise(result: xr.Dataset) -> list[str]:
-    status, flag = np.atleast_1d(result["status"]), result["flag"].to_numpy()
+    status, totals = np.atleast_1d(result["status"]), _totals(result)
     solved, is_forward = status == Status.CONVERGED, result.attrs["method"] == "forward"
     lines = [
         f"Period: {_period(result['time'].to_numpy())}, {result.sizes['level']} levels",
         f"Sites: {solved.sum()} of {status.size} {'computed forward' if is_forward else 'converged'}",
-        *_counts("NOT CONVERGED, and left empty", status, _FAILED),
-        *_counts("Skipped", status, _SKIPPED),
-        *_counts("Profiles left empty", flag, _EMPTY),
+        *_counts("NOT CONVERGED, and left empty", np.bincount(status), _FAILED),
+        *_counts("Skipped", np.bincount(status), _SKIPPED),
+        *_counts("Profiles left empty", totals["flags"], _EMPTY),
     ]
     if result.attrs["measurements_dropped"] != "none":
         lines.append(f"Measurements dropped: {result.attrs['measurements_dropped']}")
     lines.append(f"Wind: {_WIND[result.attrs['wind']]}")
-    if not (flag < Flag.LONG_GAP).any():
+    if not (filled := totals["flags"][: Flag.LONG_GAP].sum()):
         return lines
-    if not is_forward:
+    if not is_forward and solved.any():
         iterations, misfit = (np.atleast_1d(result[name])[solved] for name in ("iterations", "misfit"))
         needed = f"{np.median(iterations):.0f} iterations" + f" (at most {iterations.max()})" * (status.size > 1)
         lines.append(f"Fit: {100 * np.sqrt(np.mean(misfit**2)):.2g} cm/s rms from the measurements, in {needed}")
-        least = result[["u_std", "v_std"]].min(["time", "level"])
-        if poor := int((result["misfit"] > _POOR_FIT * np.hypot(least["u_std"], least["v_std"])).sum()):
+        if totals["poor"]:
             lines.append(
-                f"POOR FIT at {poor} of {solved.sum()} sites, over {_POOR_FIT} times the error: "
+                f"POOR FIT at {totals['poor']} of {solved.sum()} sites, over {_POOR_FIT} times the error: "
                 "look for spikes, too small a stated error, or too long a time step or knot spacing"
             )
-    if "settled" in result and (early := int(((result["settled"] == 0) & (result["flag"] < Flag.LONG_GAP)).sum())):
-        share = early / (flag < Flag.LONG_GAP).sum()
+    if "settled" in result and (share := 1 - totals["settled"] / filled):
         lines.append(f"Unreliable: {share:.1%} of the profiles still depend on the start, and have settled = 0")
     if "calibration" in result.attrs:
         lines += _calibration(result)
-    surface = result[["u", "v"]].isel(level=-1)
-    speeds = [_rms(surface["u"], surface["v"]), _rms(result["u_depth_mean"], result["v_depth_mean"])]
+    speeds = np.sqrt(totals["squares"] / filled)
     return [*lines, f"Speed: {speeds[0]:.3f} m/s rms at the surface, {speeds[1]:.3f} m/s in the depth mean"]
+
+
+def _totals(result: xr.Dataset) -> dict[str, Any]:
+    """Sums over all sites, a block at a time, since the result may be larger than the memory."""
+    totals: dict[str, Any] = {"flags": np.zeros(len(Flag), int), "poor": 0, "settled": 0, "squares": np.zeros(2)}
+    for sites in site_blocks(result.sizes.get("site", 1), result.sizes["time"] * result.sizes["level"]):
+        block = result.isel(site=sites, missing_dims="ignore")
+        totals["flags"] += np.bincount(block["flag"].to_numpy().ravel(), minlength=len(Flag))
+        totals["settled"] += int(block["settled"].sum()) if "settled" in block else 0
+        for letter in "uv":
+            parts = block[letter].to_numpy()[..., -1], block[f"{letter}_depth_mean"].to_numpy()
+            totals["squares"] += [np.nansum(part**2, dtype=float) for part in parts]
+        if "misfit" in block:
+            least = [np.fmin.reduce(block[name].to_numpy(), (-2, -1)) for name in ("u_std", "v_std")]
+            totals["poor"] += int((block["misfit"].to_numpy() > _POOR_FIT * np.hypot(*least)).sum())
+    return totals
 
 
 def _calibration(result: xr.Dataset) -> list[str]:
@@ -110,10 +143,6 @@ def _period(times: NDArray[np.datetime64]) -> str:
     return f"{date(times[0])} to {date(times[-1])} UTC, {times.size} output times"
 
 
-def _counts(label: str, codes: NDArray, reasons: dict) -> list[str]:
-    parts = [f"{count} {text}" for code, text in reasons.items() if (count := (codes == code).sum())]
+def _counts(label: str, counts: NDArray, reasons: dict) -> list[str]:
+    parts = [f"{counts[code]} {text}" for code, text in reasons.items() if code < counts.size and counts[code]]
     return [f"{label}: {', '.join(parts)}"] if parts else []
-
-
-def _rms(u: xr.DataArray, v: xr.DataArray) -> float:
-    return float(np.sqrt((u**2 + v**2).mean()))

@@ -1,5 +1,6 @@
 """Write files so that each is either whole or absent."""
 
+import errno
 import os
 import shutil
 import tempfile
@@ -9,24 +10,44 @@ from pathlib import Path
 
 from subcurrent.errors import ComputationError, InputError
 
+UNFINISHED = ".unfinished-"
+
+
+@contextmanager
+def made_folder(folder: Path) -> Iterator[None]:
+    """Make `folder` if need be, and take it away again if it stays empty."""
+    new = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            for path in new:
+                path.rmdir()
+
 
 @contextmanager
 def staging(folder: Path) -> Iterator[Path]:
     """A scratch folder inside `folder`, for files that `publish` then moves into place."""
-    new = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
-    except OSError as error:
-        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"cannot write in {folder}: {cause}; choose another folder with --output") from None
-    try:
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-        with suppress(OSError):  # a failed run leaves no empty folders
-            for path in new:
-                path.rmdir()
+    with made_folder(folder):
+        try:
+            scratch = Path(tempfile.mkdtemp(prefix=UNFINISHED, dir=folder))
+        except OSError as error:
+            raise _unwritable(folder, error) from None
+        try:
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _unwritable(folder: Path, error: OSError) -> Exception:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return ComputationError(f"could not write in {folder}: {error.strerror}")
+    cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+    return InputError(f"cannot write in {folder}: {cause}; choose another place")
 
 
 @contextmanager

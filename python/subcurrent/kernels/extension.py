@@ -8,6 +8,7 @@ from types import ModuleType
 from subcurrent.errors import InputError
 
 _BUILDS = ("baseline", "avx2", "avx512")
+_sharing = [1]
 
 
 def supported_sets() -> tuple[str, ...]:
@@ -33,12 +34,18 @@ def _load(build: str) -> ModuleType:
     return importlib.import_module(f"subcurrent.kernels._{build}")
 
 
+def share_cores(processes: int) -> None:
+    """This many processes of one job run on the same cores, so each takes only its share of them by default."""
+    _sharing[0] = processes
+
+
 def thread_count(requested: int = 0) -> int:
     """`requested` if positive, else what OpenMP's or Slurm's variables allow, else the cores open to this process."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     allowed = (os.environ.get(name, "").split(",")[0].strip() for name in ("OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK"))
     if requested <= 0:
-        requested = next((int(text) for text in allowed if text.isdecimal() and int(text) > 0), cores)
+        share = max(cores // _sharing[0], 1)
+        requested = next((int(text) for text in allowed if text.isdecimal() and int(text) > 0), share)
     return min(requested, 4 * cores)  # OpenMP ends the process when it cannot start a thread
 
 

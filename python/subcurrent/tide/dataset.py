@@ -45,8 +45,7 @@ _VARIABLES = {
 def finish(result: xr.Dataset, fields: Fields, plan: Plan, settings: TideSettings) -> xr.Dataset:
     constituents, solved = candidates(plan, settings), fields["status"] == Status.CONVERGED
     rotary = fields["rotary"]
-    kept = np.flatnonzero(np.isfinite(rotary_parts(rotary, 1)[0]).any((0, 2)))
-    parts = [part[:, kept] for part in rotary_parts(rotary, 1)]
+    parts = rotary_parts(rotary, 1)
     mean, profile = [part[..., -1] for part in parts], [part[..., :-1] for part in parts]
 
     by_constituent = to_ellipse(*profile)._asdict() | structure(mean, profile)._asdict()
@@ -64,10 +63,10 @@ def finish(result: xr.Dataset, fields: Fields, plan: Plan, settings: TideSetting
         for name, values in group.items():
             variable = xr.Variable(dims[: values.ndim], values.astype(np.float32), _attributes(name))
             variable.values[~solved] = np.nan
-            variables[name] = variable if "site" in result.dims else variable[0]
-    frequency = constituents.frequency[kept]
+            variables[name] = variable
+    frequency = constituents.frequency
     coordinates: dict[str, Any] = {
-        "constituent_name": ("constituent", constituents.name[kept], {"long_name": "tidal constituent"}),
+        "constituent_name": ("constituent", constituents.name, {"long_name": "tidal constituent"}),
         "frequency": ("constituent", frequency, {"long_name": "angular frequency", "units": "rad s-1"}),
     }
     tide = settings.tide
@@ -86,6 +85,12 @@ def finish(result: xr.Dataset, fields: Fields, plan: Plan, settings: TideSetting
         times="predicted" if tide.predict_start or tide.semi_major else "of the record",
         wind_effect="mixing" if is_mixed_by_wind and plan.wind_source != "none" else "none",
     )
+
+
+def trim(result: xr.Dataset) -> xr.Dataset:
+    """Without the constituents that no site resolves."""
+    major = result["semi_major_depth_mean"]
+    return result.isel(constituent=major.notnull().any(set(major.dims) - {"constituent"}).to_numpy())
 
 
 def _attributes(name: str) -> dict[str, str]:

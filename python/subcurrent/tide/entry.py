@@ -4,8 +4,8 @@ from functools import partial
 
 from subcurrent.currents.entry import model_of
 from subcurrent.currents.method import Harmonic, Method
-from subcurrent.tide.dataset import finish
-from subcurrent.tide.planning import calibrated_keys, check, for_output, screen
+from subcurrent.tide.dataset import finish, trim
+from subcurrent.tide.planning import calibrated_keys, check, for_output, output_count, screen
 from subcurrent.tide.settings import TideSettings
 from subcurrent.tide.solve import solve
 from subcurrent.tide.summary import describe, summarise
@@ -15,7 +15,11 @@ _REFERENCE = (
     "of Technology"
 )
 _METHOD = Method(
-    "Tidal current profiles", _REFERENCE, check, solve, Harmonic(screen, calibrated_keys, for_output, finish)
+    "Tidal current profiles",
+    _REFERENCE,
+    check,
+    solve,
+    Harmonic(screen, calibrated_keys, for_output, output_count, finish, trim),
 )
 
 MODEL = model_of(TideSettings, _METHOD)._replace(

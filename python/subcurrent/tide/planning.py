@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from subcurrent.arraytypes import Real
 from subcurrent.currents.data import Status
-from subcurrent.currents.plan import MOST_VALUES, Plan
-from subcurrent.currents.timeline import MOST_STEPS
+from subcurrent.currents.plan import NoSitesError, Plan
+from subcurrent.currents.timeline import MOST_STEPS, Timeline
 from subcurrent.errors import InputError
 from subcurrent.tide.analysis import resolvable, site_record
 from subcurrent.tide.constituents import Constituents, harmonics, named_constituents, resolved_constituents
@@ -48,14 +49,13 @@ def screen(plan: Plan, settings: TideSettings) -> Plan:
     if (status == Status.CONVERGED).any():
         return replace(plan, status=status)
     advice = "give a longer record" + " or fewer &tide constituents" * (needed.name.size > 1)
+    cause = f"the record has too few samples for {', '.join(missed.name)}, or its gaps or interval hide the tide"
     if (short := missed.needs > longest).any():
-        raise InputError(
+        cause = (
             f"the record is too short for {', '.join(missed.name[short])}: it spans {_duration(longest)}, but telling "
-            f"the constituents from one another and from the mean takes {_duration(missed.needs.max())}; {advice}"
+            f"the constituents from one another and from the mean takes {_duration(missed.needs.max())}"
         )
-    raise InputError(
-        f"the record has too few samples for {', '.join(missed.name)}, or its gaps or interval hide the tide; {advice}"
-    )
+    raise NoSitesError(f"{cause}; {advice}", status, plan.dropped, is_cause=True)
 
 
 def _duration(seconds: float) -> str:
@@ -71,18 +71,26 @@ def calibrated_keys(settings: TideSettings) -> list[str]:
 
 
 def for_output(plan: Plan, settings: TideSettings) -> Plan:
-    tide, timeline = settings.tide, plan.timeline
+    return replace(plan, timeline=replace(plan.timeline, output=_output(plan.timeline, settings)))
+
+
+def output_count(timeline: Timeline, settings: TideSettings) -> int:
+    return _output(timeline, settings).size
+
+
+def _output(timeline: Timeline, settings: TideSettings) -> Real:
+    tide = settings.tide
     if tide.semi_major or not (tide.predict_start and tide.predict_end):
-        return plan
+        return timeline.output
     origin = timeline.origin.astype("datetime64[us]").item()
     start, end = (
         (date.replace(tzinfo=None) - origin).total_seconds() for date in (tide.predict_start, tide.predict_end)
     )
     interval = settings.output.interval or max(timeline.spacing, timeline.step)
     count = int((end - start) / interval + 1e-9) + 1
-    if count > MOST_STEPS or count * plan.status.size * settings.output.levels > MOST_VALUES:
+    if count > MOST_STEPS:
         raise InputError(
-            f"a prediction at {count:,} times and {plan.status.size} site(s) is too large; "
+            f"a prediction at {count:,} times is too large; "
             "bring &tide predict_start and predict_end closer, or raise &output interval"
         )
-    return replace(plan, timeline=replace(timeline, output=start + interval * np.arange(count)))
+    return start + interval * np.arange(count)
