@@ -176,7 +176,8 @@ class Posterior:
         return Term(weight * parts(modelled - points.value), jacobian)
 
     def _momentum(self, x: Unknowns, linearise: bool) -> Term:
-        mesh, weight = self.mesh, self._momentum_weight
+        # The allowed force shrinks with the depth-mean speed, or a high surface ratio would be a cheap way to fit.
+        mesh, weight = self.mesh, self._momentum_weight * np.exp(2 * x.overall.log_ratio)
         flux, depth, roughness = self.flux(x), np.exp(x.log_depth), self.roughness * np.exp(x.log_roughness)
         slope = GRAVITY * (mesh.difference @ x.level)
         if not linearise:
@@ -191,6 +192,7 @@ class Posterior:
             log_depth=jacobian[:, mesh.faces : mesh.faces + mesh.cells] @ diagonal(depth),
             log_roughness=jacobian[:, mesh.faces + mesh.cells :],
             overall_log_discharge=by_flux @ flux,
+            overall_log_ratio=2 * weight * (balance + slope),
         )
         return Term(weight * (balance + slope), jacobian)
 
