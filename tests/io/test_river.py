@@ -3,18 +3,23 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
-from subcurrent.io.river import read_banks, read_points, read_velocities
+from subcurrent.io.river import Hints, read_banks, read_points, read_velocities
+
+
+def lines(table):
+    return [rows[["x", "y"]].to_numpy() for _, rows in table.groupby("bank", sort=False)]
 
 
 def test_banks_keep_their_order_through_repeats_and_mixed_labels(write):
     rows = (
         "L,9,5 r,9,0 Left,3,6 Left,3,6 RIGHT,0,0 l,0,5 island_b,4,2 island_b,5,2 island_b,5,3 island_b,4,2 island,1,1"
     )
-    left, right, islands, report = read_banks(write("bank,x,y\n" + rows.replace(" ", "\n") + "\nleft,,1"))
+    table = read_banks(write("bank,x,y\n" + rows.replace(" ", "\n") + "\nleft,,1"))
+    left, right, *islands = lines(table)
     assert_array_equal(left, [[9, 5], [3, 6], [0, 5]])
     assert_array_equal(right, [[9, 0], [0, 0]])
     assert [ring.tolist() for ring in islands] == [[[4, 2], [5, 2], [5, 3]], [[1, 1]]]
-    assert "2 islands" in report and "1 row dropped" in report
+    assert "1 row dropped" in table.attrs["report"]
 
 
 @pytest.mark.parametrize(
@@ -22,7 +27,6 @@ def test_banks_keep_their_order_through_repeats_and_mixed_labels(write):
     [
         ("bank,x,y\nleft,0,1\nnorth,0,0", "line 3: the bank is 'north'"),
         ("bank,x,y\nleft,0,1\nleft,5,1", "no points on the right bank"),
-        ("bank,lon,lat\nleft,5.1,52.0\nright,5.1,52.1", "x and y in metres"),
         ("bank,x\nleft,5", "columns x and y"),
         ("x,y\n1,2", "no bank column"),
     ],
@@ -34,7 +38,7 @@ def test_unusable_banks(write, text, message):
 
 def test_velocities_in_set_units_without_incomplete_rows(write):
     path = write("x,y,u,v,std\n1,2,50,-20,3\n2,2,NaN,1,3\n,2,1,1,3\n3,2,-999,1,3")
-    table = read_velocities(path, units="cm/s")
+    table = read_velocities(path, Hints(velocity_units="cm/s"))
     assert list(table) == ["x", "y", "u", "v", "error"]
     assert_allclose(table, [[1, 2, 0.5, -0.2, 0.03]])
     assert "3 rows dropped" in table.attrs["report"]
@@ -73,7 +77,6 @@ def test_points(write, quantity, text, expected):
         ("depth", "x,y,depth\n1,2,\n,2,3\n1,,3", "no row has"),
         ("manning", "x,y,roughness\n1,2,45", "line 2.*Chézy"),
         ("chezy", "x,y,c\n1,2,rough", "line 2: chezy is rough"),
-        ("bed", "longitude,latitude,z\n5,52,1", "metres"),
     ],
 )
 def test_unusable_points(write, quantity, text, message):
@@ -90,7 +93,7 @@ def test_a_coordinate_is_never_a_fill_value(write, x):
 @pytest.mark.parametrize("case", ["savannah", "savannah_zones", "waal"])
 def test_real_cases(real_data, case):
     folder = real_data / "cases" / case
-    left, right, islands, _ = read_banks(folder / "banks.csv")
+    left, right, *islands = lines(read_banks(folder / "banks.csv"))
     assert_array_equal(
         np.vstack([left, right]), np.loadtxt(folder / "banks.csv", delimiter=",", skiprows=1, usecols=(1, 2))
     )

@@ -8,6 +8,7 @@ from subcurrent.io.river import read_banks
 from subcurrent.river.banks import check_banks
 from subcurrent.river.grid import RiverGrid, pairs
 from subcurrent.river.gridding import make_grid
+from subcurrent.river.outline import banks_from_lines
 
 STRAIGHT = [[0, 100], [500, 100]], [[0, 0], [500, 0]]
 JAGS = np.linspace(0, 500, 600) + 3j * np.random.default_rng(0).normal(size=(2, 600))
@@ -69,7 +70,7 @@ def test_awkward_banks_are_tiled_by_convex_cells(shape, along, across):
 
 @pytest.mark.parametrize("case", ["savannah", "savannah_zones", "waal"])
 def test_real_banks(real_data, case):
-    banks = check_banks(*read_banks(real_data / "cases" / case / "banks.csv")[:3])
+    banks = banks_from_lines(read_banks(real_data / "cases" / case / "banks.csv"), None)[0]
     grid = make_grid(banks, 250, 16)
     assert_tiles(grid, banks, 0.01)
     assert not banks.warnings and np.median(grid.skewness) < 0.5 and grid.skewness.max() < 20

@@ -117,7 +117,7 @@ def _refuse_degrees(points: Real) -> None:
     if extent < 1 and reach.max() <= 360 and reach.min() <= 90:
         raise InputError(
             f"the banks span only {extent:.2g} near {position(*points[0])}, so they seem to be in degrees; "
-            "project them to metres, for example to UTM"
+            "project them to metres, or in a namelist set &reach crs = 'EPSG:4326'"
         )
 
 

@@ -99,7 +99,7 @@ def compute_bathymetry(data: RiverData, settings: BathymetrySettings, progress: 
         fields = result["depth"].to_numpy(), result["depth_std"].to_numpy()
         add_passage(result, find_passage(mesh.grid, *fields, draught, settings.boat.confidence), settings.boat)
     has_datum = settings.reach.outlet_level is not None or seen.water_levels
-    return described(result).assign_attrs(
+    return described(result, data.crs).assign_attrs(
         title="River bathymetry",
         method=settings.inversion.method,
         model_error=settings.prior.model_error * posterior.model_factor,

@@ -1,9 +1,14 @@
 """The layout and CF metadata of the river models' results."""
 
+import warnings
+
 import numpy as np
 import xarray as xr
+from pyproj import CRS
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.io.river_formats.points import DEGREES
+from subcurrent.io.river_formats.systems import moved
 from subcurrent.river.banks import position
 from subcurrent.river.observations import Points
 from subcurrent.river.passage import Passage
@@ -69,10 +74,25 @@ def build_dataset(
     )
 
 
-def described(result: xr.Dataset) -> xr.Dataset:
+def described(result: xr.Dataset, crs: CRS | None) -> xr.Dataset:
     for name, variable in result.variables.items():
         texts = zip(("long_name", "units"), _VARIABLES[str(name)], strict=True)
         variable.attrs = {key: text for key, text in texts if text}
+    return _on_map(result, crs) if crs else result
+
+
+def _on_map(result: xr.Dataset, crs: CRS) -> xr.Dataset:
+    """With a CF grid mapping, and the latitudes and longitudes that go with one."""
+    with warnings.catch_warnings(action="ignore"):  # about parameters that only crs_wkt can hold
+        mapping = crs.to_cf()
+    for variable in result.data_vars.values():
+        if variable.dims == _CELLS and "grid_mapping_name" in mapping:
+            variable.attrs["grid_mapping"] = "crs"
+    result["crs"] = (), np.int32(0), mapping | {"long_name": "coordinate system of x and y"}
+    degrees = moved(result["x"].to_numpy(), result["y"].to_numpy(), crs, crs.geodetic_crs or CRS(DEGREES))
+    for axis, name, way, values in zip("xy", ("longitude", "latitude"), ("east", "north"), degrees, strict=True):
+        result[axis].attrs["standard_name"] = f"projection_{axis}_coordinate"
+        result.coords[name] = _CELLS, values, {"standard_name": name, "long_name": name, "units": f"degrees_{way}"}
     return result
 
 

@@ -113,4 +113,4 @@ def compute_flow(data: RiverData, settings: FlowSettings, progress: Progress) ->
     if vectors:
         add_velocities(result, vectors, site.surface(vectors.sampler @ velocity))
     datum = "the water level at the outlet" if is_given and settings.reach.outlet_level is None else "as given"
-    return described(result).assign_attrs(title="River flow", method="newton", datum=datum)
+    return described(result, data.crs).assign_attrs(title="River flow", method="newton", datum=datum)

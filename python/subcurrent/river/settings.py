@@ -11,7 +11,14 @@ from subcurrent.config.schema import Group, Settings, setting
 class Reach(Group):
     """The river's outline, discharge and friction, and its level at the outlet."""
 
-    banks: Path | None = setting(None, "Table of the left and right bank, drawn downstream, and of any islands")
+    banks: Path | None = setting(None, "The banks and any islands: a table, GeoJSON or a Delft3D grid")
+    trace_banks: bool = setting(False, "In place of banks, trace a straight reach around its moving water")
+    inlet: tuple[float, ...] = setting((), "x, y near the upper end, or of both its corners, as in the banks' file")
+    outlet: tuple[float, ...] = setting((), "The same for the lower end")
+    crs: str | None = setting(None, "Coordinate system of files that name none, such as 'EPSG:32633', or 'local'")
+    water_level: float | None = setting(
+        None, "Turns bed levels in soundings and survey into depths", unit="m", ge=-500, le=9000
+    )
     discharge: float | None = setting(
         None, "Discharge; bathymetry can find it from soundings or water levels", unit="m3/s", ge=0, le=5e5
     )
@@ -26,6 +33,10 @@ class Reach(Group):
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
+        if self.banks and self.trace_banks:
+            raise ValueError("give banks or trace_banks, not both")
+        if any(len(mark) not in (0, 2, 4) for mark in (self.inlet, self.outlet)):
+            raise ValueError("inlet and outlet each take x, y of one point or of two")
         if self.outlet_level is not None and self.outlet_slope is not None:
             raise ValueError("give outlet_level or outlet_slope, not both")
         if sum(map(bool, (self.manning, self.chezy, self.manning_map, self.chezy_map))) > 1:
@@ -34,7 +45,7 @@ class Reach(Group):
 
 
 class _VelocityInputs(Group):
-    velocities: Path | None = setting(None, "Table of measured velocity vectors")
+    velocities: Path | None = setting(None, "A table of vectors or drifter tracks, or pyorc or PIV output")
     velocity_kind: Literal["surface", "depth_mean"] = setting("surface", "What the vectors measure")
     surface_ratio: float | None = setting(
         None, "Surface speed over depth-mean speed; by default eq. 3.1 of Almeida (2012), about 1.3", ge=1, le=2
@@ -43,9 +54,25 @@ class _VelocityInputs(Group):
         0.05, "Standard error of each component, where the table gives none", unit="m/s", ge=0, le=10
     )
     velocity_units: str | None = setting(None, "Unit of velocities whose table gives none, such as 'cm/s'")
+    time_format: str | None = setting(None, "Format of drifters' times in strftime syntax, where it is ambiguous")
+    piv_scale: float | None = setting(None, "Length of a unit of x in PIV output", unit="m", gt=0, le=1000)
+    piv_interval: float | None = setting(
+        None, "Time between frames; 1 if the PIV output is per second", unit="s", ge=1e-9, le=1e5
+    )
+    piv_y: Literal["up", "down"] | None = setting(None, "Which way y of PIV output points in the picture")
+    piv_v: Literal["up", "down"] | None = setting(None, "The same for v, if it differs")
+    piv_origin: tuple[float, ...] = setting((), "Map x, y of the origin of PIV output; 0, 0 if not given")
+    piv_rotation: float = setting(
+        0.0, "Angle of its x axis, anticlockwise from the map's", unit="degrees", ge=-360, le=360
+    )
+    z_kind: Literal["elevation", "depth"] | None = setting(None, "What xyz points or a GeoTIFF hold")
+    z_units: str | None = setting(None, "Unit of levels and depths whose file gives none, such as 'ft'")
+    bed_grid: Path | None = setting(None, "The grid of a Delft3D depth file; by default the .grd of the same name")
 
     @model_validator(mode="after")
-    def _ratio_needs_surface(self) -> Self:
+    def _consistent(self) -> Self:
+        if len(self.piv_origin) not in (0, 2):
+            raise ValueError("piv_origin takes two numbers, x and y")
         if self.surface_ratio and self.velocity_kind != "surface":
             raise ValueError("surface_ratio applies only to velocity_kind = 'surface'")
         return self
@@ -54,7 +81,7 @@ class _VelocityInputs(Group):
 class FlowInputs(_VelocityInputs):
     """The bed, and optionally velocities to compare the flow with."""
 
-    bed: Path | None = setting(None, "Table of the bed's level at points, or of the depth at this discharge")
+    bed: Path | None = setting(None, "The bed's level, or the depth at this discharge: points, GeoTIFF or .dep")
 
 
 class BathymetryInputs(_VelocityInputs):

@@ -1,0 +1,1 @@
+"""One reader for each format of river data. `io.river` chooses among them."""
