@@ -2,16 +2,25 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 SOURCES := pyproject.toml meson.build $(shell find fortran python namelists testcases \
 	-name __pycache__ -prune -o -name results -prune -o -print)
 
-.PHONY: demo test lint benchmarks references clean
+.PHONY: demo test test-bounds lint benchmarks references clean
 
 demo: $(VENV)/built
 	$(BIN)/subcurrent run testcases/radar_field/case.nml --output results/demo --overwrite
 
 test: $(VENV)/with-test $(VENV)/built
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(PYTEST)
+
+# The same tests on kernels that check their array bounds, without those that build the package or read real data.
+test-bounds: $(VENV)/with-test
+	rm -rf $(VENV)/bounds
+	PATH="$(CURDIR)/$(BIN):$$PATH" FFLAGS=-fcheck=bounds $(INSTALL) --no-deps --no-build-isolation \
+		--config-settings=setup-args=-Doptimization=1 --target $(VENV)/bounds .
+	PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH="$(CURDIR)/$(VENV)/bounds" SUBCURRENT_DATA=none \
+		$(PYTEST) --ignore tests/test_install.py
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .
@@ -24,6 +33,7 @@ benchmarks: $(VENV)/with-benchmark $(VENV)/built
 	$(BIN)/python benchmarks/column_closures.py
 	$(BIN)/python benchmarks/profile_reconstruction.py
 	$(BIN)/python benchmarks/projection_solver.py
+	$(BIN)/python benchmarks/radar_archive.py
 	$(BIN)/python benchmarks/river_flow.py
 	$(BIN)/python benchmarks/river_inversion.py
 	$(BIN)/python benchmarks/surf_kernel.py

@@ -6,10 +6,12 @@ precision, with an observation at every step, and must agree before they are tim
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 from timing import best_times, processor
 
 from subcurrent.kernels import ColumnInputs, ColumnOptions, column_forward, instruction_set
@@ -32,6 +34,9 @@ SURFACE = Samples(np.arange(STEPS), np.zeros(STEPS), np.zeros((1, STEPS)), np.ze
 OBSERVED = 1.2 * CURRENT
 COEFFICIENTS = 0.02 * rng.normal(size=(SITES, 2 * BASIS.size))
 
+# For each mode and step in advance_modes and add_modes: two complex quotients of 12, their 2 scalings, a difference
+# of 2, the advance of 12, the decay's 2 products, and the sum of 2.
+MODE_OPERATIONS = 44
 JAX_VERSIONS = ("as_printed", "tuned")
 Jobs = dict[str, Callable[[], object]]
 
@@ -88,6 +93,18 @@ def agreement(ours: NDArray, theirs: NDArray) -> float:
     return difference
 
 
+def against_the_limit() -> None:
+    """The cost of one more mode, against a matrix product, which runs at nearly the processor's limit."""
+    extra, size = 30, 1000
+    matrix = rng.normal(size=(size, size))
+    options = {modes: replace(OPTIONS, modes=modes) for modes in (OPTIONS.modes, OPTIONS.modes + extra)}
+    jobs: Jobs = {str(modes): partial(column_forward, INPUTS, own, threads=1) for modes, own in options.items()}
+    with threadpool_limits(1, "blas"):
+        few, many, product = best_times(jobs | {"product": partial(np.matmul, matrix, matrix)}, 6).values()
+    ours, limit = MODE_OPERATIONS * extra * SITES * STEPS / (many - few), 2 * size**3 / product
+    print(f"modes: {ours / 1e9:.0f} Gflop/s, {ours / limit:.0%} of a matrix product's {limit / 1e9:.0f}")
+
+
 def main() -> None:
     print(f"{processor()}; {SITES} sites, {STEPS} steps, {OPTIONS.modes} modes")
     pair = best_times({f"{name} {n}": job for n in (1, 2) for name, job in fortran_jobs(n).items()}, 20)
@@ -95,6 +112,7 @@ def main() -> None:
         print(f"{name}, two threads against one ({instruction_set()}): {pair[f'{name} 1'] / pair[f'{name} 2']:.2f}")
 
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # before JAX starts its threads
+    against_the_limit()
     ours, jobs = fortran_jobs(1), {}
     for version in JAX_VERSIONS:
         theirs = jax_jobs(version)

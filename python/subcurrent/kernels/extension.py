@@ -31,6 +31,9 @@ def extension() -> ModuleType:
 
 @cache
 def _load(build: str) -> ModuleType:
+    # By default OpenMP's idle threads spin for so long that a run on shared cores can take thirty times as long.
+    if "OMP_WAIT_POLICY" not in os.environ:
+        os.environ.setdefault("GOMP_SPINCOUNT", "3000")
     return importlib.import_module(f"subcurrent.kernels._{build}")
 
 
