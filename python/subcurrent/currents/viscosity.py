@@ -26,7 +26,7 @@ def coriolis(latitude: Real) -> Real:
 
 def site_kinds(
     physics: Physics, depth: Real, speed: Real, latitude: Real
-) -> tuple[list[list[float]], NDArray[np.intp]]:
+) -> tuple[list[tuple[float, ...]], NDArray[np.intp]]:
     """The distinct (depth, layer, damping) among sites of this mean depth and rms speed, and each site's index.
 
     Depths are rounded to 4% and layers to 10%, so that a map needs few kinds, and a site's kind is its own affair.
@@ -38,8 +38,10 @@ def site_kinds(
     layer = np.exp(0.1 * np.round(np.log(np.clip(reach, 0.1, 1)) / 0.1)) if physics.has_log_layer else 1 + 0 * depth
     likely = physics.has_log_layer * _STRATIFIED * np.round(chance_of_stratification(depth, speed), 1)
     damping = likely if physics.stratification is None else physics.stratification + 0 * depth
-    kinds, site_set = np.unique(np.column_stack([depth, layer, damping]), axis=0, return_inverse=True)
-    return kinds.tolist(), site_set.ravel()
+    kinds: dict[tuple[float, ...], int] = {}
+    sites = zip(depth.tolist(), layer.tolist(), damping.tolist(), strict=True)
+    index = [kinds.setdefault(kind, len(kinds)) for kind in sites]
+    return list(kinds), np.array(index, np.intp)
 
 
 def viscosity_shape(physics: Physics, depth: float, layer: float, damping: float, sigma: Real) -> Real:
