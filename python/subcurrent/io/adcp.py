@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from subcurrent.errors import InputError
-from subcurrent.io.netcdf import attribute, locate, numeric_attribute, open_netcdf, read_values, referenced
-from subcurrent.io.netcdf_time import read_times
-from subcurrent.io.radar_map import MAX_CURRENT, UNIT_SETTING, wrap_longitude
+from subcurrent.io.netcdf import attribute, locate, numeric_attribute, open_netcdf, read_values
+from subcurrent.io.netcdf_flags import find_flags, has_failed
+from subcurrent.io.netcdf_time import find_clock, read_times
+from subcurrent.io.netcdf_velocity import find_component, velocity_unit
+from subcurrent.io.radar_map import MAX_CURRENT, wrap_longitude
 from subcurrent.io.units import si_factor, unit_names
 from subcurrent.io.wording import counted, describe_span
 
-_EAST = "ucur ewct u u_1205 water_u uo east eastward_sea_water_velocity"
-_NORTH = "vcur nsct v v_1206 water_v vo north northward_sea_water_velocity"
+_SPEED = "cspd hcsp water_spd current_speed sea_water_speed"
+_DIRECTION = "cdir hcdt water_dir current_direction direction_of_sea_water_velocity sea_water_velocity_to_direction"
 _RANGE = "height_above_sensor dist_along_beams range bindist distance"
 _HEIGHT = "height_above_bed height_above_bottom hab height_above_sea_floor"
 _DEPTH = "bin_depth bindepth cell_depth deph depth"
-_BAD = re.compile(r"(?<!not_)(?<!no_)(bad|fail|invalid|reject|missing)")
-_OCEANSITES_BAD = (3, 4, 9)
 _MAX_VALUES = 50_000_000
 _WATCH_CIRCLE = 0.1  # degrees over which a mooring's position may wander
 
@@ -28,11 +28,10 @@ _WATCH_CIRCLE = 0.1  # degrees over which a mooring's position may wander
 def is_mooring(path: Path) -> bool:
     """Whether a NetCDF file holds currents over time, and perhaps depth, rather than over an area."""
     with open_netcdf(path) as dataset:
-        u = _find(dataset, _EAST)
-        if u is None or re.search("surface_|wind", attribute(u, "standard_name")):
+        u = _find_current(dataset)[0]
+        if u is None or attribute(u, "standard_name").startswith("surface_") or (clock := find_clock(u)) is None:
             return False
-        clocks = [v for v in dataset.variables.values() if " since " in attribute(v, "units")]
-        time = {name for clock in clocks for name in clock.dimensions}
+        time = set(clock.dimensions)
         axes = [_find(dataset, names) for names in ("lat latitude", "lon longitude")]
         space = {name for axis in axes if axis is not None for name in axis.dimensions} & set(u.dimensions) - time
         others = {name for name, size in zip(u.dimensions, u.shape, strict=True) if size > 1} - time
@@ -42,9 +41,9 @@ def is_mooring(path: Path) -> bool:
 def read_mooring(path: Path, units: str | None) -> pd.DataFrame:
     """A row for each time and bin: `time`, `u` and `v`, with `depth` or `height` and position if given."""
     with open_netcdf(path) as dataset:
-        u, v = _find(dataset, _EAST), _find(dataset, _NORTH)
+        u, v, is_polar = _find_current(dataset)
         if u is None or v is None or set(u.dimensions) != set(v.dimensions):
-            raise InputError(f"{path} needs an eastward and a northward current on the same bins")
+            raise InputError(f"{path} needs east and north currents, or speed and direction, on the same bins")
         if u.size > _MAX_VALUES:
             raise InputError(f"{locate(u)} has over {_MAX_VALUES:,} values; average it in time")
         clock, times = read_times(u)
@@ -53,7 +52,14 @@ def read_mooring(path: Path, units: str | None) -> pd.DataFrame:
         if clock in dataset.variables and (middle := _seconds_to_middle(dataset[clock])):
             times = times + np.timedelta64(middle, "s")
             notes.append(f"times moved {middle} s to the middle of each measurement")
-        east, north = (_velocity(part, dimensions, units, notes) for part in (u, v))
+        for part in (u, v):
+            if "magnetic" in attribute(part, "reference_datum").lower() or part.name.upper().endswith("_MAG"):
+                raise InputError(f"{locate(part)} refers to magnetic north; turn it to true north first")
+        if is_polar:
+            speed, toward = _velocity(u, dimensions, units, notes), _direction(v, dimensions, notes)
+            east, north = speed * np.sin(toward), speed * np.cos(toward)
+        else:
+            east, north = (_velocity(part, dimensions, units, notes) for part in (u, v))
         place = _vertical(dataset, u, dimensions, notes)
         faults = {
             "with missing values": np.isnan(east + north),
@@ -84,11 +90,22 @@ def read_mooring(path: Path, units: str | None) -> pd.DataFrame:
 
 
 def _find(dataset: netCDF4.Dataset, names: str) -> netCDF4.Variable | None:
-    """The variable with the first of `names`, or else with the last of them as its standard name."""
+    """The variable with the first of `names`, or else with one of them as its standard name."""
     by_name = {name.lower(): variable for name, variable in dataset.variables.items()}
     found = [by_name[name] for name in names.split() if name in by_name]
-    found += [v for v in by_name.values() if attribute(v, "standard_name") == names.split()[-1]]
-    return found[0] if found else None
+    found += [v for v in by_name.values() if attribute(v, "standard_name") in names.split()]
+    return next((v for v in found if not _is_water_depth(v)), None)
+
+
+def _is_water_depth(variable: netCDF4.Variable) -> bool:
+    return attribute(variable, "standard_name").startswith("sea_floor_depth")
+
+
+def _find_current(dataset: netCDF4.Dataset) -> tuple[netCDF4.Variable | None, netCDF4.Variable | None, bool]:
+    """The two variables of the current, and whether they are speed and direction rather than east and north."""
+    if (east := find_component(dataset, "eastward")) is not None:
+        return east, find_component(dataset, "northward"), False
+    return _find(dataset, _SPEED), _find(dataset, _DIRECTION), True
 
 
 def _seconds_to_middle(time: netCDF4.Variable) -> int:
@@ -96,40 +113,25 @@ def _seconds_to_middle(time: netCDF4.Variable) -> int:
 
 
 def _velocity(variable: netCDF4.Variable, dimensions: list[str], units: str | None, notes: list[str]) -> np.ndarray:
-    if "magnetic" in attribute(variable, "reference_datum").lower() or variable.name.upper().endswith("_MAG"):
-        raise InputError(f"{locate(variable)} refers to magnetic north; turn it to true north first")
-    unit = attribute(variable, "units") or units
-    if not unit:
-        raise InputError(f"{locate(variable)} has no units; set {UNIT_SETTING}, for example to 'cm/s'")
-    if (factor := si_factor("velocity", unit)) is None:
-        raise InputError(f"{locate(variable)}: unknown unit {unit!r}; use one of {', '.join(unit_names('velocity'))}")
-    if units and si_factor("velocity", units) != factor:
-        raise InputError(f"{locate(variable)} is in {unit}, but {UNIT_SETTING} is {units!r}; remove the setting")
-    notes.append(f"{variable.name!r} in {unit}")
+    factor, note = velocity_unit(variable, units)
+    notes.append(note)
     return factor * read_values(variable, dimensions)
 
 
+def _direction(variable: netCDF4.Variable, dimensions: list[str], notes: list[str]) -> np.ndarray:
+    """Where the water flows to [radians clockwise from north]."""
+    unit = attribute(variable, "units") or "degrees"
+    if (factor := si_factor("direction", unit)) is None:
+        raise InputError(f"{locate(variable)} is in {unit!r}; it must be in degrees from true north")
+    is_from = "from_direction" in attribute(variable, "standard_name")
+    notes.append(f"{variable.name!r} is where the water flows {'from' if is_from else 'to'}")
+    return np.radians(factor * read_values(variable, dimensions) + 180 * is_from)
+
+
 def _is_bad(variable: netCDF4.Variable, dimensions: list[str]) -> np.ndarray:
-    """Where the variable's flags call it bad. Flags that do not explain themselves follow OceanSITES."""
-    named = [
-        v
-        for name, v in variable.group().variables.items()
-        if name.lower() in (f"{variable.name.lower()}_{end}" for end in ("qc", "quality_control"))
-    ]
     bad = np.zeros((1, 1), bool)
-    for flag in named + [v for v in referenced(variable, "ancillary_variables") if v not in named]:
-        meanings = attribute(flag, "flag_meanings").lower().replace(",", " ").split()
-        if not (meanings or flag in named) or (flag.dtype == "S1" and flag not in named):
-            continue
-        values = read_values(flag, dimensions)
-        codes, masks = numeric_attribute(flag, "flag_values"), numeric_attribute(flag, "flag_masks")
-        if not meanings:
-            bad = bad | np.isin(values, _OCEANSITES_BAD)
-        elif {codes.size, masks.size} - {0} != {len(meanings)}:
-            raise InputError(f"{locate(flag)}: flag_meanings does not pair up with flag_values or flag_masks")
-        for index in (index for index, meaning in enumerate(meanings) if _BAD.search(meaning)):
-            state = np.nan_to_num(values).astype(np.int64) & int(masks[index]) if masks.size else values
-            bad = bad | (state == codes[index] if codes.size else state != 0)
+    for flag in find_flags(variable):
+        bad = bad | has_failed(flag, read_values(flag, dimensions))
     return bad
 
 
@@ -151,7 +153,9 @@ def _vertical(
     """Each bin's `depth` below the surface or `height` above the bed."""
 
     def on_bins(names: str) -> netCDF4.Variable | None:
-        found = (v for v in dataset.variables.values() if dimensions[1] in ("/", *v.dimensions))
+        found = (
+            v for v in dataset.variables.values() if dimensions[1] in ("/", *v.dimensions) and not _is_water_depth(v)
+        )
         words = names.split()
         return next((v for v in found if v.name.lower() in words or attribute(v, "standard_name") in words), None)
 
@@ -160,8 +164,11 @@ def _vertical(
         return {"height": _metres(height, dimensions, "up")}
     distance, depth = on_bins(_RANGE), on_bins(_DEPTH)
     if depth is None and (z := on_bins("z altitude")) is not None and attribute(z, "positive"):
-        from_surface = not re.search("bed|bottom|floor|sensor|instrument|transducer", attribute(z, "long_name").lower())
-        depth = z if from_surface else None
+        label = attribute(z, "long_name").lower()
+        if re.search("bed|bottom|floor", label):
+            notes.append(f"height above the bed from {z.name!r}")
+            return {"height": _metres(z, dimensions, "up")}
+        depth = None if re.search("sensor|instrument|transducer", label) else z
     if depth is not None and (distance is None or dimensions[1] != "/"):
         notes.append(f"depth from {depth.name!r}")
         return {"depth": _metres(depth, dimensions, "down")}
@@ -207,6 +214,8 @@ def _position(dataset: netCDF4.Dataset) -> dict[str, float]:
             return {}
         if abs(values).max() > limit:
             raise InputError(f"{locate(axis)} is not a {name} in degrees")
+        if re.fullmatch(r"degrees?.?(w(est)?|s(outh)?)", attribute(axis, "units").lower()):
+            values = -values
         if np.ptp(values := np.unwrap(values, period=360)) > _WATCH_CIRCLE:
             raise InputError(f"{locate(axis)} moves by {np.ptp(values):.2f}°; only moored instruments are supported")
         position[name] = float(wrap_longitude(np.asarray(np.median(values))))

@@ -18,7 +18,7 @@ from subcurrent.io.radar_map import (
     wrap_longitude,
 )
 from subcurrent.io.units import si_factor
-from subcurrent.text import read_text
+from subcurrent.text import read_start, read_text
 
 _MAX_BYTES = 2**26
 _NOT_CALCULABLE = 999.0
@@ -30,8 +30,7 @@ _RADIAL_ERRORS = dict.fromkeys(_ERRORS, ("EACC", "ETMP", "STDV", "ESPC"))
 
 def is_lluv(path: Path) -> bool:
     """Whether a readable file starts with the keywords of the format."""
-    with path.open("rb") as stream:
-        start = stream.read(2048).replace(b"\0", b"")
+    start = read_start(path, 2048).replace(b"\0", b"")
     return re.search(rb"%(CTF:\s*\d|(File|Table)Type:\s*LLUV)", start, re.IGNORECASE) is not None
 
 

@@ -27,6 +27,7 @@ def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
             raise InputError(f"{path} {_DAMAGED}")
         with netCDF4.Dataset(path) as dataset:
             dataset.set_auto_maskandscale(False)
+            dataset.set_auto_chartostring(False)
             yield dataset
     except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
         if isinstance(error, AttributeError) and "NetCDF" not in str(error):
@@ -59,6 +60,12 @@ def referenced(variable: netCDF4.Variable, name: str) -> list[netCDF4.Variable]:
     """The variables that an attribute lists, as far as the file has them."""
     variables = variable.group().variables
     return [variables[word] for word in attribute(variable, name).replace(",", " ").split() if word in variables]
+
+
+def siblings(variable: netCDF4.Variable, names: Sequence[str]) -> list[netCDF4.Variable]:
+    """The variables with these names, in any case, that lie on the cells of `variable`."""
+    known = {name.lower(): other for name, other in variable.group().variables.items()}
+    return [known[name] for name in names if name in known and set(known[name].dimensions) <= set(variable.dimensions)]
 
 
 def coordinates(variable: netCDF4.Variable) -> list[netCDF4.Variable]:
@@ -96,7 +103,8 @@ def read_stored(
     variable: netCDF4.Variable, dimensions: Sequence[str], window: Mapping[str, slice] | None = None
 ) -> np.ndarray:
     """As `read_values`, but the numbers as they are stored, of which `unpack` can take a selection."""
-    if not isinstance(variable.datatype, np.dtype) or variable.dtype.kind not in "iuf":
+    is_digit = variable.dtype == "S1" and re.search("qc|quality", variable.name.lower())
+    if not is_digit and (not isinstance(variable.datatype, np.dtype) or variable.dtype.kind not in "iuf"):
         raise InputError(f"{locate(variable)} does not hold numbers")
     own = [name for name in variable.dimensions if name in dimensions]
     if len(set(own)) < len(own):
@@ -106,6 +114,8 @@ def read_stored(
             raise InputError(f"{locate(variable)} has an unexpected dimension {name} of length {size}; select one")
     index = tuple((window or {}).get(name, slice(None)) if name in own else 0 for name in variable.dimensions)
     values = np.asarray(variable[index or ...])
+    if is_digit:  # some quality flags are stored as characters
+        values = values.astype("S1").view(np.int8) - ord("0")
     values = values.transpose([own.index(name) for name in dimensions if name in own])
     return np.expand_dims(values, [axis for axis, name in enumerate(dimensions) if name not in own])
 
@@ -117,6 +127,8 @@ def unpack(variable: netCDF4.Variable, stored: np.ndarray) -> np.ndarray:
     def number(name: str, default: float) -> Any:
         return next(iter(numeric_attribute(variable, name)), default)
 
+    if variable.dtype == "S1":
+        return stored.astype(float)
     fills = [*numeric_attribute(variable, "_FillValue"), *numeric_attribute(variable, "missing_value")]
     if stored.dtype.itemsize > 1 and "_FillValue" not in variable.ncattrs():
         fills.append(netCDF4.default_fillvals[stored.dtype.str[1:]])

@@ -17,32 +17,27 @@ from subcurrent.io.netcdf import (
     open_netcdf,
     read_stored,
     read_values,
-    referenced,
+    siblings,
     unpack,
 )
+from subcurrent.io.netcdf_flags import find_flags, has_failed
+from subcurrent.io.netcdf_time import read_times
+from subcurrent.io.netcdf_velocity import NAMES, find_component, velocity_unit
 from subcurrent.io.radar_map import (
     FLAGGED,
-    UNIT_SETTING,
     CurrentMap,
     Reading,
     radial_values,
     vector_flag_failures,
     wrap_longitude,
 )
-from subcurrent.io.times import decode_times
-from subcurrent.io.units import si_factor, unit_names
+from subcurrent.io.units import si_factor
 
 _BLOCK = 1_000_000  # values read at once
-_NAMES = {
-    "eastward": ("u", "uo", "ucur", "ewct", "water_u", "u_velocity"),
-    "northward": ("v", "vo", "vcur", "nsct", "water_v", "v_velocity"),
-}
 _ERROR_NAMES = {"ewct": "ewcs", "nsct": "nscs"}
 _RADIAL_ERRORS = ("eacc", "etmp", "temporal_quality", "espc", "spatial_quality")
 _DILUTIONS = {"dilution": ("hdop", "gdop"), "u_dilution": ("dopx",), "v_dilution": ("dopy",)}
-_OVERALL_FLAGS = ("qcflag", "qc_primary_flag", "primary_flag_qc", "prim")
 _VECTOR_FLAGS = ("vflg", "vector_flag")
-_FAILED = re.compile(r"(?<!not_)(?<!no_)(bad|fail|invalid|reject|missing|erroneous|out_of_range)")
 _RADIAL = re.compile(r"radial_sea_water_velocity_(away_from|toward)_instrument")
 
 _Sources = dict[str, tuple[netCDF4.Variable, float]]  # each with its factor to SI
@@ -59,14 +54,8 @@ def read_maps(path: Path, reading: Reading) -> Iterator[CurrentMap]:
         yield from _maps(path, sources, str(dataset.getncattr(names[0]) if names else path), reading)
 
 
-def _named(variable: netCDF4.Variable, names: tuple[str, ...]) -> list[netCDF4.Variable]:
-    """The variables with these names, in any case, that lie on the cells of `variable`."""
-    known = {name.lower(): other for name, other in variable.group().variables.items()}
-    return [known[name] for name in names if name in known and set(known[name].dimensions) <= set(variable.dimensions)]
-
-
 def _total_sources(path: Path, dataset: netCDF4.Dataset, reading: Reading) -> _Sources:
-    u, v = (_find_velocity(path, dataset, heading) for heading in _NAMES)
+    u, v = (_find_velocity(path, dataset, heading) for heading in NAMES)
     if set(u.dimensions) != set(v.dimensions):
         raise InputError(f"{path}: {u.name} and {v.name} are on different grids; interpolate them to one")
     sources = {"u": (u, _velocity_factor(u, reading)), "v": (v, _velocity_factor(v, reading))}
@@ -74,9 +63,11 @@ def _total_sources(path: Path, dataset: netCDF4.Dataset, reading: Reading) -> _S
         if error := _find_error(velocity, reading):
             sources[name] = error
     for name, choices in _DILUTIONS.items():
-        if found := _named(u, choices):
-            sources[name] = found[0], 1.0
-            reading.note(f"dilution of precision from {found[0].name!r}")
+        if found := siblings(u, choices):
+            # The GDOP of IMOS is the angle at which the two beams cross.
+            degrees = si_factor("direction", attribute(found[0], "units")) if name == "dilution" else None
+            sources["crossing" if degrees else name] = found[0], degrees or 1.0
+            reading.note(f"dilution of precision from {'the beam angle ' if degrees else ''}{found[0].name!r}")
     return sources
 
 
@@ -86,7 +77,7 @@ def _radial_sources(speed: netCDF4.Variable, reading: Reading) -> _Sources:
     away = "direction_of_radial_vector_away_from_instrument"
     marked = [v for v in speed.group().variables.values() if attribute(v, "standard_name") == away]
     # Some converters give CODAR's heading that standard name without turning it, so the bearing comes first.
-    if not (bearings := _named(speed, ("bearing", "bear")) + marked):
+    if not (bearings := siblings(speed, ("bearing", "bear")) + marked):
         raise InputError(f"{locate(speed)} has no direction; it needs a variable named bearing, or marked as {away}")
     to_degrees = 180 / np.pi if attribute(bearings[0], "units").lower().startswith("rad") else 1.0
     sources = {"speed": (speed, sign * _velocity_factor(speed, reading)), "bearing": (bearings[0], to_degrees)}
@@ -98,18 +89,15 @@ def _radial_sources(speed: netCDF4.Variable, reading: Reading) -> _Sources:
 def _maps(path: Path, sources: _Sources, station: str, reading: Reading) -> Iterator[CurrentMap]:
     velocities = [sources[name][0] for name in ("u", "v", "speed") if name in sources]
     first = velocities[0]
-    time_dimension, times = _read_times(first)
+    time_dimension, times = read_times(first)
     wanted = reading.in_period(path, times)
     if not wanted.any():
         return
     space, north, east = _read_positions(first, time_dimension)
     grid = np.broadcast_shapes(north.shape, east.shape)
     depth = _read_depth(first, reading)
-    masks = _named(first, _VECTOR_FLAGS)
-    linked = [flag for velocity in velocities for flag in referenced(velocity, "ancillary_variables")]
-    flags = {
-        f.name: f for f in linked + _named(first, _OVERALL_FLAGS) if attribute(f, "flag_meanings") and f not in masks
-    }
+    masks = siblings(first, _VECTOR_FLAGS)
+    flags = {f.name: f for v in velocities for f in find_flags(v, overall=True) if f not in masks}
     dimensions = (time_dimension, *space)
 
     def read_block(start: int, stop: int) -> Iterator[CurrentMap]:
@@ -129,13 +117,15 @@ def _maps(path: Path, sources: _Sources, station: str, reading: Reading) -> Iter
 
         position = np.broadcast_to(north, grid)[cells[1:]] + 1j * np.broadcast_to(east, grid)[cells[1:]]
         values = {name: factor * read(variable) for name, (variable, factor) in sources.items()}
+        if "crossing" in values:
+            values["dilution"] = np.sqrt(2) / np.maximum(np.abs(np.sin(np.radians(values.pop("crossing")))), 1e-6)
         if reading.radials:
             values |= radial_values(values["speed"], values.pop("bearing") + 180)
             if "u_error" in values:
                 values["v_error"] = values["u_error"]
         rejected = vector_flag_failures(read(masks[0])) if masks else {}
         if flags:
-            rejected[FLAGGED] = np.any([_has_failed(flag, read(flag)) for flag in flags.values()], axis=0)
+            rejected[FLAGGED] = np.any([has_failed(flag, read(flag)) for flag in flags.values()], axis=0)
         usable, values = reading.screen(locate(first), position, values, rejected)
         position, edges = position[usable], np.searchsorted(cells[0][usable], np.arange(shape[0] + 1))
         for row in np.flatnonzero(wanted[start:stop]):
@@ -150,40 +140,17 @@ def _maps(path: Path, sources: _Sources, station: str, reading: Reading) -> Iter
 
 
 def _find_velocity(path: Path, dataset: netCDF4.Dataset, heading: str) -> netCDF4.Variable:
-    standard = f"{heading}_sea_water_velocity"
-    variables = list(dataset.variables.values())
-    marked = [v for v in variables if attribute(v, "standard_name").removeprefix("surface_") == standard]
-    usual = [v for v in marked or variables if v.name.lower() in _NAMES[heading]]
-    if not marked:  # a usual name is enough unless the attributes say that it is something else
-        usual = [
-            v
-            for v in usual
-            if re.fullmatch(rf"|.*{heading}.*(water|current).*", attribute(v, "standard_name"))
-            and "wind" not in attribute(v, "long_name").lower()
-        ]
-    found = usual or marked
-    if len(found) > 1:
-        raise InputError(f"{path}: both {found[0].name} and {found[1].name} could be the {heading} current; keep one")
-    if not found:
+    if (found := find_component(dataset, heading)) is None:
         raise InputError(
-            f"{path}: no {heading} current among the variables {', '.join(list(dataset.variables)[:20])}; "
-            f"a radar map needs one with the standard_name surface_{standard}, or named {_NAMES[heading][0]}"
+            f"{path}: no {heading} current among the variables {', '.join(list(dataset.variables)[:20])}; it needs "
+            f"one with the standard_name surface_{heading}_sea_water_velocity, or named {NAMES[heading][0]}"
         )
-    return found[0]
+    return found
 
 
 def _velocity_factor(variable: netCDF4.Variable, reading: Reading) -> float:
-    units = reading.units
-    own = attribute(variable, "units")
-    unit = own or units
-    if not unit:
-        raise InputError(f"{locate(variable)} has no units; set {UNIT_SETTING}, for example to 'cm/s'")
-    factor = si_factor("velocity", unit)
-    if factor is None:
-        raise InputError(f"{locate(variable)}: unknown unit {unit!r}; use one of {', '.join(unit_names('velocity'))}")
-    if units and si_factor("velocity", units) != factor:
-        raise InputError(f"{locate(variable)} is in {own}, but {UNIT_SETTING} is {units!r}; remove the setting")
-    reading.note(f"{variable.name!r} in {unit}")
+    factor, note = velocity_unit(variable, reading.units)
+    reading.note(note)
     return factor
 
 
@@ -194,7 +161,7 @@ def _find_error(
     name = velocity.name.lower()
     names = [_ERROR_NAMES.get(name), *(f"{name}_{end}" for end in ("err", "error", "std", "sd", "stdev", "stddev"))]
     standard = f"{attribute(velocity, 'standard_name')} standard_error"
-    for variable in (*_named(velocity, others), *velocity.group().variables.values()):
+    for variable in (*siblings(velocity, others), *velocity.group().variables.values()):
         if variable.name.lower() in (*names, *others) or attribute(variable, "standard_name") == standard:
             unit = attribute(variable, "units")
             if factor := si_factor("velocity", unit):
@@ -202,32 +169,6 @@ def _find_error(
                 return variable, factor
             reading.note(f"{variable.name!r} ignored, as it has no velocity unit")
     return None
-
-
-def _read_times(u: netCDF4.Variable) -> tuple[str, np.ndarray]:
-    """The name of the time dimension (empty if there is none) and the times."""
-    named = [
-        v
-        for v in u.group().variables.values()
-        if attribute(v, "standard_name") == "time" or v.name.lower() in ("time", "valid_time")
-    ]
-    counted = [
-        v
-        for v in coordinates(u)
-        if " since " in attribute(v, "units").lower() and attribute(v, "standard_name") in ("", "time")
-    ]
-    candidates = [v for v in counted + named if v.size == 1 or (v.ndim == 1 and v.dimensions[0] in u.dimensions)]
-    if not candidates:
-        raise InputError(f"{locate(u)} has no time coordinate; add one with units such as 'hours since 2000-01-01'")
-    time = max(candidates, key=lambda v: v.size)
-    dimension = time.dimensions[0] if time.ndim == 1 else ""
-    return dimension, decode_times(
-        read_values(time, [dimension]),
-        attribute(time, "units"),
-        locate(time),
-        calendar=attribute(time, "calendar") or "standard",
-        single_precision=time.dtype == np.float32,
-    )
 
 
 def _read_positions(u: netCDF4.Variable, time_dimension: str) -> tuple[list[str], np.ndarray, np.ndarray]:
@@ -242,8 +183,8 @@ def _read_positions(u: netCDF4.Variable, time_dimension: str) -> tuple[list[str]
     if extra or moored or time_dimension in space:
         found = extra[0] if extra else "the layout of a moored or moving instrument"
         raise InputError(
-            f"{locate(u)} is not a surface map: it has {found}. Profiles and tracks in NetCDF are not supported; "
-            "export them as CSV with the columns time, depth, u, v"
+            f"{locate(u)} is not a surface map: it has {found}. Select the surface level, "
+            "or export it as CSV with the columns time, depth, u, v"
         )
     space = space or ["/"]  # a name that no dimension can have gives a single point its axis
     north, east = read_values(latitude, space), read_values(longitude, space)
@@ -269,18 +210,3 @@ def _read_depth(u: netCDF4.Variable, reading: Reading) -> float:
         reading.note(f"measured {abs(value) * factor:g} m below the surface")
         return abs(value) * factor
     return 0.0
-
-
-def _has_failed(flag: netCDF4.Variable, values: np.ndarray) -> np.ndarray:
-    """Where a CF flag variable reports failure. Suspect and unchecked values pass."""
-    meanings = attribute(flag, "flag_meanings").lower().replace(",", " ").split()
-    codes, masks = numeric_attribute(flag, "flag_values"), numeric_attribute(flag, "flag_masks")
-    if {codes.size, masks.size} - {0} != {len(meanings)}:
-        raise InputError(f"{locate(flag)}: flag_meanings does not pair up with flag_values or flag_masks; correct it")
-    failed = np.zeros(values.shape, dtype=bool)
-    for index, meaning in enumerate(meanings):
-        if not _FAILED.search(meaning):
-            continue
-        state = np.nan_to_num(values).astype(np.int64) & int(masks[index]) if masks.size else values
-        failed |= (state == codes[index] if codes.size else state != 0) & ~np.isnan(values)
-    return failed

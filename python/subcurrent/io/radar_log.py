@@ -29,7 +29,7 @@ class MapLog:
     def __init__(self, maps: Iterable[CurrentMap]) -> None:
         self.entries: list[Entry] = []
         self._spool = Spool()
-        known = pd.Index(np.empty(0, dtype=complex))
+        known: pd.Index = pd.Index(np.empty(0, dtype=complex))
         layouts: dict[tuple[str, ...], tuple[str, ...]] = {}
         position, cell = known, np.empty(0, dtype=np.intp)
         for one in maps:
@@ -39,7 +39,7 @@ class MapLog:
             if (new := cell < 0).any():
                 codes, added = position[new].factorize()
                 cell[new] = len(known) + codes
-                known = known.append(added)
+                known = known.append(pd.Index(added))
             names = layouts.setdefault(tuple(one.values), tuple(one.values))
             offset = self._spool.append(np.stack([cell, *one.values.values()]))
             self.entries.append(Entry(one.path, one.time, one.depth, one.station, names, offset, cell.size))

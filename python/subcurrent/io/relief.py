@@ -16,9 +16,12 @@ from subcurrent.io.wording import counted
 _TILE = 512  # cells along a side of the largest window read at once
 _MAX_RELIEF = 11500.0  # m
 _STANDARD_NAMES = re.compile(r"sea_floor_depth.*|depth|height|height_above_.*|(surface_|bedrock_)?altitude")
-_UP = re.compile(r"elev|altitude|height|topo|bed.?level")
+_UP = re.compile(r"elev|altitude|height|topo|relief|bed.?level")
 _DOWN = re.compile(r"depth")
-_NAMES = re.compile(r"elev(ation)?|altitude|height|topo(graphy)?|bed_level|(water_)?deptho?|bathy(metry)?|z|h|band1")
+_NAMES = re.compile(
+    r"elev(ation)?|altitude|height|topo(graphy)?|bed_level|(water_)?deptho?|bathy(metry)?|z|h|band1|rose"
+)
+_ELEVATION_MODELS = re.compile(r"etopo|srtm|gebco|gmrt")
 
 
 def read_relief(path: Path, latitude: np.ndarray | None, longitude: np.ndarray | None) -> xr.DataArray:
@@ -92,6 +95,9 @@ def _depth_sign(relief: netCDF4.Variable) -> int:
     for label in (attribute(relief, "standard_name"), relief.name, attribute(relief, "long_name")):
         if sign := bool(_DOWN.search(label.lower())) - bool(_UP.search(label.lower())):
             return sign
+    dataset = relief.group()
+    if "title" in dataset.ncattrs() and _ELEVATION_MODELS.search(str(dataset.getncattr("title")).lower()):
+        return -1
     raise InputError(
         f"{locate(relief)} could be elevation or depth; give it the attribute positive = 'up' (elevation) or 'down'"
     )

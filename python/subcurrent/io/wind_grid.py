@@ -12,7 +12,7 @@ from xarray.core import indexing
 
 from subcurrent.errors import InputError
 from subcurrent.io.bilinear import bracket
-from subcurrent.io.netcdf import attribute, find_axis, locate, open_netcdf, read_values
+from subcurrent.io.netcdf import attribute, coordinates, find_axis, locate, open_netcdf, read_values
 from subcurrent.io.netcdf_time import read_times
 from subcurrent.io.units import si_factor, unit_names
 from subcurrent.io.wording import counted, describe_span
@@ -85,6 +85,8 @@ def read_wind_grid(
                     f"{', '.join(list(dataset.variables)[:20])}; east may be named {_NAMES[kind][0]}"
                 )
             for part, variable in found.items():
+                if _is_aloft(variable):
+                    raise InputError(f"{locate(variable)} is wind aloft; download u10 and v10 from the single levels")
                 space, stencil = _stencil(variable, np.atleast_1d(latitude), np.atleast_1d(longitude))
                 first = first or stencil
                 if not np.array_equal(stencil.nodes, first.nodes):
@@ -137,9 +139,13 @@ def _find(dataset: netCDF4.Dataset, names: list[str]) -> netCDF4.Variable | None
     marked = [v for v in dataset.variables.values() if attribute(v, "standard_name") == names[-1]]
     if len(marked) > 1:
         raise InputError(f"{locate(marked[0])} and {marked[1].name} are both {names[-1]}; keep one")
-    if marked and attribute(marked[0], "GRIB_typeOfLevel") in ("isobaricInhPa", "hybrid"):
-        raise InputError(f"{locate(marked[0])} is wind aloft; download u10 and v10 from the single levels")
     return marked[0] if marked else None
+
+
+def _is_aloft(variable: netCDF4.Variable) -> bool:
+    units = {attribute(axis, "units").lower() for axis in coordinates(variable)}
+    on_pressure = bool(units & {"pa", "hpa", "mb", "millibar", "millibars"})
+    return on_pressure or attribute(variable, "GRIB_typeOfLevel") in ("isobaricInhPa", "hybrid")
 
 
 def _factor(variable: netCDF4.Variable, kind: Kind, units: str | None) -> tuple[float, str]:
