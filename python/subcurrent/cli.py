@@ -188,11 +188,17 @@ def verify(
         raise typer.Exit(1)
 
 
+def _stop(number: int, _: object) -> None:
+    """Unwind, so that unfinished files are removed."""
+    signal.alarm(20)  # an exception inside xarray's file locks can leave the unwinding stuck on them
+    sys.exit(128 + number)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that unfinished files are removed
+    signal.signal(signal.SIGTERM, _stop)
     try:
         app(prog_name="subcurrent")
     except (InputError, ComputationError) as error:

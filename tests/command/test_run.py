@@ -106,7 +106,8 @@ def test_a_failed_write_leaves_the_earlier_result_whole(command, twin, monkeypat
     failed = command("run", twin / "no_wind.nml", "-o", "out", "--overwrite")
     assert failed.status == 1
     assert "No space left" in failed.err
-    assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
+    assert {path: path.read_bytes() for path in Path("out").iterdir() if path.name != "checkpoint"} == before
+    assert Path("out/checkpoint/piece_000001.nc").is_file()
 
 
 def test_a_run_that_does_not_converge_fails_and_stores_no_currents(command, twin):

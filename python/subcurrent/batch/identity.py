@@ -2,12 +2,15 @@
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
+from subcurrent.batch.sweep_members import varied_files
 from subcurrent.config.render import to_namelist
 from subcurrent.config.schema import Settings
 from subcurrent.io.files import expand
@@ -38,10 +41,12 @@ class Identity(NamedTuple):
 
 
 def identify(settings: Settings, extra: str = "") -> Identity:
-    """`extra` stands for any input that the settings do not name."""
+    """`extra` stands for the result that the run extends. Such a run leaves old files unopened."""
     paths = {f"{name}.{key}": value for name, group in settings for key, value in group if isinstance(value, Path)}
+    paths |= varied_files(settings)
     values = {key: text for key, text in setting_texts(to_namelist(settings)).items() if key not in _FREE}
-    inputs = {key: _digest(path) for key, path in paths.items()} | ({"the earlier result": extra} if extra else {})
+    inputs = {key: _digest(path, may_open=not extra) for key, path in paths.items()}
+    inputs |= {"the earlier result": extra} if extra else {}
     return Identity(values, inputs, f"subcurrent {version('subcurrent')} with {instruction_set()} kernels")
 
 
@@ -63,11 +68,13 @@ def changed_setting(earlier: dict[str, str], now: dict[str, str], ignored: Colle
     return ""
 
 
-def _digest(pattern: Path) -> str:
-    files = {path: path.stat() for path in expand(pattern)}
+def _digest(pattern: Path, *, may_open: bool) -> str:
+    """What is not a readable file is left for its reader to report."""
+    files = {path: path.stat() for path in expand(pattern) if os.path.isfile(path)}  # noqa: PTH113
     is_small = len(files) <= _MOST_FILES and sum(facts.st_size for facts in files.values()) <= _MOST_READ
     digest = hashlib.sha256()
     for path, facts in files.items():
         digest.update(ascii((path.name, facts.st_size)).encode())
-        digest.update(path.read_bytes() if is_small else str(facts.st_mtime_ns).encode())
+        with suppress(OSError):
+            digest.update(path.read_bytes() if is_small and may_open else str(facts.st_mtime_ns).encode())
     return digest.hexdigest()[:32]

@@ -27,6 +27,7 @@ class Ranks:
         self._world = world
         self.count: int = world.size if world else 1
         self.is_first: bool = not world or world.rank == 0
+        self._busy = 0  # ranks whose result is still to come
 
     def run(self, tasks: Iterable[tuple[int, Task]], progress: Progress) -> Iterator[tuple[int, xr.Dataset]]:
         """Each task's number and result. A round of tasks is finished and given out before its error is raised."""
@@ -34,12 +35,14 @@ class Ranks:
         while batch := list(islice(waiting, self.count)):
             (number, own), *others = batch
             for rank, (_, task) in enumerate(others, 1):
+                self._busy += 1
                 self._world.send(task, rank)
             results: list[tuple[int, Any]] = [(number, _attempt(own, progress) if others else own(progress))]
             if isinstance(results[0][1], xr.Dataset):
                 yield results.pop()
             for rank, (number, _) in enumerate(others, 1):
                 results.append((number, self._receive(rank)))
+                self._busy -= 1
                 if isinstance(results[-1][1], xr.Dataset):
                     yield results.pop()
             for _, error in results:
@@ -48,6 +51,14 @@ class Ranks:
     def serve(self) -> None:
         while (task := self._receive(0)) is not None:
             self._world.send(_attempt(task, silent), 0)
+
+    def dismiss(self) -> bool:
+        """Let the other ranks end, if this is the first and they are all waiting for a task."""
+        if not self.is_first or self._busy:
+            return False
+        for rank in range(1, self.count):
+            self._world.send(None, rank)
+        return True
 
     def _receive(self, rank: int) -> Any:
         while not self._world.iprobe(rank):
@@ -88,17 +99,18 @@ def job_ranks() -> Iterator[Ranks]:
     try:
         yield ranks
     except BaseException as error:
-        status = {InputError: 2, SystemExit: getattr(error, "code", 1)}.get(type(error), 1)
+        status = 2 if isinstance(error, InputError) else error.code if isinstance(error, SystemExit) else 1
         if isinstance(error, InputError | ComputationError | MemoryError):
-            print(f"Error: {error or 'out of memory'}", file=sys.stderr, flush=True)
+            if ranks.dismiss():
+                raise
+            print(f"Error: {str(error) or 'out of memory'}", file=sys.stderr, flush=True)
         elif isinstance(error, Exception):
             traceback.print_exc()
         sys.stdout.flush()
         time.sleep(0.2)  # for the launcher to pass the message on
         world.Abort(status if isinstance(status, int) and status else 1)
         raise
-    for rank in range(1, world.size if ranks.is_first else 0):
-        pkl5.Intracomm(world).send(None, rank)
+    ranks.dismiss()
 
 
 def _share_the_node(node: Any) -> None:

@@ -1,10 +1,11 @@
 """Extend an earlier result with newly arrived currents.
 
 The computation starts `&time overlap` before the first time that it replaces, so its cost does not grow with the
-earlier result.
+earlier result. That of copying the earlier result into the new file does.
 """
 
 import json
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from subcurrent.currents.data import Flag
 from subcurrent.currents.joining import Part, Row
 from subcurrent.currents.settings import CurrentSettings
 from subcurrent.currents.tiles import Extent, site_blocks
@@ -35,8 +37,12 @@ def settings_to_extend(earlier: xr.Dataset, settings: CurrentSettings) -> Curren
 
 
 def arrivals(pattern: Path) -> dict[Path, int]:
-    """When each file was last written or moved."""
-    return {path: max((facts := path.stat()).st_mtime_ns, facts.st_ctime_ns) for path in expand(pattern)}
+    """When each file was last written, moved or linked, by the clock of its file system and not of its sender."""
+    arrived = {}
+    for path in expand(pattern):
+        with suppress(OSError):  # its reader reports that
+            arrived[path] = max(path.stat().st_ctime_ns, path.lstat().st_ctime_ns)
+    return arrived
 
 
 def files_record(pattern: Path, arrived: dict[Path, int], currents: xr.Dataset, settings: CurrentSettings) -> str:
@@ -48,23 +54,29 @@ def files_record(pattern: Path, arrived: dict[Path, int], currents: xr.Dataset, 
     if settings.time.end:
         end = min(end, np.datetime64(settings.time.end.replace(tzinfo=None)))
     recent = sorted(Path(name).name for name, time in last.items() if not time < end - 2 * _lead(settings))
-    return json.dumps({"pattern": str(pattern), "newest": max(arrived.values()), "recent": recent})
+    return json.dumps(
+        {"pattern": str(pattern), "count": len(arrived), "newest": max(arrived.values()), "recent": recent}
+    )
 
 
 def old_files(pattern: Path, arrived: dict[Path, int], earlier: xr.Dataset | None) -> set[Path]:
     record = json.loads(earlier.attrs.get("files_read", "{}")) if earlier is not None else {}
     if record.get("pattern") != str(pattern):
         return set()
+    if sum(time <= record["newest"] for time in arrived.values()) > record["count"]:
+        return set()  # files that were moved here with their folder look old
     recent = set(record["recent"])
     return {path for path, time in arrived.items() if time < record["newest"] and path.name not in recent}
 
 
 def first_replaced(earlier: xr.Dataset, extent: Extent) -> np.datetime64:
-    """The earlier result stays up to this time. Its end is revised only if the new run has currents from before."""
-    first, end = earlier["time"].to_numpy()[[0, -1]]
-    if extent.timeline.origin <= max(end - 2 * _REVISED, first):
-        return max(end - _REVISED, first)
-    return end + np.timedelta64(1, "ms")
+    """The earlier result stays up to this time. Its end is revised only if the new run has its last day's currents."""
+    times, timeline = earlier["time"].to_numpy(), extent.timeline
+    end, seconds = times[-1], timeline.seconds(times)
+    unseen = np.flatnonzero((times >= end - 2 * _REVISED) & (seconds <= -timeline.spacing))
+    if timeline.origin > end or (unseen.size and (earlier["flag"].isel(time=unseen) == Flag.MEASURED).any()):
+        return end + np.timedelta64(1, "ms")
+    return max(end - _REVISED, timeline.origin, times[0])
 
 
 def in_step(extent: Extent, earlier: xr.Dataset, interval: float) -> Extent:
@@ -96,6 +108,8 @@ def earlier_row(earlier: xr.Dataset, before: np.datetime64) -> Row:
     earlier = earlier.isel(time=slice(0, int(np.searchsorted(earlier["time"].to_numpy(), before))))
     if (times := earlier["measured_time"]).ndim == 1:
         earlier = earlier.isel(sample=slice(0, int(np.searchsorted(times.to_numpy(), before))))
+    else:  # without this, every extension would leave the revised samples behind as blanks
+        earlier = earlier.isel(sample=np.flatnonzero((times < before).any("site")))
 
     def block(sites: slice) -> xr.Dataset:
         part = earlier.isel(site=sites)

@@ -87,6 +87,8 @@ def make_segments(
         origin = timeline.step * (max(low - overlap, 0) // timeline.step)
         end = min(high + overlap, timeline.length)
         output = timeline.output[(timeline.output >= origin) & (timeline.output <= end)] - origin
+        if not output.size:  # the models need one output time, and this one lies outside the core
+            output = np.array([0 if low > origin else end - origin], float)
         own = replace(timeline, origin=timeline.dates(np.array([origin]))[0], length=end - origin, output=output)
         inside = np.flatnonzero((extent.last >= origin) & (extent.first <= end))
         samples = slice(inside[0], inside[-1] + 1) if inside.size else slice(0, 1)

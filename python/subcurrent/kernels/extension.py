@@ -49,6 +49,8 @@ def thread_count(requested: int = 0) -> int:
     if requested <= 0:
         share = max(cores // _sharing[0], 1)
         requested = next((int(text) for text in allowed if text.isdecimal() and int(text) > 0), share)
+        if _sharing[0] > 1:  # the variables may describe the whole job's cores
+            requested = min(requested, share)
     return min(requested, 4 * cores)  # OpenMP ends the process when it cannot start a thread
 
 
