@@ -16,7 +16,7 @@ from subcurrent.compare_figures import draw_currents, draw_river, draw_surf
 from subcurrent.errors import InputError
 from subcurrent.io.atomic import publish, staging, writing
 from subcurrent.io.currents import read_currents
-from subcurrent.io.result import read_result
+from subcurrent.io.result import read_result, single_run
 from subcurrent.io.table import Column, read_table
 from subcurrent.io.wording import counted, describe_span
 
@@ -76,7 +76,9 @@ def compare_to_folder(
     """Write the scores and their figure, by default beside the result, and return the lines to print."""
     folder = folder or (result if result.is_dir() else result.parent)
     _refuse_to_replace(folder, overwrite)
-    found = compare(read_result(result), measurements, latitude=latitude, longitude=longitude, time_format=time_format)
+    found = compare(
+        single_run(read_result(result)), measurements, latitude=latitude, longitude=longitude, time_format=time_format
+    )
     figure = {"currents": draw_currents, "river": draw_river, "surf": draw_surf}[found.kind](found.pairs, found.scores)
     with staging(folder) as scratch, writing(folder):
         found.scores.to_csv(scratch / TABLE, index=False, float_format="%.6g")

@@ -14,6 +14,7 @@ from subcurrent.config.namelist import parse_namelist, parse_values
 from subcurrent.config.schema import Run, Settings, groups_of, keys_of
 from subcurrent.config.tokens import QUOTES
 from subcurrent.config.values import convert
+from subcurrent.config.variation import parse_variation, split_variation, with_whole_paths
 from subcurrent.config.yaml_file import parse_yaml
 from subcurrent.errors import InputError
 from subcurrent.text import read_text
@@ -60,7 +61,10 @@ def build_settings(schema: type[S], values: Mapping[str, Mapping[str, Any]]) -> 
             raise InputError(f"&{group} must be a mapping of keys to values")
         for key, value in entries.items():
             draft.set(group, draft.find_key(group, str(key), nowhere), value, nowhere, Path.cwd())
-    return draft.validate(schema)
+    settings = draft.validate(schema)
+    if settings.sweep.vary:
+        raise InputError("&sweep needs a namelist or YAML file; run that with subcurrent.run")
+    return settings
 
 
 class _Draft:
@@ -130,6 +134,14 @@ class _Draft:
             self._values[group][key.name] = _anchor(value, folder)
         except ValueError as error:
             raise place.error(f"{group}.{key.name}: {error}") from None
+        if (group, key.name) == ("sweep", "vary"):
+            self._values[group][key.name] = tuple(self._variation(text, place, folder) for text in value)
+
+    def _variation(self, text: str, place: Place, folder: Path) -> str:
+        name, key_name, values = split_variation(text, place)
+        group = self.find_group(name, place)
+        variation = parse_variation(group, self.find_key(group, key_name, place), values, place)
+        return with_whole_paths(variation, folder) if variation.key.kind is Path else text
 
     def validate(self, schema: type[S]) -> S:
         """Apply the rules that span keys, and name every required key that is still missing."""
@@ -167,7 +179,8 @@ def _split_override(override: str) -> tuple[str, Entry, str]:
 
 def _override_value(key: Key, label: str, entry: Entry, text: str, current: Any) -> Any:
     # The shell has usually eaten the quotes, so unquoted text is taken whole, with its slashes and spaces.
-    is_bare = key.kind in (str, Path, datetime) and not key.is_list and not text.startswith(tuple(QUOTES))
+    is_bare = key.kind in (str, Path, datetime) and not key.is_list
+    is_bare = (is_bare or label == "sweep.vary") and not text.startswith(tuple(QUOTES))
     items = [Item(text, entry.place)] if is_bare else parse_values(text, entry.place)
     return convert(key, label, [Entry(entry.name, entry.place, entry.subscript, items)], current)
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from subcurrent.config.keys import Key
+
+MOST_MEMBERS = 10_000
 
 
 def setting(
@@ -44,6 +46,25 @@ class Run(Group):
     threads: int = setting(0, "Number of threads; 0 uses as many as the job is allowed", ge=0, le=1024)
 
 
+class Sweep(Group):
+    """Run the case once for each of several values of any keys, and gather the members into one result."""
+
+    vary: tuple[str, ...] = setting(
+        (), "Keys with their values, as in 'group.key = 1, 2' or 'group.key = normal(1, 0.1)'; see docs/batch.md"
+    )
+    combine: Literal["all", "side_by_side", "one_at_a_time"] = setting(
+        "all", "Every combination, the first values together and so on, or the case itself and then each change alone"
+    )
+    members: int | None = setting(None, "Number of random draws for each combination", ge=1, le=MOST_MEMBERS)
+    seed: int = setting(1, "Seed of the random draws", ge=0, le=2**31 - 1)
+
+    @model_validator(mode="after")
+    def _has_something_to_vary(self) -> Self:
+        if self.members and not self.vary:
+            raise ValueError("members needs a key to draw in vary")
+        return self
+
+
 class Settings(BaseModel):
     """All the groups of one model. A subclass sets `model_name`, and its docstring describes the model."""
 
@@ -51,6 +72,7 @@ class Settings(BaseModel):
     model_name: ClassVar[str]
 
     run: Run = Field(default_factory=Run)
+    sweep: Sweep = Field(default_factory=Sweep)
 
     @model_validator(mode="before")
     @classmethod
@@ -74,9 +96,9 @@ def keys_of(group: type[Group]) -> dict[str, Key]:
 
 @cache
 def groups_of(schema: type[Settings]) -> dict[str, type[Group]]:
-    """The groups of a model, in the order declared."""
+    """The groups of a model, in the order declared, with &sweep last."""
     groups = {}
-    for name, field in schema.model_fields.items():
+    for name, field in sorted(schema.model_fields.items(), key=lambda item: item[0] == "sweep"):
         if not (isinstance(field.annotation, type) and issubclass(field.annotation, Group)):
             raise TypeError(f"{schema.__name__}.{name} must be a Group")
         groups[name] = field.annotation

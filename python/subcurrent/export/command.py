@@ -11,7 +11,7 @@ from subcurrent.export.geojson import write_path
 from subcurrent.export.geotiff import write_geotiff
 from subcurrent.export.station import write_station
 from subcurrent.io.atomic import publish, staging, writing
-from subcurrent.io.result import open_result
+from subcurrent.io.result import open_result, single_run
 
 
 class _Format(NamedTuple):
@@ -38,6 +38,7 @@ def export(source: Path, target: Path, overwrite: bool = False, **options: Any) 
     if unused := [name for name in options if name not in chosen.options]:
         raise InputError(f"--{unused[0]} does not apply to a {suffix} file")
     with open_result(source) as result:
+        single_run(result)
         if ("node_x" in result) != chosen.is_for_rivers:
             fitting = ", ".join(name for name, other in _FORMATS.items() if other.is_for_rivers == ("node_x" in result))
             raise InputError(f"a {result.attrs['model']} result cannot be exported as {suffix}; use {fitting}")

@@ -56,7 +56,7 @@ def _add_blank(file: netCDF4.Dataset, frame: xr.Dataset, name: str, day: np.date
     if kind.kind == "M":
         kind = np.dtype(float)
         attrs |= {"units": f"seconds since {day}", "calendar": _CALENDAR, "units_metadata": _NO_LEAP_SECONDS}
-    if others := [str(other) for other in array.coords if other not in dims]:
+    if others := [str(other) for other in array.coords if other not in (*dims, name)]:
         attrs["coordinates"] = " ".join(others)
     # In a large file, chunks that no block reaches take no room and no time.
     chunks = [max(min(size, _CHUNKS.get(dim, size)), 1) for dim, size in zip(dims, array.shape, strict=True)]
@@ -79,6 +79,14 @@ def read_result(path: Path) -> xr.Dataset:
             return result.load()
         except (OSError, RuntimeError, ValueError) as error:
             raise InputError(f"{path} is damaged: {error}") from None
+
+
+def single_run(result: xr.Dataset) -> xr.Dataset:
+    if "varied" in result.attrs:
+        raise InputError(
+            "this result is a sweep; run the member that you need alone, with --set sweep.vary= and its values"
+        )
+    return result
 
 
 def open_result(path: Path) -> xr.Dataset:
