@@ -26,6 +26,7 @@ MODELS = {
     "bathymetry": ("subcurrent.river.entry", "BATHYMETRY"),
     "surf": ("subcurrent.surf.entry", "MODEL"),
 }
+SWEEP_FIGURES = "subcurrent.batch.sweep_figures"  # for a sweep of any of them
 
 
 class Model(NamedTuple):
@@ -46,7 +47,7 @@ class Model(NamedTuple):
         )
 
     def draw(self, result: xr.Dataset) -> dict[str, Figure]:
-        return importlib.import_module(self.figures).draw_figures(result)
+        return importlib.import_module(SWEEP_FIGURES if "varied" in result.attrs else self.figures).draw_figures(result)
 
 
 def find_model(name: str) -> Model:
