@@ -13,6 +13,7 @@ from subcurrent.batch.identity import Identity, changed_setting, identify, setti
 from subcurrent.batch.job import make_pieces
 from subcurrent.batch.lock import locked
 from subcurrent.batch.ranks import Ranks
+from subcurrent.batch.sweep import SWEEP
 from subcurrent.config.load import load_settings
 from subcurrent.config.render import to_namelist
 from subcurrent.config.schema import Settings
@@ -133,7 +134,7 @@ def succeeded(written: Written) -> Written:
 
 def _load(namelist: Path, overrides: Sequence[str]) -> tuple[Model, Settings]:
     settings = load_settings(namelist, lambda name: find_model(name).settings, overrides)
-    return find_model(settings.run.model), settings
+    return SWEEP if settings.sweep.vary else find_model(settings.run.model), settings
 
 
 def _is_finished(folder: Path, identity: Identity) -> bool:
@@ -144,6 +145,8 @@ def _is_finished(folder: Path, identity: Identity) -> bool:
 
 
 def _earlier_result(model: Model, settings: Settings, folder: Path) -> xr.Dataset | None:
+    if settings.sweep.vary:
+        raise InputError("a sweep cannot be extended; run it again with --overwrite")
     if model.read_to_extend is None:
         raise InputError("only a profile or a projection from measured currents can be extended")
     if not (folder / RESULT).exists():
