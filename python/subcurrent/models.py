@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from subcurrent.config.schema import Settings
     from subcurrent.progress import Progress
+    from subcurrent.saved_state import SavedState
     from subcurrent.work import Work
 
 # name in &run model: the module and the name of its Model
@@ -38,10 +39,13 @@ class Model(NamedTuple):
     figures: str  # the module that holds draw_figures, so that matplotlib loads only when it is needed
     split: Callable[[Any, Any, Progress], Work] | None = None  # the same as `compute`, in pieces
     read_to_extend: Callable[[Any, xr.Dataset], Any] | None = None  # `read`, for a run that extends this result
+    resumable: Callable[..., xr.Dataset] | None = None  # `compute`, which also takes a SavedState as `saved`
 
-    def work(self, data: Any, settings: Settings, progress: Progress) -> Work:
+    def work(self, data: Any, settings: Settings, progress: Progress, saved: SavedState) -> Work:
         from subcurrent.work import in_one_piece
 
+        if self.resumable:
+            return in_one_piece(partial(self.resumable, data, settings, saved=saved))
         return (
             self.split(data, settings, progress) if self.split else in_one_piece(partial(self.compute, data, settings))
         )

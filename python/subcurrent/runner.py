@@ -19,7 +19,7 @@ from subcurrent.config.render import to_namelist
 from subcurrent.config.schema import Settings
 from subcurrent.errors import ComputationError, InputError
 from subcurrent.folder import CALIBRATION, NAMELIST, RESULT, SUMMARY, refuse_to_replace, write_figures, write_files
-from subcurrent.io.result import read_result
+from subcurrent.io.result import open_result, read_result
 from subcurrent.models import Model, find_model
 from subcurrent.progress import Progress, silent
 from subcurrent.provenance import finished, stamped
@@ -112,6 +112,8 @@ def run_to_folder(
             try:
                 summary = _compute(model, settings, earlier, identity, folder, request, progress, ranks or Ranks())
             finally:
+                if earlier is not None:
+                    earlier.close()
                 if not request.part and not checkpoint.holds_work:
                     checkpoint.remove()
         if request.part:
@@ -140,7 +142,7 @@ def _load(namelist: Path, overrides: Sequence[str]) -> tuple[Model, Settings]:
 def _is_finished(folder: Path, identity: Identity) -> bool:
     if not (folder / RESULT).is_file():
         return False
-    with read_result(folder) as result:
+    with open_result(folder) as result:
         return bool(result.attrs.get("run_digest") == identity.digest)
 
 
@@ -164,17 +166,21 @@ def _claim(checkpoint: Checkpoint, identity: Identity, folder: Path, request: Re
     """Refuse to lose or to mix another run's work, and then mark the checkpoint as this run's."""
     carries_on = request.resume or request.part is not None or request.extend
     starts_afresh = request.overwrite and not carries_on
+    holds_work = checkpoint.holds_work  # before the record is read, which another part writes before any piece
     left = None if starts_afresh else checkpoint.identity()
     changed = identity.difference(left) if left else "its record is missing"
-    if checkpoint.holds_work and not starts_afresh:
+    if holds_work and not starts_afresh:
         if not carries_on:
             raise InputError(
                 f"{folder} holds an unfinished run; carry on with --resume, or start again with --overwrite"
             )
-        if changed and not request.extend:  # the next nowcast has newer files, and little to lose
-            raise InputError(f"the run in {folder} cannot be resumed: {changed}; start again with --overwrite alone")
-    # A run that was stopped while it moved its files into place may have left the small ones.
-    if not (request.overwrite or request.extend or (request.resume and not changed and not (folder / RESULT).exists())):
+        obstacle = changed
+        if request.extend and left:  # the next nowcast has newer files, and little to lose
+            obstacle = changed_setting(left.settings, identity.settings, (*_MAY_CHANGE_TO_EXTEND, *identity.inputs))
+        if obstacle:
+            raise InputError(f"the run in {folder} cannot be resumed: {obstacle}; start again with --overwrite alone")
+    # The run that began this checkpoint was allowed to replace whatever is in the folder.
+    if not (request.overwrite or request.extend or (request.resume and not changed)):
         refuse_to_replace(folder)
     if changed:
         if not request.part:
@@ -193,13 +199,13 @@ def _compute(
     ranks: Ranks,
 ) -> list[str]:
     """Make the pieces and, unless this is a part of a job array, write the result. Returns the summary."""
-    started, checkpoint = time.perf_counter(), Checkpoint(folder)
+    started, checkpoint = time.perf_counter(), Checkpoint(folder, identity.digest)
     data = (
         model.read_to_extend(settings, earlier)
         if model.read_to_extend and earlier is not None
         else model.read(settings)
     )
-    work = model.work(data, settings, progress)
+    work = model.work(data, settings, progress, checkpoint.search_state())
     count = len(work.sizes)
     if request.part:
         own = range(request.part[0] - 1, count, request.part[1])
@@ -221,6 +227,7 @@ def _compute(
         return [
             f"{result.attrs['title']} ({settings.run.model}, subcurrent {result.attrs['subcurrent_version']})",
             *model.summarise(result),
+            *([] if earlier is None else [f"New output times: {result.sizes['time'] - earlier.sizes['time']}"]),
             f"Time: {time.perf_counter() - started:.1f} s to read, compute and write"
             + f", with {reused} of {count} pieces from the checkpoint" * (reused > 0),
         ]

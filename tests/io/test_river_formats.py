@@ -33,8 +33,8 @@ def samples(real_data):
 def write_tiff(path, crs="EPSG:2965"):
     place = {"crs": crs, "transform": rasterio.Affine(10, 0, 400000, 0, -10, 1800000), "nodata": -1}
     with rasterio.open(path, "w", driver="GTiff", width=2, height=2, count=1, dtype="int16", **place) as raster:
-        raster.write(np.array([[[100, -1], [200, 300]]], "int16"))
         raster.scales = (0.1,)
+        raster.write(np.array([[[100, -1], [200, 300]]], "int16"))
     return path
 
 
@@ -125,6 +125,20 @@ def test_real_geotiff(samples):
     with rasterio.open(path) as raster:
         assert_allclose(next(raster.sample([table.iloc[999, :2]]))[0] * 0.3048, table["bed_level"][999], rtol=1e-6)
     assert Transformer.from_crs(table.attrs["crs"], 2965).transform(4e5, 18e5) == pytest.approx((4e5, 18e5))
+
+
+def test_a_vertical_axis_that_points_down_gives_levels_below_the_datum(tmp_path):
+    table = read_points(write_tiff(tmp_path / "bed", "EPSG:32633+5715"), "bed")
+    assert_allclose(table["bed_level"], [-10, -20, -30])
+
+
+def test_several_tables_keep_their_errors(tmp_path):
+    for name, row in (("a", "0,0,1,0,0.2"), ("b", "5,0,1,0,0.3")):
+        (tmp_path / f"{name}.csv").write_text(f"x,y,u,v,error\n{row}\n")
+    assert read_velocities(tmp_path / "*.csv")["error"].tolist() == [0.2, 0.3]
+    (tmp_path / "c.csv").write_text("x,y,u,v\n9,0,1,0\n")
+    with pytest.raises(InputError, match="only some"):
+        read_velocities(tmp_path / "*.csv")
 
 
 def test_geotiff_in_feet_needs_a_unit_and_rasterio(tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from references.reaches import LEFT, RIGHT, bars, lattice
 from scipy.interpolate import RegularGridInterpolator
+from scipy.signal import lfilter
 
 import subcurrent
 from subcurrent import ComputationError, InputError, river_depth, river_flow
@@ -18,6 +19,7 @@ from subcurrent.river.gauss_newton import Linearisation
 from subcurrent.river.observations import ALMEIDA
 from subcurrent.river.settings import BathymetrySettings
 from subcurrent.river.summary import summarise
+from subcurrent.river.widening import for_shared_errors
 
 X, Y = lattice(5)
 ISLAND = [[170, 15], [210, 15], [210, 25], [170, 25]]
@@ -108,6 +110,20 @@ def test_an_understated_error_is_raised_with_a_warning():
     result = invert(vectors(0.08))
     assert "times more than their stated error" in result.attrs["warnings"]
     assert result.vector_error.mean() == pytest.approx(0.08, rel=0.2)
+
+
+@pytest.mark.parametrize("memory", [0, 0.6])
+def test_errors_that_neighbours_share_widen_the_error_of_their_mean(memory):
+    noise = np.random.default_rng(3).normal(size=(2000, 500))
+    series = lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise)
+    factor = for_shared_errors(np.arange(5000) + 0j, series[:20].ravel())
+    assert factor == pytest.approx(series.mean(1).std() * np.sqrt(500), rel=0.06)
+
+
+def test_a_bed_far_rougher_than_expected_widens_the_error_bars(plain):
+    result = invert(settings=groups(prior={"depth_spread": 0.01, "model_error": 0.01}))
+    assert plain.attrs["error_widening"] == 1
+    assert "error bars were widened" in result.attrs["warnings"], result.attrs["error_widening"]
 
 
 def test_uncertainty_grows_where_nothing_was_seen_and_shrinks_at_soundings(plain):

@@ -6,11 +6,13 @@ from pathlib import Path
 import xarray as xr
 
 from subcurrent.batch.identity import Identity
+from subcurrent.batch.state_file import StateFile
 from subcurrent.errors import InputError
 from subcurrent.io.atomic import publish, staging, writing
 
 FORMAT_VERSION = 1
-_FOLDER, _MANIFEST = "checkpoint", "checkpoint.json"
+_FOLDER, _MANIFEST, _SEARCH = "checkpoint", "checkpoint.json", "search.npz"
+_MOST_HELD = 2**26  # bytes of pieces that also stay in memory, so that a small run need not read them back
 
 
 class DamagedPieceError(InputError):
@@ -18,8 +20,11 @@ class DamagedPieceError(InputError):
 
 
 class Checkpoint:
-    def __init__(self, folder: Path) -> None:
-        self._parent, self.folder = folder, folder / _FOLDER
+    """Pieces carry the `digest` of their run, since parts of a job array may have been started with other settings."""
+
+    def __init__(self, folder: Path, digest: str = "") -> None:
+        self._parent, self.folder, self._digest = folder, folder / _FOLDER, digest
+        self._held: dict[int, xr.Dataset] = {}
 
     def identity(self) -> Identity | None:
         """That of the run that left this checkpoint, if there is one."""
@@ -51,27 +56,39 @@ class Checkpoint:
 
     @property
     def holds_work(self) -> bool:
-        return any(self.folder.glob("piece_*.nc"))
+        return any(self.folder.glob("piece_*.nc")) or (self.folder / _SEARCH).is_file()
+
+    def search_state(self) -> StateFile:
+        return StateFile(self.folder / _SEARCH)
 
     def save(self, index: int, piece: xr.Dataset) -> None:
         with staging(self._parent) as scratch, writing(self._parent):
             path = scratch / self._path(index).name
-            piece.assign_attrs(checkpoint_format_version=FORMAT_VERSION).to_netcdf(path, engine="netcdf4")
+            marked = piece.assign_attrs(checkpoint_format_version=FORMAT_VERSION, checkpoint_run=self._digest)
+            marked.to_netcdf(path, engine="netcdf4")
             publish([path], self.folder)
+        if piece.nbytes + sum(held.nbytes for held in self._held.values()) <= _MOST_HELD:
+            self._held[index] = piece
 
     def open(self, index: int) -> xr.Dataset:
+        if index in self._held:
+            return self._held[index].copy()
         try:
             piece = xr.open_dataset(self._path(index), engine="netcdf4", cache=False)
             del piece.attrs["checkpoint_format_version"]
+            digest = piece.attrs.pop("checkpoint_run")
         except (OSError, RuntimeError, ValueError, KeyError):
             raise DamagedPieceError(f"{self._path(index)} is damaged; remove it, and --resume again") from None
+        if self._digest and digest != self._digest:
+            piece.close()
+            raise DamagedPieceError(f"{self._path(index)} has other settings or inputs; remove it, and --resume again")
         for variable in piece.variables.values():
             variable.encoding = {}
         return piece
 
     def remove(self) -> None:
         """The pieces go first, so that none is ever left without the record of its run."""
-        for path in (*self.folder.glob("piece_*.nc"), self.folder / _MANIFEST):
+        for path in (*self.folder.glob("piece_*.nc"), self.folder / _SEARCH, self.folder / _MANIFEST):
             path.unlink(missing_ok=True)
         if self.folder.is_dir() and not any(self.folder.iterdir()):
             self.folder.rmdir()

@@ -37,7 +37,9 @@ def read_velocities(pattern: Path, hints: Hints = NO_HINTS) -> pd.DataFrame:
         return first
     if any("u" not in frame or frame.attrs["crs"] != first.attrs["crs"] for frame in frames):
         raise InputError(f"{pattern}: several files must all hold vectors, in one coordinate system")
-    table = pd.concat(frames).groupby(["x", "y"], as_index=False, sort=False)[["u", "v"]].median()
+    if len({"error" in frame for frame in frames}) > 1:
+        raise InputError(f"{pattern}: only some of the files have a column error; give it in all or in none")
+    table = pd.concat(frames).groupby(["x", "y"], as_index=False, sort=False).median()
     table.attrs = first.attrs | {"report": f"median of {len(frames)} files; the first is {first.attrs['report']}"}
     return table
 

@@ -43,16 +43,27 @@ class NormalEquations:
         if failed:
             raise LinAlgError("the normal equations are not positive definite")
         corner = np.triu(dense[-border:]) + np.triu(dense[-border:], 1).T
-        self._coupling = self._solve_band(dense[:-border])
-        self._corner = cho_factor(corner - dense[:-border].T @ self._coupling, check_finite=False)
+        self._coupling = self._sweep(dense[:-border], "N")  # the factor's last rows, transposed
+        self._corner = cho_factor(corner - self._coupling.T @ self._coupling, check_finite=False)
 
-    def _solve_band(self, right: Real) -> Real:
-        return lapack.dpbtrs(self._factor, right, lower=1)[0]
+    def _sweep(self, right: Real, trans: str) -> Real:
+        """Solve with the band's factor ("N") or its transpose ("T")."""
+        return lapack.dtbtrs(self._factor, right, uplo="L", trans=trans)[0]
+
+    def _forward(self, right: Real) -> tuple[Real, Real]:
+        head, tail = np.split(right, [self._factor.shape[1]])
+        head = self._sweep(head, "N")
+        return head, tail - self._coupling.T @ head
 
     def solve(self, right: Real) -> Real:
-        head, tail = np.split(right, [self._factor.shape[1]])
-        tail = cho_solve(self._corner, tail - self._coupling.T @ head, check_finite=False)
-        return np.concatenate([self._solve_band(head) - self._coupling @ tail, tail])
+        head, tail = self._forward(right)
+        tail = cho_solve(self._corner, tail, check_finite=False)
+        return np.concatenate([self._sweep(head - self._coupling @ tail, "T"), tail])
+
+    def inverse_form(self, right: Real) -> float:
+        """`right @ solve(right)`, at half the cost."""
+        head, tail = self._forward(right)
+        return float(head @ head + tail @ cho_solve(self._corner, tail, check_finite=False))
 
     def variances(self) -> Real:
         """The diagonal of the inverse, by Takahashi's recurrence on blocks as wide as the band."""
@@ -70,4 +81,5 @@ class NormalEquations:
             later = inverse.T @ inverse + carried.T @ (later @ carried)
             diagonal[start : start + count] = later.diagonal()
         corner = cho_solve(self._corner, np.eye(self._coupling.shape[1]))
-        return np.concatenate([diagonal + ((self._coupling @ corner) * self._coupling).sum(1), corner.diagonal()])
+        coupling = self._sweep(self._coupling, "T")
+        return np.concatenate([diagonal + ((coupling @ corner) * coupling).sum(1), corner.diagonal()])

@@ -14,14 +14,15 @@ from subcurrent.river.dataset import add_passage, add_points, add_velocities, bu
 from subcurrent.river.descent import DescentOptions, descend
 from subcurrent.river.equations import FlowEquations, GivenDepthEquations
 from subcurrent.river.files import RiverData
-from subcurrent.river.gauss_newton import estimate
+from subcurrent.river.gauss_newton import Estimate, estimate
 from subcurrent.river.observations import Observations, Points
 from subcurrent.river.passage import find_passage
 from subcurrent.river.plausibility import discharge_and_depth, mean_speed
-from subcurrent.river.posterior import Overall, Posterior, Unknowns
+from subcurrent.river.posterior import Overall, Posterior
 from subcurrent.river.settings import BathymetrySettings
 from subcurrent.river.site import Site
 from subcurrent.river.steady import velocities
+from subcurrent.saved_state import UNSAVED, SavedState
 
 _UNRESOLVED = 0.03  # of the depth at a point, from bed forms smaller than a cell
 _HELD = 1e-6  # the spread of an unknown that the search may not change
@@ -66,12 +67,15 @@ def pose_problem(data: RiverData, settings: BathymetrySettings) -> Problem:
     return Problem(site, seen, site.points("survey", "depth", 0.0), *first)
 
 
-def compute_bathymetry(data: RiverData, settings: BathymetrySettings, progress: Progress) -> xr.Dataset:
+def compute_bathymetry(
+    data: RiverData, settings: BathymetrySettings, progress: Progress, saved: SavedState = UNSAVED
+) -> xr.Dataset:
     problem = pose_problem(data, settings)
     site, seen, mesh = problem.site, problem.seen, problem.site.mesh
-    with threadpool_limits(1, "blas"):  # narrow bands gain nothing from more, and the bits stay the same
+    # Narrow bands gain nothing from more threads, and the bits stay the same.
+    with threadpool_limits(1, "blas"), saved.dropped_on_failure():
         posterior = _posterior(problem, settings)
-        found = estimate(posterior, settings.inversion, lambda done: progress("iterations", done, 0))
+        found = estimate(posterior, settings.inversion, lambda done: progress("iterations", done, 0), saved)
         best, overall = found.best, found.best.overall
         depth, velocity = np.exp(best.log_depth), posterior.velocity(best)
         modelled = np.exp(overall.log_ratio) * seen.surface(seen.velocities.sampler @ velocity)
@@ -84,13 +88,14 @@ def compute_bathymetry(data: RiverData, settings: BathymetrySettings, progress: 
 
     # Velocities alone hardly constrain the scale, so it was held, and its errors are added here.
     held = np.zeros(2) if seen.has_scale else np.square(_scale_errors(settings))
+    variance = found.widening**2 * found.variance.log_depth + held.sum() + _UNRESOLVED**2
     # A descent has no error bars of its own, so its distance from the most probable depth is added to that one's.
-    depth_std = np.hypot(depth * np.sqrt(found.variance.log_depth + held.sum() + _UNRESOLVED**2), answer.depth - depth)
-    site.warnings.extend(_doubts(problem, settings, best, posterior.noise_factor))
+    depth_std = np.hypot(depth * np.sqrt(variance), answer.depth - depth)
+    site.warnings.extend(_doubts(problem, settings, found, posterior.noise_factor))
 
     result = build_dataset(site, answer.depth, answer.level, answer.velocity, answer.roughness, discharge, answer.costs)
     result["depth_std"] = result["depth"].dims, mesh.on_grid(depth_std)
-    result["discharge_std"] = discharge * np.sqrt(found.variance.overall.log_discharge + held[0])
+    result["discharge_std"] = discharge * np.sqrt(found.widening**2 * found.variance.overall.log_discharge + held[0])
     add_velocities(result, seen.velocities._replace(error=posterior.velocity_error), answer.modelled)
     for name, points in (("sounding", seen.soundings), ("survey", problem.survey)):
         if points:
@@ -103,13 +108,19 @@ def compute_bathymetry(data: RiverData, settings: BathymetrySettings, progress: 
         title="River bathymetry",
         method=settings.inversion.method,
         model_error=settings.prior.model_error * posterior.model_factor,
+        error_widening=found.widening,
         datum="as given" if has_datum else "the water level at the outlet",
     )
 
 
-def _doubts(problem: Problem, settings: BathymetrySettings, best: Unknowns, noise_factor: float) -> Iterator[str]:
+def _doubts(problem: Problem, settings: BathymetrySettings, found: Estimate, noise_factor: float) -> Iterator[str]:
     """Signs in the most probable answer that the inputs disagree."""
-    reach, overall, depth = settings.reach, best.overall, np.exp(best.log_depth)
+    reach, overall, depth = settings.reach, found.best.overall, np.exp(found.best.log_depth)
+    if found.widening > 1.5:
+        yield (
+            f"the flow or the vectors' errors are not as the model assumes, so the error bars were widened "
+            f"{found.widening:.1f} times. They may still be too narrow; check the depth against a survey"
+        )
     if noise_factor > 1.5:
         yield f"the velocities scatter {noise_factor:.1f} times more than their stated error, which was raised to match"
     if reach.discharge and abs(overall.log_discharge - np.log(reach.discharge)) > 3 * settings.prior.discharge_error:

@@ -9,5 +9,11 @@ from subcurrent.river.summary import describe_bathymetry, describe_flow, summari
 
 FLOW = Model(FlowSettings, read_data, describe_flow, compute_flow, summarise, "subcurrent.river.figures")
 BATHYMETRY = Model(
-    BathymetrySettings, read_data, describe_bathymetry, compute_bathymetry, summarise, "subcurrent.river.figures"
+    BathymetrySettings,
+    read_data,
+    describe_bathymetry,
+    compute_bathymetry,
+    summarise,
+    "subcurrent.river.figures",
+    resumable=compute_bathymetry,
 )

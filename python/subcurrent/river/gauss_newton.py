@@ -12,6 +12,8 @@ from subcurrent.numerics.banded import NormalEquations
 from subcurrent.river.mesh import diagonal
 from subcurrent.river.posterior import MODEL_TERMS, Overall, Posterior, Term, Unknowns
 from subcurrent.river.settings import Inversion
+from subcurrent.river.widening import for_shared_errors, for_surprise
+from subcurrent.saved_state import SavedState
 
 _ROBUST = 3.0  # past about this many standard errors a residual's pull stops growing, and a vector's fades again
 _LARGEST_STEP = 0.7  # in the logarithm of depth, roughness or discharge
@@ -24,6 +26,7 @@ class Estimate(NamedTuple):
     best: Unknowns
     variance: Unknowns
     costs: list[float]
+    widening: float  # the factor that the standard errors need
 
 
 def _loss(name: str, residual: Real) -> tuple[float, Real]:
@@ -105,29 +108,46 @@ class Linearisation:
         """The model error that the data call for, over the present one; 1 unless it is clearly far smaller.
 
         The evidence is greatest where the model's residuals have a sum of squares equal to their share of the
-        degrees of freedom, tr(I - J N^-1 J'). Seeded random probes estimate that trace.
+        degrees of freedom.
         """
-        rng, freedom = np.random.default_rng(0), 0.0
-        for _ in range(_PROBES):
-            probes = {name: rng.choice([-1.0, 1.0], self._residuals[name].size) for name in MODEL_TERMS}
-            pulled = self._pull_back(probes)
-            freedom += (sum(map(len, probes.values())) - float(pulled @ self.normal.solve(pulled))) / _PROBES
-        squares = sum(
-            np.sum((self._residuals[name] + self._blocks[name] @ self.direction) ** 2) for name in MODEL_TERMS
-        )
+        squares, freedom = self._squares_and_freedom(MODEL_TERMS)
         most = 0.25 if self._posterior.model_factor == 1 else 0.5
         return float(np.sqrt(squares / freedom)) if squares < most * freedom and freedom - squares > _CLEAR else 1.0
 
+    def widening(self) -> float:
+        """The factor on the error bars, if the bed and flow are stranger than expected or the vectors err together."""
+        return max(
+            for_surprise(*self._squares_and_freedom(("depth", *MODEL_TERMS))),
+            for_shared_errors(self._posterior.seen.velocities.position, self._residuals["velocities"]),
+        )
 
-def estimate(posterior: Posterior, settings: Inversion, on_iteration: Callable[[int], None]) -> Estimate:
+    def _squares_and_freedom(self, names: tuple[str, ...]) -> tuple[float, float]:
+        """These terms' sum of squares after the step, and its expectation tr(I - J N^-1 J') from seeded probes."""
+        rng, freedom = np.random.default_rng(0), 0.0
+        for _ in range(_PROBES):
+            probes = {name: rng.choice([-1.0, 1.0], self._residuals[name].size) for name in names}
+            pulled = self._pull_back(probes)
+            freedom += (sum(map(len, probes.values())) - self.normal.inverse_form(pulled)) / _PROBES
+        squares = sum(np.sum((self._residuals[name] + self._blocks[name] @ self.direction) ** 2) for name in names)
+        return float(squares), freedom
+
+
+def estimate(
+    posterior: Posterior, settings: Inversion, on_iteration: Callable[[int], None], saved: SavedState
+) -> Estimate:
     """Also sets the posterior's `noise_factor` and `model_factor`.
 
     The velocities' error is raised for as long as their misfit exceeds it. That keeps the first steps gentle, and
     the error bars honest where the stated error is too small.
     """
-    x, costs = posterior.start, []
-    posterior.noise_factor = _noise_needed(posterior, x)
-    for iteration in range(settings.max_iterations):
+    if state := saved.load():
+        x, costs = state["x"], state["costs"].tolist()
+        posterior.noise_factor, posterior.model_factor = state["factors"].tolist()
+    else:
+        x, costs = posterior.start, []
+        posterior.noise_factor = _noise_needed(posterior, x)
+    for iteration in range(len(costs), settings.max_iterations):
+        saved.save(x=x, costs=costs, factors=[posterior.noise_factor, posterior.model_factor])
         on_iteration(iteration)
         local = Linearisation(posterior, x)
         costs.append(local.cost)
@@ -144,7 +164,7 @@ def estimate(posterior: Posterior, settings: Inversion, on_iteration: Callable[[
         is_settled = factors == (posterior.noise_factor, posterior.model_factor)
         if is_settled and (change < settings.tolerance or local.promise < settings.tolerance * step.size / 4):
             costs.append(total_cost(posterior.terms(x, False)))
-            return Estimate(posterior.unpack(x), posterior.unpack(local.normal.variances()), costs)
+            return Estimate(posterior.unpack(x), posterior.unpack(local.normal.variances()), costs, local.widening())
         del local  # frees its factors before the next are made
     raise ComputationError(
         f"the inversion did not converge in {settings.max_iterations} iterations: the depth still changes by "

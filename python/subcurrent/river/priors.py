@@ -1,7 +1,8 @@
 """What is expected of a river before its velocities are seen."""
 
+from itertools import accumulate
+
 import numpy as np
-from scipy.signal import lfilter
 from scipy.sparse import csr_array
 
 from subcurrent.arraytypes import Real
@@ -47,7 +48,8 @@ def usual_shape(mesh: Mesh, shoaling: float, bend_scour: float) -> Real:
     heading = np.unwrap(np.angle(np.nansum(mesh.on_grid(mesh.cell_axes[0]), 1)))
     spacing = mesh.length / heading.size
     memory = np.exp(-spacing / mesh.width)
-    curvature = lfilter([1 - memory], [1, -memory], np.diff(heading, prepend=heading[0]) / spacing)
+    turns = (1 - memory) * np.diff(heading, prepend=heading[0]) / spacing
+    curvature = np.array(list(accumulate(turns, lambda felt, turn: memory * felt + turn)))
     width = _cell_widths(mesh)
     leftward = (np.cumsum(width, 1) - width / 2) / width.sum(1, keepdims=True) - 0.5
     scour = -np.tanh(bend_scour * mesh.width * curvature)[:, None] * leftward

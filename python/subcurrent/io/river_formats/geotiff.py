@@ -67,9 +67,11 @@ def _read(path: Path, raster: Any, hints: Hints, banks: pd.DataFrame | None) -> 
     says_depth = "depth" in f"{raster.descriptions[0]} {tags.get('type')}".lower()
     name = "depth" if says_depth or hints.z_kind == "depth" else "bed_level"
     values = stored.data[rows, columns].astype(float) * raster.scales[0] + raster.offsets[0]
+    counts_down = name == "bed_level" and any(axis.direction == "down" for axis in vertical)
+    values, meaning = (-values, "depth below its datum") if counts_down else (values, name)
     report = (
         f"GeoTIFF of {raster.width} x {raster.height} pixels, {width} x {height} around the banks; "
-        f"band 1 is {name} ({unit or 'm assumed'}); {np.sum(~valid)} of {valid.size} pixels dropped (no data)"
+        f"band 1 is {meaning} ({unit or 'm assumed'}); {np.sum(~valid)} of {valid.size} pixels dropped (no data)"
     ) + (f"; thinned to 1 in {step * thin} each way" if step * thin > 1 else "")
     x, y = a * across + b * down + c, d * across + e * down + f
     table = points({"x": x, "y": y, name: values * metres_per(path, unit or "m")}, report, wkt)
