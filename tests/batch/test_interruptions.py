@@ -150,7 +150,9 @@ def test_the_slurm_script_requeues_unless_cancelled(tmp_path, state, is_requeued
         (tmp_path / name).write_text(f"#!/bin/sh\nsleep 0.1; {text}\n")
         (tmp_path / name).chmod(0o755)
     env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_JOB_ID": "7", "SLURM_CPUS_PER_TASK": "2"}
-    script = Path(__file__).parents[2] / "scripts/slurm_job.sh"
+    page = (Path(__file__).parents[2] / "docs/batch.md").read_text()
+    script = tmp_path / "slurm_job.sh"
+    script.write_text(page.partition("```bash\n")[2].partition("```")[0])
     process = start(script, "case.nml", "out", before=["bash"], env=env, cwd=tmp_path)
     wait_for(process, tmp_path, "srun.log")
     process.terminate()

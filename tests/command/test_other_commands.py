@@ -25,7 +25,7 @@ def test_help_loads_no_scientific_library(arguments):
 def test_check_says_what_it_understood_and_writes_nothing(command, twin):
     done = command("check", twin / "case.nml")
     assert done.status == 0
-    for phrase in ("193 vectors", "wind.csv", "577 steps of 600 s", "1 of 1 can be computed"):
+    for phrase in ("193 vectors", "wind.csv", "193 output times", "1 of 1 can be computed"):
         assert phrase in done.out
     assert not (twin / "results").exists()
 

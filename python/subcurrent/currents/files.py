@@ -41,7 +41,8 @@ def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> P
         return data
 
     if (inputs.water_depth is None) == (settings.site.depth is None):
-        raise InputError("give the depth of the water once: as a file in &inputs water_depth, or as &site depth")
+        fault = "missing" if inputs.water_depth is None else "given twice"
+        raise InputError(f"the depth of the water is {fault}; give either &inputs water_depth (a file) or &site depth")
     pattern = inputs.currents or inputs.radials
     arrived = nowcast.arrivals(pattern) if pattern else {}
     period = tuple(

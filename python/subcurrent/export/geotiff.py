@@ -19,7 +19,7 @@ def write_geotiff(result: xr.Dataset, path: Path, crs: str | None = None, resolu
         import rasterio
         from rasterio import features
     except ImportError:
-        raise InputError("GeoTIFF needs the package rasterio; install it with: pip install rasterio") from None
+        raise InputError("GeoTIFF needs rasterio, from the extra 'geo': pip install rasterio") from None
     system, unit = coordinate_system(result, crs)
     nodes = result["node_x"].to_numpy() + 1j * result["node_y"].to_numpy()
     extent = np.array([np.ptp(nodes.imag), np.ptp(nodes.real)])

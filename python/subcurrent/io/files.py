@@ -11,7 +11,7 @@ _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 _FOREIGN = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a spreadsheet or a zip archive; save the sheet as CSV, or unpack it",
     (b"BZh9", b"\xfd7zXZ"): "compressed; unpack it first",
-    (b"II*\x00", b"MM\x00*", b"II+\x00"): "a TIFF raster, which is not supported; convert it to NetCDF",
+    (b"II*\x00", b"MM\x00*", b"II+\x00"): "a TIFF raster, which only river beds may be; convert it to NetCDF",
     (b"GRIB",): "a GRIB file, which is not supported; export the values as CSV",
     (b"MATLAB ",): "a MATLAB file, which is not supported; export the values as CSV",
     (b"version https://git-lfs",): "a Git LFS pointer; fetch the data with `git lfs pull`",
