@@ -14,13 +14,13 @@ demo: $(VENV)/built
 test: $(VENV)/with-test $(VENV)/built
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(PYTEST)
 
-# The same tests on kernels that check their array bounds, without those that build the package or read real data.
+# The tests that reach a kernel, on a build that checks array bounds. Real data and the largest grids would take minutes.
 test-bounds: $(VENV)/with-test
 	rm -rf $(VENV)/bounds
 	PATH="$(CURDIR)/$(BIN):$$PATH" FFLAGS=-fcheck=bounds $(INSTALL) --no-deps --no-build-isolation \
 		--config-settings=setup-args=-Doptimization=1 --target $(VENV)/bounds .
 	PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH="$(CURDIR)/$(VENV)/bounds" SUBCURRENT_DATA=none \
-		$(PYTEST) --ignore tests/test_install.py
+		$(PYTEST) $(addprefix --ignore tests/,test_install.py batch config io) -k 'not dissertations_grid and not _like'
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .

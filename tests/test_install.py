@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
+QUICK = "setup-args=-Doptimization=0"  # the build is on trial here, and not the kernels' speed
 PIP = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--target"]
 
 pytestmark = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="a source archive is made from a git checkout")
@@ -24,11 +25,13 @@ def assert_runs_from_elsewhere(site, folder):
 
 
 def test_a_wheel_built_from_the_source_archive(tmp_path):
-    subprocess.run([sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT], check=True)
+    subprocess.run(
+        [sys.executable, "-m", "build", "--no-isolation", f"-C{QUICK}", "--outdir", tmp_path, ROOT], check=True
+    )
     subprocess.run([*PIP, tmp_path / "site", *tmp_path.glob("*.whl")], check=True)
     assert_runs_from_elsewhere(tmp_path / "site", tmp_path / "work")
 
 
 def test_a_git_url(tmp_path):
-    subprocess.run([*PIP, tmp_path / "site", f"git+{ROOT.as_uri()}"], check=True)
+    subprocess.run([*PIP, tmp_path / "site", f"--config-settings={QUICK}", f"git+{ROOT.as_uri()}"], check=True)
     assert_runs_from_elsewhere(tmp_path / "site", tmp_path / "work")

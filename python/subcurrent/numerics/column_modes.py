@@ -39,7 +39,7 @@ def column_modes(shape: Callable[[Real], Real], slip: float, count: int, *, by_s
     stiffness = difference.T * conductance @ difference
     stiffness[-1, -1] += 1 / slip
     space = np.diag(MASS**-0.5) if by_slope else _BALANCED
-    rates, vectors = eigh(space.T @ stiffness @ space, driver="evd", check_finite=False)
+    rates, vectors = eigh(space.T @ stiffness @ space)
     modes = space @ vectors
 
     by_force = np.linalg.solve(stiffness, MASS)
