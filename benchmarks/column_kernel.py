@@ -5,13 +5,14 @@ precision, with an observation at every step, and must agree before they are tim
 """
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 from timing import best_times, processor
 
 from subcurrent.kernels import ColumnInputs, ColumnOptions, column_forward, instruction_set
@@ -94,15 +95,16 @@ def agreement(ours: NDArray, theirs: NDArray) -> float:
 
 
 def against_the_limit() -> None:
-    """The cost of one more mode, against a matrix product, which runs at nearly the processor's limit."""
-    extra, size = 30, 1000
-    matrix = rng.normal(size=(size, size))
-    options = {modes: replace(OPTIONS, modes=modes) for modes in (OPTIONS.modes, OPTIONS.modes + extra)}
-    jobs: Jobs = {str(modes): partial(column_forward, INPUTS, own, threads=1) for modes, own in options.items()}
-    with threadpool_limits(1, "blas"):
-        few, many, product = best_times(jobs | {"product": partial(np.matmul, matrix, matrix)}, 6).values()
-    ours, limit = MODE_OPERATIONS * extra * SITES * STEPS / (many - few), 2 * size**3 / product
-    print(f"modes: {ours / 1e9:.0f} Gflop/s, {ours / limit:.0%} of a matrix product's {limit / 1e9:.0f}")
+    """The cost of one more mode, against two fused multiply-adds a cycle on the widest vectors."""
+    extra = 30
+    options = (replace(OPTIONS, modes=modes) for modes in (OPTIONS.modes, OPTIONS.modes + extra))
+    jobs: Jobs = {str(own.modes): partial(column_forward, INPUTS, own, threads=1) for own in options}
+    few, many = best_times(jobs, 20).values()
+    ours = MODE_OPERATIONS * extra * SITES * STEPS / (many - few)
+    print(f"modes: {ours / 1e9:.0f} Gflop/s")
+    if clock := re.search(r"cpu MHz\s*: ([\d.]+)", Path("/proc/cpuinfo").read_text()):
+        limit = 4 * {"baseline": 2, "avx2": 4, "avx512": 8}[instruction_set()] * float(clock[1]) * 1e6
+        print(f"that is {ours / limit:.0%} of the {limit / 1e9:.0f} Gflop/s that the nominal clock allows")
 
 
 def main() -> None:

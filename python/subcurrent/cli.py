@@ -1,5 +1,7 @@
 """The `subcurrent` command. The library is imported inside each command, so that --help answers at once."""
 
+import atexit
+import gc
 import io
 import re
 import signal
@@ -195,6 +197,9 @@ def _stop(number: int, _: object) -> None:
 
 
 def main() -> None:
+    # Full collections, during the imports and at the exit, would take a tenth of a short run.
+    gc.set_threshold(*gc.get_threshold()[:2], 200)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

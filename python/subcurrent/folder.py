@@ -64,10 +64,13 @@ def write_figures(result: xr.Dataset, folder: Path, progress: Progress) -> list[
     figures = find_model(result.attrs["model"]).draw(result)
     if not figures:
         return []
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     with staging(folder) as scratch, writing(folder):
         for done, (name, figure) in enumerate(figures.items()):
             progress("figures", done, len(figures))
-            figure.savefig(scratch / f"{name}.png", dpi=110, metadata={"Software": _MARK})
+            figure.set_dpi(110)  # savefig would draw the figure twice
+            FigureCanvasAgg(figure).print_png(scratch / f"{name}.png", metadata={"Software": _MARK})
         progress("figures", len(figures), len(figures))
         publish([scratch / f"{name}.png" for name in figures], folder)
     return [folder / f"{name}.png" for name in figures]
