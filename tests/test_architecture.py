@@ -10,7 +10,7 @@ MODELS = ("profile", "projection", "tide", "river", "surf")
 
 # A part may import only from the rows above its own.
 LAYERS = [
-    ("errors", "arraytypes", "progress"),
+    ("errors", "arraytypes", "constants", "progress"),
     ("text", "kernels", "saved_state", "terminal"),
     ("config", "io", "numerics"),
     ("work", "export", "shipped_files", "compare_figures"),

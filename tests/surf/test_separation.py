@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.surf.linear_waves import GRAVITY, group_speed, wave_number
+from subcurrent.surf.linear_waves import group_speed, wave_number
 from subcurrent.surf.separation import separate_by_array, separate_by_velocity
 
 DT = 0.25

@@ -20,9 +20,9 @@ from subcurrent.currents.joining import Part, Row
 from subcurrent.currents.settings import CurrentSettings
 from subcurrent.currents.tiles import Extent, site_blocks
 from subcurrent.io.files import expand
+from subcurrent.io.radar import SAME_PLACE
 
 _REVISED = np.timedelta64(12, "h")  # the end of a record is computed again, now that later currents are known
-_SAME_PLACE = 3e-5  # degrees
 
 
 def _lead(settings: CurrentSettings) -> np.timedelta64:
@@ -94,7 +94,7 @@ def all_places(
     distance, index = KDTree(np.column_stack(list(old.values()))).query(
         np.column_stack(list(places.values())), p=np.inf
     )
-    is_new = distance > _SAME_PLACE
+    is_new = distance > SAME_PLACE
     index[is_new] = old["latitude"].size + np.arange(is_new.sum())
     return {name: np.r_[old[name], values[is_new]] for name, values in places.items()}, index
 

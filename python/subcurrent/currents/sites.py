@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from subcurrent.arraytypes import Real
 from subcurrent.currents.correction import Correction, predictors
@@ -33,7 +34,8 @@ def solve_sites(
         settings = settings.model_copy(update={"run": settings.run.model_copy(update={"threads": 1})})
     times, sigma = plan.timeline.output, 1 - level
     measured, forcing = plan.measurements.select(sites), plan.forcing.select(sites)
-    solution = method.solve(plan, sites, sigma, settings, on_progress)
+    with threadpool_limits(1, "blas"):  # the matrices are small
+        solution = method.solve(plan, sites, sigma, settings, on_progress)
     current, mean, in_time, fields, residual, speed, unsettled, unexplained = solution
 
     before, after = measured.series.distances(times[None])

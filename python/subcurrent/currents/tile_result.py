@@ -2,7 +2,6 @@
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from subcurrent.currents.calibration import with_physics
 from subcurrent.currents.calibration_file import Calibration
@@ -62,8 +61,7 @@ def solve_tile(
             progress("sites", done + count, solvable.size)
 
         if sites.size:
-            # A site that overflows gets the status NOT_FINITE. The matrices are too small for BLAS's threads.
-            with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
+            with np.errstate(all="ignore"):  # a site that overflows gets the status NOT_FINITE
                 _store(fields, solve_sites(method, plan, sites, level, own, correction, on_progress)[0], sites)
             done += sites.size
     progress("sites", done, done)

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
 from subcurrent.currents.settings import Physics
 from subcurrent.kernels.column import EARTH_ROTATION
 
@@ -76,5 +77,5 @@ def bed_slip(physics: Physics, depth: float) -> float:
     if physics.closure != "slip":
         return 0.0
     # In steady flow the bed stress is N U / (h (slip + 1/3)); by default, that equals Manning's.
-    drag = max(9.81 * physics.manning**2 / depth ** (1 / 3), 1e-6)
+    drag = max(GRAVITY * physics.manning**2 / depth ** (1 / 3), 1e-6)
     return max(_UNIFORM_MIXING[0] / drag - 1 / 3, 0) if physics.slip is None else physics.slip

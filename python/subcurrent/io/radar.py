@@ -20,7 +20,7 @@ from subcurrent.io.wording import counted, describe_span
 
 MAX_VALUES = 20_000_000_000  # sites x samples
 _BLOCK = 4_000_000  # values arranged at once
-_SAME_PLACE = 3e-5  # degrees: what storing a longitude as float32 can change
+SAME_PLACE = 3e-5  # degrees: what storing a longitude as float32 can change
 
 
 def are_maps(pattern: Path, paths: list[Path]) -> bool:
@@ -146,7 +146,7 @@ def _differ(first: np.ndarray, second: np.ndarray) -> bool:
 
 def _number_sites(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The sorted positions of the sites, and the site of each cell."""
-    twins = KDTree(np.column_stack([cells.real, cells.imag])).query_pairs(_SAME_PLACE, p=np.inf, output_type="ndarray")
+    twins = KDTree(np.column_stack([cells.real, cells.imag])).query_pairs(SAME_PLACE, p=np.inf, output_type="ndarray")
     first = np.arange(len(cells))
     np.minimum.at(first, twins[:, 1], twins[:, 0])
     return np.unique(cells[first], return_inverse=True)

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
 from subcurrent.currents.settings import CurrentSettings
 from subcurrent.errors import ComputationError
 from subcurrent.kernels.column import DEPTH_MEAN, Column, ColumnInputs, ColumnOptions, Samples
 from subcurrent.profile.shapes import site_shapes
 
-_GRAVITY = 9.81
 _TIDE = 44714.0  # s
 _SMOOTHING = 1200.0  # s; a viscosity that collapses at each reversal of the current keeps the runs from settling
 _LEAD_IN = 8  # tides
@@ -23,7 +23,7 @@ def current_from_slope(
 ) -> ColumnInputs:
     """`inputs.current` holds the slope. The viscosity depends on the current, so runs repeat until both agree."""
     given, (inputs, lead) = inputs, _with_lead_in(inputs, options.time_step)
-    force, latitude, threads = -_GRAVITY * np.asarray(inputs.current), np.asarray(inputs.latitude), settings.run.threads
+    force, latitude, threads = -GRAVITY * np.asarray(inputs.current), np.asarray(inputs.latitude), settings.run.threads
     steps = force.shape[1]
     none = np.zeros((1, steps))
     samples = Samples(np.arange(steps), np.full(steps, DEPTH_MEAN), none, none)

@@ -3,12 +3,11 @@
 import numpy as np
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.constants import GRAVITY
 from subcurrent.currents.method import Fields
 from subcurrent.currents.plan import Measurements
 from subcurrent.projection.columns import Columns, Iterated
 from subcurrent.projection.settings import ProjectionSettings
-
-GRAVITY = 9.81
 
 
 def diagnostics(columns: Columns, found: Iterated, settings: ProjectionSettings) -> Fields:

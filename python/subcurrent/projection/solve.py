@@ -6,15 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.constants import GRAVITY
 from subcurrent.currents.data import Status
 from subcurrent.currents.method import Fields, Solution
 from subcurrent.currents.plan import Plan
 from subcurrent.currents.viscosity import coriolis
+from subcurrent.currents.wind import wind_stress
 from subcurrent.io.radar_map import MAX_CURRENT
-from subcurrent.kernels.column import Column, ColumnInputs, ColumnOptions
 from subcurrent.kernels.projection import TauSystem, integrate, project
 from subcurrent.projection.columns import Columns, Iterated, iterate
-from subcurrent.projection.diagnostics import GRAVITY, diagnostics, residuals, unsettled_share
+from subcurrent.projection.diagnostics import diagnostics, residuals, unsettled_share
 from subcurrent.projection.operators import site_operators
 from subcurrent.projection.settings import ProjectionSettings
 from subcurrent.projection.sizes import mode_count, step_times, window_steps
@@ -64,15 +65,9 @@ def _columns(plan: Plan, sites: NDArray[np.intp], steps: Real, speed: Real, sett
     physics, forcing, latitude = settings.physics, plan.forcing.select(sites), plan.latitude[sites]
     shape = sites.size, steps.size
     depth = np.broadcast_to(np.maximum(forcing.depth_at(steps[None]), forcing.least_depth), shape)
-    stress = forcing.wind.at(steps[None])
-    if plan.wind_source == "velocity":
-        air = ColumnOptions(wind_height=settings.inputs.wind_height, air_density=physics.air_density)
-        inputs = ColumnInputs(current=0 * stress, water_depth=1, latitude=0, wind=stress)
-        stress = Column(inputs, air, 1).closure().wind_stress
+    stress = wind_stress(plan, sites, steps, settings)
     operators = site_operators(physics, mode_count(plan, settings), plan.mean_depth(sites), speed, latitude)
-    return Columns(
-        operators, steps[1], coriolis(latitude), depth, np.broadcast_to(stress / physics.water_density, shape)
-    )
+    return Columns(operators, steps[1], coriolis(latitude), depth, stress / physics.water_density)
 
 
 def _reference(columns: Columns, slope: Complex, settings: ProjectionSettings, on_progress: Listener) -> Iterated:

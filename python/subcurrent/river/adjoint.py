@@ -16,9 +16,10 @@ from scipy.sparse.linalg import LinearOperator, gmres, splu
 from scipy.special import expit
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
 from subcurrent.kernels.adjoint_sweeps import Sweeps
-from subcurrent.river.equations import GRAVITY, FlowEquations, Linearised, State
+from subcurrent.river.equations import FlowEquations, Linearised, State
 from subcurrent.river.mesh import Index
 from subcurrent.river.steady import SteadySolver
 

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
-from subcurrent.river.equations import GRAVITY, Channel, FlowEquations, GivenDepthEquations, State
+from subcurrent.river.equations import Channel, FlowEquations, GivenDepthEquations, State
 
 
 class Sections:

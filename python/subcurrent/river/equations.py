@@ -9,10 +9,9 @@ from scipy.sparse import csr_array, hstack, vstack
 from scipy.special import expit
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
 from subcurrent.kernels.river import Momentum, RiverPhysics
 from subcurrent.river.mesh import Mesh, diagonal
-
-GRAVITY = 9.81
 
 
 class State(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.river.equations import GRAVITY
 from subcurrent.river.mesh import Mesh
 from subcurrent.river.observations import Observations, Points
 

@@ -11,7 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.river.equations import GRAVITY, Channel
+from subcurrent.constants import GRAVITY
+from subcurrent.river.equations import Channel
 from subcurrent.river.mesh import diagonal
 from subcurrent.river.observations import Observations, Points
 from subcurrent.river.priors import margins, usual_shape, whitening

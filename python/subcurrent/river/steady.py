@@ -7,10 +7,11 @@ import numpy as np
 from scipy.linalg import LinAlgError
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
 from subcurrent.numerics.banded import BandLU
 from subcurrent.river.backwater import cold_start
-from subcurrent.river.equations import GRAVITY, Channel, FlowEquations, Linearised, Reduction, State
+from subcurrent.river.equations import Channel, FlowEquations, Linearised, Reduction, State
 from subcurrent.river.mesh import diagonal
 
 

@@ -9,8 +9,8 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import gaussian_filter1d
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.surf.linear_waves import GRAVITY
 from subcurrent.surf.settings import SurfSettings
 
 _NODES_PER_WAVE = 64  # of a free long wave at the split frequency

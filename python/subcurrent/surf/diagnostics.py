@@ -4,7 +4,7 @@ import numpy as np
 from scipy.fft import rfft, rfftfreq
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.surf.linear_waves import GRAVITY
+from subcurrent.constants import GRAVITY
 from subcurrent.surf.plan import Plan
 
 _BAND = 10  # raw frequencies in each of the spectrum's, for 20 degrees of freedom

@@ -8,13 +8,14 @@ from scipy.fft import dct, idct
 from scipy.integrate import cumulative_trapezoid
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
 from subcurrent.kernels.surf import SurfForcing
 from subcurrent.surf.bands import envelope_squared, mean_period, peak_frequency, split_bands
 from subcurrent.surf.beach import Bed
 from subcurrent.surf.files import SurfData
 from subcurrent.surf.groups import synthetic_envelope
-from subcurrent.surf.linear_waves import GRAVITY, group_speed, phase_speed
+from subcurrent.surf.linear_waves import group_speed, phase_speed
 from subcurrent.surf.records import Records, clean_records
 from subcurrent.surf.separation import separate_by_array, separate_by_velocity
 from subcurrent.surf.settings import SurfSettings, Waves

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.surf.linear_waves import GRAVITY, group_speed, phase_speed
+from subcurrent.surf.linear_waves import group_speed, phase_speed
 
 Shape = Literal["jonswap", "tma"]
 

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from subcurrent.arraytypes import Real
-
-GRAVITY = 9.81
+from subcurrent.constants import GRAVITY
 
 
 def wave_number(omega: ArrayLike, depth: ArrayLike) -> Real:

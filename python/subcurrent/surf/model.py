@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
 from subcurrent.kernels import surf as kernel
 from subcurrent.progress import Progress
 from subcurrent.surf.dataset import build_dataset
 from subcurrent.surf.diagnostics import long_wave_statistics
 from subcurrent.surf.files import SurfData
-from subcurrent.surf.linear_waves import GRAVITY
 from subcurrent.surf.plan import Plan, make_plan
 from subcurrent.surf.settings import SurfSettings
 

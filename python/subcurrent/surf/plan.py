@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
 from subcurrent.kernels.surf import SurfModel, SurfOptions
 from subcurrent.surf.beach import checked_bed, choose_step, place_nodes
 from subcurrent.surf.files import SurfData
 from subcurrent.surf.forcing import Drive, Sea, describe_sea, make_drive
-from subcurrent.surf.linear_waves import GRAVITY
 from subcurrent.surf.profiles import Eigenfunctions, published_viscosity
 from subcurrent.surf.settings import SurfSettings
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
 from subcurrent.kernels.surf import FIRST_MODE, TAILS
-from subcurrent.surf.linear_waves import GRAVITY
 
 
 def published_viscosity(depth: Real, hm0: float) -> Real:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.constants import GRAVITY
 from subcurrent.currents.data import Status
 from subcurrent.currents.method import Fields, Solution
 from subcurrent.currents.plan import Plan
-from subcurrent.kernels.column import Column, ColumnInputs, ColumnOptions
+from subcurrent.currents.wind import wind_stress
 from subcurrent.numerics.series import Series
 from subcurrent.tide.analysis import Record, component_index, resolvable, site_record
 from subcurrent.tide.column import Profiles, WaterColumn, at_levels, column_nodes, tidal_amplitude
@@ -20,7 +20,6 @@ from subcurrent.tide.ellipses import given_components
 from subcurrent.tide.planning import candidates
 from subcurrent.tide.settings import TideSettings
 
-_GRAVITY = 9.81
 _FIRST_SPEED = 0.3  # of a run from the slope [m/s]
 _SHAPING = 8  # iterations of such a run after which the viscosity's shape, which changes in steps, stays fixed
 _DEPTH_REACH = 1800.0  # outside the record, a given depth is used this far from its samples [s]
@@ -40,7 +39,7 @@ def solve(
 ) -> Solution:
     level, times, origin = 1 - sigma, plan.timeline.output, plan.timeline.origin
     nodes, everything = column_nodes(level, settings), candidates(plan, settings)
-    stress, mean_depth = wind_stress(plan, sites, settings), plan.mean_depth(sites)
+    stress, mean_depth = wind_stress(plan, sites, plan.timeline.steps, settings), plan.mean_depth(sites)
     frictions, speeds = wind_friction(stress, settings), plan.measurements.select(sites).rms_speed()
     depth, is_unknown = _given_depth(plan, sites)
 
@@ -50,40 +49,39 @@ def solve(
     unexplained, viscosity = np.zeros(sites.size, complex), np.empty((sites.size, level.size + 1))
     status, iterations, misfit = np.zeros(sites.size, np.int8), np.zeros(sites.size, np.int32), np.zeros(sites.size)
     reach = np.ones((sites.size, level.size))  # of the non-tidal variance, over that at the measurements
-    with threadpool_limits(1, "blas"):  # the matrices are small
-        for k, site in enumerate(sites):
-            latitude, record = plan.latitude[site], site_record(plan, site)
-            column = WaterColumn(settings, nodes, mean_depth[k], latitude, frictions[k], speeds[k])
-            chosen, depth_tide = np.ones(everything.name.size, bool), None
-            if settings.tide.semi_major:
-                tide = given_tide(column, everything.frequency)
-            else:
-                basis = harmonics(everything, origin, record.time, latitude)
-                chosen = resolvable(record, everything, basis)
-                basis = basis[:, component_index(chosen)]
-                tide = _fit(column, record, basis, everything.frequency[chosen], plan)
-                unexplained[k] = record.unexplained(tide.residual, 2 * tide.components.size)
-                residual[k, record.used], misfit[k] = tide.residual, np.sqrt(np.mean(abs(tide.residual) ** 2))
-                steady = abs(tide.profiles.ratio[0]) ** 2
-                seen = 1.0 if plan.forward_only else np.interp(record.level, nodes, steady).mean()
-                reach[k] = np.interp(level, nodes, steady) / seen
-                if is_unknown[k].any():
-                    depth_tide = np.linalg.lstsq(basis, record.depth)[0]
+    for k, site in enumerate(sites):
+        latitude, record = plan.latitude[site], site_record(plan, site)
+        column = WaterColumn(settings, nodes, mean_depth[k], latitude, frictions[k], speeds[k])
+        chosen, depth_tide = np.ones(everything.name.size, bool), None
+        if settings.tide.semi_major:
+            tide = given_tide(column, everything.frequency)
+        else:
+            basis = harmonics(everything, origin, record.time, latitude)
+            chosen = resolvable(record, everything, basis)
+            basis = basis[:, component_index(chosen)]
+            tide = _fit(column, record, basis, everything.frequency[chosen], plan)
+            unexplained[k] = record.unexplained(tide.residual, 2 * tide.components.size)
+            residual[k, record.used], misfit[k] = tide.residual, np.sqrt(np.mean(abs(tide.residual) ** 2))
+            steady = abs(tide.profiles.ratio[0]) ** 2
+            seen = 1.0 if plan.forward_only else np.interp(record.level, nodes, steady).mean()
+            reach[k] = np.interp(level, nodes, steady) / seen
+            if is_unknown[k].any():
+                depth_tide = np.linalg.lstsq(basis, record.depth)[0]
 
-            ratio = np.column_stack([at_levels(nodes, tide.profiles.ratio, level), np.ones(tide.components.size)])
-            rotary[k, component_index(chosen)] = profile = tide.components[:, None] * ratio
-            for start in range(0, times.size, _TIME_BLOCK):
-                block = slice(start, start + _TIME_BLOCK)
-                basis = harmonics(everything.select(chosen), origin, times[block], latitude)
-                current[k, block] = basis @ profile
-                if depth_tide is not None:
-                    depth[k, block] = np.where(is_unknown[k, block], (basis @ depth_tide).real, depth[k, block])
-            mixing = tide.profiles.viscosity
-            viscosity[k] = np.append(np.interp(level, nodes, mixing), np.trapezoid(mixing, nodes))
-            status[k], iterations[k] = tide.status, tide.iterations
-            if plan.forward_only:
-                speeds[k] = np.linalg.norm(tide.components)
-            on_progress(k + 1)
+        ratio = np.column_stack([at_levels(nodes, tide.profiles.ratio, level), np.ones(tide.components.size)])
+        rotary[k, component_index(chosen)] = profile = tide.components[:, None] * ratio
+        for start in range(0, times.size, _TIME_BLOCK):
+            block = slice(start, start + _TIME_BLOCK)
+            basis = harmonics(everything.select(chosen), origin, times[block], latitude)
+            current[k, block] = basis @ profile
+            if depth_tide is not None:
+                depth[k, block] = np.where(is_unknown[k, block], (basis @ depth_tide).real, depth[k, block])
+        mixing = tide.profiles.viscosity
+        viscosity[k] = np.append(np.interp(level, nodes, mixing), np.trapezoid(mixing, nodes))
+        status[k], iterations[k] = tide.status, tide.iterations
+        if plan.forward_only:
+            speeds[k] = np.linalg.norm(tide.components)
+        on_progress(k + 1)
 
     # A calibration takes the wind as a predictor. Where there is none, the record's mean stands in.
     has_wind = ~plan.forcing.select(sites).missing_at(times[None])["wind"]
@@ -118,7 +116,7 @@ def _fit(column: WaterColumn, record: Record, basis: Complex, frequency: Real, p
         profiles = column.profiles(frequency, amplitude)
         seen = basis if plan.forward_only else basis * at_levels(column.nodes, profiles.ratio, record.level).T
         fitted = record.fit(seen)
-        components = -_GRAVITY * profiles.response * fitted if plan.by_slope else fitted
+        components = -GRAVITY * profiles.response * fitted if plan.by_slope else fitted
         found = tidal_amplitude(components)
         if not np.isfinite(found):
             status = Status.NOT_FINITE
@@ -141,24 +139,6 @@ def _given_depth(plan: Plan, sites: NDArray[np.intp]) -> tuple[Real, NDArray[np.
     reach = np.where((times >= 0) & (times <= plan.timeline.length), forcing.reach, min(forcing.reach, _DEPTH_REACH))
     shape = sites.size, times.size
     return np.broadcast_to(forcing.depth_at(times), shape).copy(), np.broadcast_to(distance > reach, shape)
-
-
-def wind_stress(plan: Plan, sites: NDArray[np.intp], settings: TideSettings) -> Complex:
-    """On (site, step) [Pa]."""
-    steps = plan.timeline.steps[None]
-    wind = np.broadcast_to(plan.forcing.wind.select(sites).at(steps) + 0j, (sites.size, steps.size))
-    if plan.wind_source != "velocity":
-        return wind
-    physics = settings.physics
-    options = ColumnOptions(
-        time_step=plan.timeline.step,
-        modes=0,
-        wind_height=settings.inputs.wind_height,
-        air_density=physics.air_density,
-        water_density=physics.water_density,
-    )
-    inputs = ColumnInputs(current=0 * wind, water_depth=1.0, latitude=plan.latitude[sites], wind=wind)
-    return Column(inputs, options, settings.run.threads).closure().wind_stress
 
 
 def wind_friction(stress: Complex, settings: TideSettings) -> Real:

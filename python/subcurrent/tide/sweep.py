@@ -4,11 +4,12 @@ import numpy as np
 
 from subcurrent.arraytypes import Real
 from subcurrent.currents.plan import Plan
+from subcurrent.currents.wind import wind_stress
 from subcurrent.tide.column import WaterColumn, at_levels, column_nodes
 from subcurrent.tide.ellipses import Structure, rotary_parts, structure
 from subcurrent.tide.planning import candidates
 from subcurrent.tide.settings import TideSettings
-from subcurrent.tide.solve import given_tide, wind_friction, wind_stress
+from subcurrent.tide.solve import given_tide, wind_friction
 
 
 def sweep(plan: Plan, level: Real, settings: TideSettings) -> tuple[Real, Structure]:
@@ -16,7 +17,10 @@ def sweep(plan: Plan, level: Real, settings: TideSettings) -> tuple[Real, Struct
     tide, site = settings.tide, np.array([0])
     values = np.geomspace(tide.sweep_range[0], tide.sweep_range[1], tide.sweep_count)
     frequency, strongest = candidates(plan, settings).frequency, np.argmax(tide.semi_major)
-    nodes, friction = column_nodes(level, settings), wind_friction(wind_stress(plan, site, settings), settings)[0]
+    nodes, friction = (
+        column_nodes(level, settings),
+        wind_friction(wind_stress(plan, site, plan.timeline.steps, settings), settings)[0],
+    )
     column = WaterColumn(settings, nodes, plan.mean_depth(site)[0], plan.latitude[0], friction, 0.0)
     if tide.sweep == "depth":
         tides = [given_tide(column._replace(depth=value), frequency) for value in values]
