@@ -20,7 +20,7 @@ test-bounds: $(VENV)/with-test
 	PATH="$(CURDIR)/$(BIN):$$PATH" FFLAGS=-fcheck=bounds $(INSTALL) --no-deps --no-build-isolation \
 		--config-settings=setup-args=-Doptimization=1 --target $(VENV)/bounds .
 	PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH="$(CURDIR)/$(VENV)/bounds" SUBCURRENT_DATA=none \
-		$(PYTEST) $(addprefix --ignore tests/,test_install.py batch config io) -k 'not dissertations_grid and not _like'
+		$(PYTEST) $(addprefix --ignore tests/,test_install.py driver config io) -k 'not dissertations_grid and not _like'
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .

@@ -13,11 +13,11 @@ from profile_reconstruction import CASE
 from timing import best_times, processor
 
 from subcurrent.config.load import load_settings
-from subcurrent.currents.settings import Physics
 from subcurrent.kernels import ColumnOptions, instruction_set
 from subcurrent.kernels.column import Column
-from subcurrent.profile.entry import MODEL
-from subcurrent.profile.shapes import _tables, site_shapes
+from subcurrent.models.currents.profile.entry import MODEL
+from subcurrent.models.currents.profile.shapes import _tables, site_shapes
+from subcurrent.models.currents.settings import Physics
 from subcurrent.progress import silent
 
 CLOSURES = (Physics(), Physics(closure="published"))

@@ -13,7 +13,7 @@ from timing import processor
 
 from subcurrent.config.load import load_settings
 from subcurrent.kernels.extension import extension
-from subcurrent.profile.entry import MODEL
+from subcurrent.models.currents.profile.entry import MODEL
 from subcurrent.progress import silent
 
 CASE = Path(__file__).parents[1] / "testcases" / "radar_field" / "case.nml"

@@ -14,14 +14,14 @@ from threadpoolctl import threadpool_limits
 from timing import best_times, processor
 
 from subcurrent.kernels.projection import TauSystem, project
-from subcurrent.projection.svd import project_by_svd
+from subcurrent.models.currents.projection.svd import project_by_svd
 
 sys.path.append(str(Path(__file__).parents[1] / "scripts"))
 import make_projection_testcase as twin
 
 
 def system_of(t: np.ndarray) -> TauSystem:
-    with patch("subcurrent.projection.solve.project", wraps=project) as kernel:
+    with patch("subcurrent.models.currents.projection.solve.project", wraps=project) as kernel:
         twin.project(t)
     return kernel.call_args.args[0]
 

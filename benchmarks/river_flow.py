@@ -17,11 +17,11 @@ from timing import best_times, processor
 
 import subcurrent
 from subcurrent.config.load import build_settings
+from subcurrent.models.river.entry import FLOW
+from subcurrent.models.river.flow.model import pose_problem
+from subcurrent.models.river.flow.steady import SteadySolver
+from subcurrent.models.river.grid.mesh import Mesh
 from subcurrent.progress import silent
-from subcurrent.river.entry import FLOW
-from subcurrent.river.flow import pose_problem
-from subcurrent.river.mesh import Mesh
-from subcurrent.river.steady import SteadySolver
 
 CASE = Path(os.environ.get("SUBCURRENT_DATA", Path(__file__).parents[2] / "shared")) / "cases" / "savannah"
 DISCHARGE, LEVEL, MANNING, ALONG, ACROSS = 194.6, 29.61, 0.03, 250, 20

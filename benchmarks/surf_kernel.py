@@ -13,11 +13,11 @@ from timing import best_times, processor
 from subcurrent.config.load import build_settings
 from subcurrent.kernels import instruction_set
 from subcurrent.kernels.surf import BED_VELOCITY, LEVEL
+from subcurrent.models.surf.files import SurfData
+from subcurrent.models.surf.model import compute_surf
+from subcurrent.models.surf.plan import make_plan
+from subcurrent.models.surf.settings import SurfSettings
 from subcurrent.progress import silent
-from subcurrent.surf.files import SurfData
-from subcurrent.surf.model import compute_surf
-from subcurrent.surf.plan import make_plan
-from subcurrent.surf.settings import SurfSettings
 
 BED = {
     "x": [-3.7, 0, 7, 19, 21, 22, 24.5, 25.5, 28.5, 31.5],

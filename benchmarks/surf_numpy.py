@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 from numpy.typing import NDArray
 
-from subcurrent.surf.plan import Plan
+from subcurrent.models.surf.plan import Plan
 
 G = 9.81
 HUNT = np.array([1, 0.6666666667, 0.3555555556, 0.1608465608, 0.0632098765, 0.0217540484, 0.0065407983])

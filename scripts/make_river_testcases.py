@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter, map_coordinates
 
 from subcurrent.kernels.river import RiverPhysics
-from subcurrent.river.banks import Banks, check_banks
-from subcurrent.river.equations import Channel, FlowEquations
-from subcurrent.river.gridding import make_grid
-from subcurrent.river.mesh import Mesh
-from subcurrent.river.observations import ALMEIDA
-from subcurrent.river.steady import SteadySolver, velocities
+from subcurrent.models.river.flow.equations import Channel, FlowEquations
+from subcurrent.models.river.flow.steady import SteadySolver, velocities
+from subcurrent.models.river.grid.banks import Banks, check_banks
+from subcurrent.models.river.grid.gridding import make_grid
+from subcurrent.models.river.grid.mesh import Mesh
+from subcurrent.models.river.inversion.observations import ALMEIDA
 
 TESTCASES = Path(__file__).parents[1] / "testcases"
 MANNING = 0.05

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from subcurrent.config.render import reference, template
 from subcurrent.config.schema import Settings
-from subcurrent.models import MODELS, find_model
+from subcurrent.models.registry import MODELS, find_model
 
 ROOT = Path(__file__).parents[1]
 

@@ -1,25 +1,23 @@
-"""Imports run one way, and the models neither print nor open files."""
+"""Imports run one way, folders stay small, and the models neither print nor open files."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
-import pytest
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "python/subcurrent"
+MOST_FILES = 13  # in a folder, besides its __init__.py
 
-PACKAGE = Path(__file__).parents[1] / "python/subcurrent"
-MODELS = ("profile", "projection", "tide", "river", "surf")
-
-# A part may import only from the rows above its own.
+# A part may import only from the rows above its own. A module belongs to the longest name that it starts with.
 LAYERS = [
     ("errors", "arraytypes", "constants", "progress"),
-    ("text", "kernels", "saved_state", "terminal"),
-    ("config", "io", "numerics"),
-    ("work", "export", "shipped_files", "compare_figures"),
-    ("models", "compare"),
-    ("provenance", "folder"),
-    ("currents", "batch"),
-    MODELS,
-    ("runner",),
-    ("verify",),
+    ("kernels", "io"),
+    ("config", "numerics"),
+    ("models",),
+    ("models.currents", "models.river", "models.surf"),
+    ("models.currents.profile", "models.currents.projection", "models.currents.tide"),
+    ("driver",),
+    ("results",),
     ("cli", "__init__"),
     ("__main__",),
 ]
@@ -36,8 +34,9 @@ def imported(tree):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def part_of(path):
-    return path.parts[0].removesuffix(".py")
+def part_of(module):
+    name = ".".join(module.with_suffix("").parts) if isinstance(module, Path) else module.removeprefix("subcurrent.")
+    return max((part for part in RANK if f"{name}.".startswith(f"{part}.")), key=len)
 
 
 def test_each_part_imports_only_from_the_layers_below_it():
@@ -46,8 +45,8 @@ def test_each_part_imports_only_from_the_layers_below_it():
         for path, tree in TREES.items()
         for name in imported(tree)
         if name.startswith("subcurrent.")
-        and (other := name.split(".")[1]) != part_of(path)
-        and RANK[other] >= RANK[part_of(path)]
+        and part_of(name) != part_of(path)
+        and RANK[part_of(name)] >= RANK[part_of(path)]
     ]
     assert wrong == []
 
@@ -62,15 +61,25 @@ def test_only_the_wrappers_touch_the_extension():
     assert users == {"kernels"}
 
 
-@pytest.mark.parametrize("model", ["currents", *MODELS])
-def test_a_model_prints_nothing_and_reads_only_in_its_files_module(model):
+def test_a_model_prints_nothing_and_reads_only_in_its_files_module():
     forbidden = {"print", "input", "read_text", "read_bytes", "write_text", "open_dataset", "to_netcdf", "read_csv"}
     found = [
         f"{path}, line {node.lineno}"
         for path, tree in TREES.items()
-        if part_of(path) == model and path.name != "files.py"
+        if path.parts[0] == "models" and path.name != "files.py"
         for node in ast.walk(tree)
         if isinstance(node, ast.Call)
         and (getattr(node.func, "id", "") in forbidden | {"open"} or getattr(node.func, "attr", "") in forbidden)
     ]
     assert found == []
+
+
+def test_a_folder_holds_about_a_dozen_files_at_most():
+    counts = Counter(path.parent for path in TREES if path.name != "__init__.py")
+    assert {folder: count for folder, count in counts.items() if count > MOST_FILES} == {}
+
+
+def test_the_folders_of_tests_mirror_the_package():
+    tests = ROOT / "tests"
+    folders = {path.parent.relative_to(tests) for path in tests.rglob("test_*.py")}
+    assert [folder for folder in folders if not (PACKAGE / folder).is_dir()] == []

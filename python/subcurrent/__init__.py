@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any
 from subcurrent.errors import ComputationError, InputError
 
 if TYPE_CHECKING:
-    from subcurrent.currents.arrays import current_profiles
-    from subcurrent.river.arrays import river_depth, river_flow
-    from subcurrent.runner import run
-    from subcurrent.surf.arrays import surf_zone
+    from subcurrent.driver.runner import run
+    from subcurrent.models.currents.arrays import current_profiles
+    from subcurrent.models.river.arrays import river_depth, river_flow
+    from subcurrent.models.surf.arrays import surf_zone
 
 __all__ = ["ComputationError", "InputError", "current_profiles", "river_depth", "river_flow", "run", "surf_zone"]
 
 _HOMES = {
-    "current_profiles": "subcurrent.currents.arrays",
-    "river_depth": "subcurrent.river.arrays",
-    "river_flow": "subcurrent.river.arrays",
-    "run": "subcurrent.runner",
-    "surf_zone": "subcurrent.surf.arrays",
+    "current_profiles": "subcurrent.models.currents.arrays",
+    "river_depth": "subcurrent.models.river.arrays",
+    "river_flow": "subcurrent.models.river.arrays",
+    "run": "subcurrent.driver.runner",
+    "surf_zone": "subcurrent.models.surf.arrays",
 }
 
 

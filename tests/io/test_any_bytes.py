@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subcurrent.errors import InputError
-from subcurrent.io.currents import read_currents
-from subcurrent.io.forcing import read_water_depth, read_water_level, read_wind, read_wind_stress
+from subcurrent.io.forcing.series import read_water_depth, read_water_level, read_wind, read_wind_stress
+from subcurrent.io.radar.currents import read_currents
 
 READERS = (
     read_currents,

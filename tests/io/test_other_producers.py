@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
-from subcurrent.io.currents import read_currents
-from subcurrent.io.forcing import read_surface_forcing, read_water_depth
+from subcurrent.io.forcing.series import read_surface_forcing, read_water_depth
+from subcurrent.io.radar.currents import read_currents
 
 SPEED, METRES = {"units": "cm/s"}, {"units": "m"}
 HOURS = {"units": "hours since 2024-03-13"}

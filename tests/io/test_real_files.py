@@ -5,8 +5,8 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
-from subcurrent.io.currents import read_currents
-from subcurrent.io.forcing import read_water_depth, read_wind_stress
+from subcurrent.io.forcing.series import read_water_depth, read_wind_stress
+from subcurrent.io.radar.currents import read_currents
 
 
 def assert_same(result, path):

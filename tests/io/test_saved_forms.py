@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from subcurrent.errors import InputError
-from subcurrent.io.beach import read_bed, read_gauges
-from subcurrent.io.river import read_banks, read_points, read_velocities
+from subcurrent.io.beach.readers import read_bed, read_gauges
+from subcurrent.io.river.readers import read_banks, read_points, read_velocities
+from subcurrent.io.text import read_text
 from subcurrent.io.times import decode_times, parse_times
-from subcurrent.text import read_text
 
 BED = b"x,z\n900,-2.5\n1200.5,1\n"
 

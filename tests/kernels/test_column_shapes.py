@@ -8,8 +8,6 @@ from references.shaped_column import finite_volumes, modal_scheme, rotary_tide
 from scipy.optimize import brentq
 
 from subcurrent.config.load import build_settings
-from subcurrent.currents.settings import Physics
-from subcurrent.currents.viscosity import viscosity_shape
 from subcurrent.kernels.column import (
     BED_STRESS,
     DEPTH_MEAN,
@@ -21,12 +19,14 @@ from subcurrent.kernels.column import (
     Samples,
 )
 from subcurrent.kernels.extension import supported_sets
+from subcurrent.models.currents.physics.viscosity import viscosity_shape
+from subcurrent.models.currents.profile.settings import ProfileSettings
+from subcurrent.models.currents.profile.shapes import site_shapes
+from subcurrent.models.currents.profile.slope import current_from_slope
+from subcurrent.models.currents.settings import Physics
 from subcurrent.numerics.column_modes import MASS, NODES, column_modes
 from subcurrent.numerics.gradient_check import taylor_orders
 from subcurrent.numerics.splines import SplineBasis
-from subcurrent.profile.settings import ProfileSettings
-from subcurrent.profile.shapes import site_shapes
-from subcurrent.profile.slope import current_from_slope
 
 TIDE, SIGMA = 1.405e-4, np.array([0.0, 0.1, 0.5, 0.9, 0.98])
 CONTROLS, SITES = ("current", "wind", "water_depth", "viscosity"), np.arange(len(DEPTHS))

@@ -17,7 +17,7 @@ from subcurrent.config.values import convert
 from subcurrent.config.variation import parse_variation, split_variation, with_whole_paths
 from subcurrent.config.yaml_file import parse_yaml
 from subcurrent.errors import InputError
-from subcurrent.text import read_text
+from subcurrent.io.text import read_text
 
 S = TypeVar("S", bound=Settings)
 

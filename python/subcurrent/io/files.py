@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from subcurrent.errors import InputError
-from subcurrent.text import GZIP, read_start
+from subcurrent.io.text import GZIP, read_start
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 _FOREIGN = {

@@ -1,16 +1,31 @@
-"""The Fortran kernels behind typed, shape-checked functions. No other code imports the extension."""
+"""The Fortran kernels behind typed, shape-checked functions. No other code imports the extension.
 
-from subcurrent.kernels.column import ColumnGradient, ColumnInputs, ColumnOptions, column_adjoint, column_forward
-from subcurrent.kernels.extension import instruction_set
-from subcurrent.kernels.tide import RotaryProfile, rotary_profile
+The public names are those in `__all__`. They load on first use, so that no model waits for another's libraries.
+"""
 
-__all__ = [
-    "ColumnGradient",
-    "ColumnInputs",
-    "ColumnOptions",
-    "RotaryProfile",
-    "column_adjoint",
-    "column_forward",
-    "instruction_set",
-    "rotary_profile",
-]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from subcurrent.kernels.column import ColumnGradient, ColumnInputs, ColumnOptions, column_adjoint, column_forward
+    from subcurrent.kernels.extension import instruction_set
+    from subcurrent.kernels.tide import RotaryProfile, rotary_profile
+
+_NAMES = {
+    "column": ("ColumnGradient", "ColumnInputs", "ColumnOptions", "column_adjoint", "column_forward"),
+    "extension": ("instruction_set",),
+    "tide": ("RotaryProfile", "rotary_profile"),
+}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

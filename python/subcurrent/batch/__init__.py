@@ -1,1 +1,0 @@
-"""Runs as batch jobs: checkpoints, one writer to a folder, several processes, and sweeps."""

@@ -1,0 +1,1 @@
+"""From a namelist to a folder of results."""

@@ -1,0 +1,1 @@
+"""Runs as batch jobs: checkpoints, one writer to a folder, and several processes."""

@@ -1,0 +1,80 @@
+"""What makes two runs the same: their settings, their input files and the code."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+
+from subcurrent.config.render import to_namelist
+from subcurrent.config.schema import Settings
+from subcurrent.driver.sweeps.members import varied_files
+from subcurrent.io.files import expand
+from subcurrent.kernels import instruction_set
+
+_MOST_READ = 64 * 2**20  # bytes of one input; a larger one is known by its files' sizes and times
+_MOST_FILES = 200
+_FREE = ("run.threads", "output.figures")  # they change no result
+
+
+class Identity(NamedTuple):
+    settings: dict[str, str]  # by group.key
+    inputs: dict[str, str]  # a digest for each key that names files
+    code: str
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(json.dumps(self, sort_keys=True).encode()).hexdigest()[:32]
+
+    def difference(self, earlier: "Identity") -> str:
+        """The first thing that has changed, or nothing."""
+        if changed := changed_setting(earlier.settings, self.settings):
+            return changed
+        for key, digest in self.inputs.items():
+            if earlier.inputs.get(key) != digest:
+                return f"the files of {key} have changed"
+        return f"it was started by {earlier.code}, and this is {self.code}" * (earlier.code != self.code)
+
+
+def identify(settings: Settings, extra: str = "") -> Identity:
+    """`extra` stands for the result that the run extends. Such a run leaves old files unopened."""
+    paths = {f"{name}.{key}": value for name, group in settings for key, value in group if isinstance(value, Path)}
+    paths |= varied_files(settings)
+    values = {key: text for key, text in setting_texts(to_namelist(settings)).items() if key not in _FREE}
+    inputs = {key: _digest(path, may_open=not extra) for key, path in paths.items()}
+    inputs |= {"the earlier result": extra} if extra else {}
+    return Identity(values, inputs, f"subcurrent {version('subcurrent')} with {instruction_set()} kernels")
+
+
+def setting_texts(namelist: str) -> dict[str, str]:
+    """The value of each key in a text from `to_namelist`."""
+    texts: dict[str, str] = {}
+    for group, body in re.findall(r"^&(\w+)\n(.*?)^/$", namelist, re.MULTILINE | re.DOTALL):
+        texts |= {f"{group}.{key}": "not set" for key in re.findall(r"^  ! (\w+) is not set$", body, re.MULTILINE)}
+        for key, text in re.findall(r"^  (\w+) = (.*(?:\n   .*)*)", body, re.MULTILINE):
+            texts[f"{group}.{key}"] = re.sub(r"\n +", " ", text)
+    return texts
+
+
+def changed_setting(earlier: dict[str, str], now: dict[str, str], ignored: Collection[str] = ()) -> str:
+    """A key that only a later release has does not count."""
+    for key, text in now.items():
+        if earlier.get(key, text) != text and key not in (*ignored, *_FREE):
+            return f"{key} was {earlier[key]}, and is now {text}"
+    return ""
+
+
+def _digest(pattern: Path, *, may_open: bool) -> str:
+    """What is not a readable file is left for its reader to report."""
+    files = {path: path.stat() for path in expand(pattern) if os.path.isfile(path)}  # noqa: PTH113
+    is_small = len(files) <= _MOST_FILES and sum(facts.st_size for facts in files.values()) <= _MOST_READ
+    digest = hashlib.sha256()
+    for path, facts in files.items():
+        digest.update(ascii((path.name, facts.st_size)).encode())
+        with suppress(OSError):
+            digest.update(path.read_bytes() if is_small and may_open else str(facts.st_mtime_ns).encode())
+    return digest.hexdigest()[:32]

@@ -1,0 +1,1 @@
+"""One run for each combination of varied settings, gathered into one result."""

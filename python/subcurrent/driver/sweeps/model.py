@@ -1,0 +1,56 @@
+"""A sweep as a model of its own, with one piece for each member."""
+
+from functools import partial
+
+import xarray as xr
+
+from subcurrent.config.schema import Settings
+from subcurrent.driver.sweeps.dataset import join_members
+from subcurrent.driver.sweeps.members import Member, members_of
+from subcurrent.driver.sweeps.summary import summarise
+from subcurrent.errors import ComputationError, InputError
+from subcurrent.models.provenance import finished
+from subcurrent.models.registry import SWEEP_FIGURES, Model, find_model
+from subcurrent.models.work import Work, in_memory
+from subcurrent.progress import Progress
+
+
+def _describe(members: list[Member], settings: Settings) -> list[str]:
+    model = find_model(settings.run.model)
+    lines: list[str] = []
+    for number, member in enumerate(members, 1):
+        try:
+            described = model.describe(model.read(member.settings), member.settings)
+        except InputError as error:
+            raise InputError(f"&sweep member {number} ({member.label}): {error}") from None
+        lines = lines or [*described, f"Members: {len(members)}; the lines above describe the first"]
+        lines.append(f"  {number}: {member.label}")
+    return lines
+
+
+def _run_member(settings: Settings, progress: Progress) -> xr.Dataset:
+    """A member that fails gives only the cause."""
+    model = find_model(settings.run.model)
+    try:
+        result = model.compute(model.read(settings), settings, progress)
+        if result.attrs["outcome"] == "failed":
+            finished(result, settings)
+    except (InputError, ComputationError) as error:
+        outcome = "refused" if isinstance(error, InputError) else "failed"
+        return xr.Dataset(attrs={"outcome": outcome, "cause": "; ".join(str(error).splitlines())})
+    return result
+
+
+def _split(members: list[Member], settings: Settings, progress: Progress) -> Work:
+    join = partial(join_members, members, settings)
+    return Work("members", [1] * len(members), lambda index: partial(_run_member, members[index].settings), join)
+
+
+def _compute(members: list[Member], settings: Settings, progress: Progress) -> xr.Dataset:
+    result = in_memory(_split(members, settings, progress), progress)
+    if result.attrs["outcome"] == "failed":
+        raise ComputationError("\n".join(["no member converged", *summarise(result)]))
+    return result
+
+
+SWEEP = Model(Settings, members_of, _describe, _compute, summarise, SWEEP_FIGURES, _split)

@@ -1,0 +1,1 @@
+"""Beach profiles and wave gauges."""

@@ -1,0 +1,1 @@
+"""Wind, water level and relief."""

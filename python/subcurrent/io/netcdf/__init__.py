@@ -1,0 +1,1 @@
+"""NetCDF files, whatever they hold."""

@@ -1,0 +1,1 @@
+"""Measured currents: radar maps, radials, moorings and tables."""

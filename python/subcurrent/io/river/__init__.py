@@ -1,0 +1,1 @@
+"""A river's banks, velocities and bed. `readers` chooses among the formats."""

@@ -1,0 +1,93 @@
+"""Delft3D-FLOW's curvilinear grids (.grd) and the depths at their nodes (.dep)."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from subcurrent.arraytypes import Real
+from subcurrent.errors import InputError
+from subcurrent.io.river.bare import number_rows
+from subcurrent.io.river.points import DEGREES, MAX_BYTES, kept, points
+from subcurrent.io.text import read_text
+
+_ROW = re.compile(r"^[ \t]*ETA[ \t]*=[ \t]*\d+", re.MULTILINE | re.IGNORECASE)
+_MOST_OUTLINE_NODES = 2_000_000
+
+
+def is_grid(text: str) -> bool:
+    return bool(_ROW.search(text[:20_000]))
+
+
+def read_grid(path: Path, text: str) -> tuple[Real, str | None]:
+    """x and y as an array of 2 by N by M, NaN at missing nodes, and the system if it is spherical."""
+    if not (first := _ROW.search(text)):
+        raise InputError(f"{path} is not a Delft3D grid: no row starts with ETA=")
+    head = "\n".join(line for line in text[: first.start()].split("\n") if not line.lstrip().startswith("*"))
+    if not (size := re.search(r"^[ \t]*(\d{1,9})[ \t]+(\d{1,9})[ \t]*$", head, re.MULTILINE)):
+        raise InputError(f"{path}: the header of this Delft3D grid has no line with its size, M and N")
+    m, n = int(size[1]), int(size[2])
+    rows = number_rows(path, _ROW.sub("", text).split("\n"), text.count("\n", 0, first.start()))
+    values = np.concatenate(list(rows.values()))
+    if values.size != 2 * m * n or min(m, n) < 2:
+        raise InputError(
+            f"{path}: a grid of {m} x {n} nodes needs {2 * m * n} coordinates, not {values.size}; is it cut short?"
+        )
+    nodes = values.reshape(2, n, m)
+    missing = ~(abs(nodes) < 1e20).all(axis=0) | (abs(nodes + 999.999) < 2e-3).all(axis=0)
+    if declared := re.search(r"missing value\s*=[ \t]*([-+]?\d*\.?\d+(?:[ed][-+]?\d+)?)", head.lower()):
+        missing |= np.isclose(nodes, float(declared[1].replace("d", "e")), rtol=1e-6, atol=0).all(axis=0)
+    elif (zero := (nodes == 0).all(axis=0)).sum() > 1 or _is_stray(nodes, zero):
+        missing |= zero
+    return np.where(missing, np.nan, nodes), DEGREES if re.search(r"=\s*spherical", head.lower()) else None
+
+
+def _is_stray(nodes: Real, zero: np.ndarray) -> bool:
+    """Whether a single node at 0, 0 lies apart from the grid, rather than at its origin."""
+    others = np.nan_to_num(nodes[:, ~zero], posinf=0, neginf=0).clip(-1e20, 1e20)
+    return bool(np.hypot(*others).min() > np.hypot(*np.ptp(others, axis=1)) / 2)
+
+
+def read_outline(path: Path, text: str) -> pd.DataFrame:
+    """The two long sides of a full grid, or the outline and holes of one with missing nodes."""
+    nodes, crs = read_grid(path, text)
+    xy = np.moveaxis(nodes, 0, -1)
+    report = f"Delft3D grid of {xy.shape[1]} x {xy.shape[0]} nodes, {np.isnan(nodes[0]).sum()} of them missing"
+    if not np.isnan(xy).any():
+        sides = max(
+            (xy[0], xy[-1]), (xy[:, 0], xy[:, -1]), key=lambda pair: shapely.length(shapely.linestrings(pair)).sum()
+        )
+        lines = dict(zip(("first", "second"), sides, strict=True))
+    else:
+        if nodes[0].size > _MOST_OUTLINE_NODES:
+            raise InputError(f"{path}: a grid that serves as banks may have at most {_MOST_OUTLINE_NODES:,} nodes")
+        corners = np.stack([xy[:-1, :-1], xy[:-1, 1:], xy[1:, 1:], xy[1:, :-1]], axis=2).reshape(-1, 4, 2)
+        cells = shapely.make_valid(shapely.polygons(corners[~np.isnan(corners).any(axis=(1, 2))]))
+        parts = [part for part in shapely.get_parts(shapely.union_all(cells)) if part.area > 0]
+        if not parts:
+            raise InputError(f"{path}: no cell of the grid has four corners")
+        water = max(parts, key=lambda part: part.area)
+        lines = {"outline": np.array(water.exterior.coords)}
+        lines |= {f"island {k}": np.array(ring.coords) for k, ring in enumerate(water.interiors, 1)}
+        report += f"; {len(parts) - 1} detached parts dropped" if len(parts) > 1 else ""
+    x, y = np.vstack(list(lines.values())).T
+    return points({"bank": np.repeat(list(lines), [*map(len, lines.values())]), "x": x, "y": y}, report, crs)
+
+
+def read_depths(path: Path, rows: dict[int, list[float]], grid: Path) -> pd.DataFrame:
+    """Bed levels, from depths that are positive down from the model's datum."""
+    (x, y), crs = read_grid(grid, read_text(grid, max_bytes=MAX_BYTES))
+    n, m = x.shape
+    values = np.concatenate(list(rows.values()))
+    if values.size != (m + 1) * (n + 1):
+        raise InputError(
+            f"{path} holds {values.size} values, but depths on the {m} x {n} nodes of {grid} need "
+            f"{m + 1} x {n + 1}; is it cut short, or made for another grid?"
+        )
+    depth = values.reshape(n + 1, m + 1)[:-1, :-1]
+    level = -np.where(abs(depth + 999.5) < 0.51, np.nan, depth)
+    report = f"Delft3D depths on the {m} x {n} nodes of {grid.name} (m, positive down from the datum)"
+    table = kept(path, points({"x": x, "y": y, "bed_level": level}, report, crs), ~np.isnan(x), "node", "off the grid")
+    return kept(path, table, table["bed_level"].notna(), "node", "no depth")

@@ -1,0 +1,1 @@
+"""The models, their registry, and what each owes to the driver."""

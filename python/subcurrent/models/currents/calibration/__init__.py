@@ -1,0 +1,1 @@
+"""A site's parameters and correction, fitted to an ADCP record."""

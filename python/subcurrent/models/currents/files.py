@@ -1,0 +1,137 @@
+"""Read the files that the settings name."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from subcurrent.errors import InputError
+from subcurrent.io.forcing.series import read_surface_forcing, read_surface_slope, read_water_depth, read_water_level
+from subcurrent.io.radar.currents import read_currents
+from subcurrent.io.radar.radials import read_radials
+from subcurrent.io.text import read_text
+from subcurrent.models.currents.data import ProfileData
+from subcurrent.models.currents.planning import nowcast
+from subcurrent.models.currents.settings import CurrentSettings
+
+
+def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> ProfileData:
+    """To extend an `earlier` result, only the currents near its end are read, and its calibration is kept."""
+    settings = settings if earlier is None else nowcast.settings_to_extend(earlier, settings)
+    inputs, time_format = settings.inputs, settings.inputs.time_format
+    reports = []
+
+    def reported(key: str, data: xr.Dataset | xr.DataArray) -> None:
+        reports.append(f"{key}: {getattr(inputs, key)}: {data.attrs['report']}")
+
+    def vectors(key: str, path: Path | None, **choice: Any) -> xr.Dataset | None:
+        if path is None:
+            return None
+        data = read_currents(
+            path,
+            time_format=time_format,
+            units=inputs.current_units,
+            max_dilution=settings.reconstruction.max_dilution,
+            error=inputs.current_error,
+            **choice,
+        )
+        reported(key, data)
+        return data
+
+    if (inputs.water_depth is None) == (settings.site.depth is None):
+        fault = "missing" if inputs.water_depth is None else "given twice"
+        raise InputError(f"the depth of the water is {fault}; give either &inputs water_depth (a file) or &site depth")
+    pattern = inputs.currents or inputs.radials
+    arrived = nowcast.arrivals(pattern) if pattern else {}
+    period = tuple(
+        date and np.datetime64(date.replace(tzinfo=None)) for date in (settings.time.start, settings.time.end)
+    )
+    choice: dict[str, Any] = {"period": period, "skip": nowcast.old_files(pattern, arrived, earlier) if pattern else ()}
+    currents = vectors("currents", inputs.currents, **choice)
+    if inputs.radials:
+        currents = read_radials(
+            inputs.radials, time_format=time_format, units=inputs.current_units, spacing=inputs.radial_spacing, **choice
+        )
+        reported("radials", currents)
+    record = nowcast.files_record(pattern, arrived, currents, settings) if pattern and currents is not None else ""
+    slope, adcp, stored = None, None, settings.calibration.file
+    if inputs.surface_slope:
+        reported("surface_slope", slopes := read_surface_slope(inputs.surface_slope, time_format=time_format))
+        slope = slopes.rename(slope_x="u", slope_y="v").rename_dims(time="sample").expand_dims("site")
+    if (profiles := settings.calibration.profiles) and earlier is None:
+        adcp = read_currents(profiles, time_format=time_format, units=inputs.current_units)
+        reports.append(f"profiles: {profiles}: {adcp.attrs['report']}")
+    depth_mean = vectors("depth_mean_current", inputs.depth_mean_current)
+    if (blank := blank_current(settings, any(part is not None for part in (currents, depth_mean, slope)))) is not None:
+        depth_mean = blank
+    latitude, longitude = positions(currents, slope if depth_mean is None else depth_mean, settings)
+
+    depth, level, wind = xr.DataArray(settings.site.depth), None, None
+    if inputs.water_depth:
+        depth = read_water_depth(inputs.water_depth, latitude=latitude, longitude=longitude, time_format=time_format)
+        reported("water_depth", depth)
+    if inputs.water_level:
+        level = read_water_level(
+            inputs.water_level,
+            time_format=time_format,
+            units=inputs.water_level_units,
+            utc_offset=inputs.coops_utc_offset,
+            datum=inputs.water_level_datum,
+        )
+        reported("water_level", level)
+    is_stress = inputs.wind_stress is not None
+    if path := inputs.wind_stress or inputs.wind:
+        wind = read_surface_forcing(
+            path,
+            is_stress=is_stress,
+            latitude=latitude,
+            longitude=longitude,
+            time_format=time_format,
+            units=inputs.wind_units,
+            utc_offset=inputs.coops_utc_offset,
+        )
+        if wind.attrs.get("height", inputs.wind_height) != inputs.wind_height:
+            raise InputError(f"{path} holds wind at {wind.attrs['height']:g} m; set &inputs wind_height to that")
+        reported("wind_stress" if is_stress else "wind", wind)
+    text = read_text(stored, max_bytes=2**22) if stored else None
+    text = text if earlier is None else earlier.attrs.get("calibration")
+    parts = currents, depth_mean, latitude, longitude, depth, level, wind, is_stress, slope, adcp, text
+    return ProfileData(*parts, tuple(reports), earlier, record)
+
+
+def blank_current(settings: CurrentSettings, has_currents: bool) -> xr.Dataset | None:
+    """A depth-mean current of zeros that carries the times of a run whose settings describe the current."""
+    if not (times := settings.own_times()):
+        return None
+    if has_currents:
+        raise InputError("the settings give the depth-mean ellipses, so leave out the currents and the surface slope")
+    zeros = ("site", "sample"), np.zeros((1, len(times)))
+    dates = np.array([time.replace(tzinfo=None) for time in times], "datetime64[ns]")
+    return xr.Dataset({"u": zeros, "v": zeros}, {"time": ("sample", dates)})
+
+
+def positions(
+    currents: xr.Dataset | None, depth_mean: xr.Dataset | None, settings: CurrentSettings
+) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:
+    """Each site's latitude and longitude: from the data where it has them, else from `&site`."""
+    source = depth_mean if currents is None else currents
+    if source is None:
+        raise InputError(
+            "there are no currents: give &inputs currents or radials, or depth_mean_current for a forward run"
+        )
+
+    def position(name: str) -> NDArray[np.float64] | None:
+        given = getattr(settings.site, name)
+        if name not in source.coords:
+            return None if given is None else np.full(source.sizes["site"], given)
+        values = source[name].to_numpy()
+        if given is not None and abs((values - given + 180) % 360 - 180).min() > 1:
+            raise InputError(f"&site {name} is {given}, but the currents lie at {values[0]:.3f}; remove one of them")
+        return values
+
+    latitude = position("latitude")
+    if latitude is None:
+        raise InputError("the currents give no position, so &site latitude is needed for the Coriolis force")
+    return latitude, position("longitude")

@@ -1,0 +1,1 @@
+"""Which measurements, sites and times a run takes, and how they are cut into tiles."""

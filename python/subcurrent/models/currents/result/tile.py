@@ -1,0 +1,95 @@
+"""The result of one tile."""
+
+import numpy as np
+import xarray as xr
+
+from subcurrent.models.currents.calibration.fit import with_physics
+from subcurrent.models.currents.calibration.stored import Calibration
+from subcurrent.models.currents.data import ProfileData, Status
+from subcurrent.models.currents.method import Fields, Method
+from subcurrent.models.currents.planning.plan import NoSitesError, Plan, make_plan
+from subcurrent.models.currents.planning.tiles import Segment
+from subcurrent.models.currents.result.dataset import blank_of, build_dataset, dropped_text
+from subcurrent.models.currents.result.sites import solve_sites
+from subcurrent.models.currents.settings import CurrentSettings
+from subcurrent.progress import Progress
+
+
+def checked_plan(method: Method, data: ProfileData, segment: Segment, settings: CurrentSettings) -> Plan:
+    plan = make_plan(data, segment.timeline, settings, segment.counted)
+    method.check(plan, settings)
+    return method.harmonic.screen(plan, settings) if method.harmonic else plan
+
+
+def status_alone(status: np.ndarray, dropped: dict[str, int], cause: str = "") -> xr.Dataset:
+    return xr.Dataset(
+        {"status": ("site", status)}, attrs={"measurements_dropped": dropped_text(dropped), "cause": cause}
+    )
+
+
+def solve_tile(
+    method: Method,
+    data: ProfileData,
+    segment: Segment,
+    calibration: Calibration | None,
+    settings: CurrentSettings,
+    progress: Progress,
+) -> xr.Dataset:
+    """`data` is cut to the tile. The result keeps its site dimension, and only the core of the segment."""
+    try:
+        plan = checked_plan(method, data, segment, settings)
+    except NoSitesError as error:
+        return status_alone(error.status, error.dropped, error.cause)
+    if method.harmonic:
+        plan = method.harmonic.for_output(plan, settings)
+    solvable = plan.status == Status.CONVERGED
+    groups, correction = [(np.flatnonzero(solvable), settings)], None
+    if calibration:
+        correction = calibration.correction
+        near = correction.reaches(plan.latitude, plan.longitude)
+        groups = [
+            (np.flatnonzero(solvable & ~near), settings),
+            (np.flatnonzero(solvable & near), with_physics(settings, calibration.physics)),
+        ]
+
+    level = np.linspace(0, 1, settings.output.levels) ** (1.5 if settings.physics.has_log_layer else 1)
+    fields: Fields = {"status": plan.status.copy()}
+    done = int((~solvable).sum())
+    for sites, own in groups:
+
+        def on_progress(count: int, done: int = done) -> None:
+            progress("sites", done + count, solvable.size)
+
+        if sites.size:
+            with np.errstate(all="ignore"):  # a site that overflows gets the status NOT_FINITE
+                _store(fields, solve_sites(method, plan, sites, level, own, correction, on_progress)[0], sites)
+            done += sites.size
+    progress("sites", done, done)
+    result = build_dataset(fields, level, plan, settings).assign_attrs(title=method.title, references=method.reference)
+    if method.harmonic:
+        result = method.harmonic.finish(result, fields, plan, settings)
+    return _core(result, segment, own_times=data.source["time"].ndim == 2)
+
+
+def _core(result: xr.Dataset, segment: Segment, *, own_times: bool) -> xr.Dataset:
+    inside = np.flatnonzero(segment.in_core(result["time"].to_numpy()))
+    result = result.isel(time=slice(inside[0], inside[-1] + 1) if inside.size else slice(0, 0))
+    if "sample" not in result.dims:
+        return result
+    result = result.isel(sample=segment.kept)
+    if not own_times:
+        return result
+    time = result["measured_time"].variable.set_dims(result["u_measured"].sizes)
+    result, is_core = result.assign(measured_time=time), xr.Variable(time.dims, segment.in_core(time.values))
+    return result.assign({name: result[name].where(is_core) for name in result if "sample" in result[name].dims})
+
+
+def _store(fields: Fields, solved: Fields, sites: np.ndarray) -> None:
+    count = fields["status"].size
+    for name, values in solved.items():
+        if sites.size == count:
+            fields[name] = values
+            continue
+        if name not in fields:
+            fields[name] = np.full((count, *values.shape[1:]), blank_of(name, values.dtype), values.dtype)
+        fields[name][sites] = values

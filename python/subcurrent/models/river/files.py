@@ -1,0 +1,107 @@
+"""Read the files that the river's settings name."""
+
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pyproj import CRS
+
+from subcurrent.errors import InputError
+from subcurrent.io.river.points import kept
+from subcurrent.io.river.readers import LIMITS, Hints, PointQuantity, read_banks, read_points, read_velocities
+from subcurrent.io.river.systems import to_one_system
+from subcurrent.io.river.tracks import track_velocities
+from subcurrent.io.wording import counted
+from subcurrent.models.river.grid.banks import Banks, position
+from subcurrent.models.river.grid.outline import banks_from_lines, banks_from_vectors
+from subcurrent.models.river.settings import Reach, RiverSettings
+
+# The key that names a table of points, and what the table holds.
+POINT_TABLES: dict[str, PointQuantity] = {
+    "bed": "bed",
+    "soundings": "depth",
+    "water_levels": "water_level",
+    "survey": "depth",
+    "manning_map": "manning",
+    "chezy_map": "chezy",
+}
+
+
+@dataclass(frozen=True)
+class RiverData:
+    """The banks, and tables of points under the names of their keys, laid out as `io.river` returns them."""
+
+    banks: Banks
+    tables: dict[str, pd.DataFrame]
+    reports: list[str] = field(default_factory=list)
+    crs: CRS | None = None
+
+
+def named_files(settings: RiverSettings) -> dict[str, Path]:
+    return {key: value for key, value in (*settings.reach, *settings.inputs) if isinstance(value, Path)}
+
+
+def read_data(settings: RiverSettings) -> RiverData:
+    paths, reach = named_files(settings), settings.reach
+    if "banks" not in paths and not (reach.trace_banks and "velocities" in paths):
+        raise InputError("&reach banks is needed; or set trace_banks to draw them around the velocities")
+    given: dict[str, Any] = dict(settings.inputs) | {"crs": reach.crs}
+    hints = Hints(**{item.name: given[item.name] for item in fields(Hints)})
+    tables = {"banks": _with_ends(read_banks(paths["banks"], hints), reach)} if "banks" in paths else {}
+    if "velocities" in paths:
+        tables["velocities"] = read_velocities(paths["velocities"], hints)
+    for key, quantity in POINT_TABLES.items():
+        if key in paths:
+            takes_levels = quantity == "depth" and reach.water_level is not None
+            table = read_points(paths[key], "bed" if takes_levels else quantity, hints, tables.get("banks"))
+            tables[key] = _as_depths(paths[key], table, reach.water_level) if quantity == "depth" else table
+
+    tables, crs = to_one_system(tables, paths, reach.crs)
+    if "track" in tables.get("velocities", ()):
+        tables["velocities"] = track_velocities(paths["velocities"], tables["velocities"])
+    reports = [f"{key}: {paths[key]}: {table.attrs['report']}; {_extent(table)}" for key, table in tables.items()]
+    try:
+        if "banks" in tables:
+            banks, reason = banks_from_lines(tables.pop("banks"), tables.get("velocities"))
+        else:
+            banks, reason = banks_from_vectors(tables["velocities"]), "the velocities, around which they were traced"
+    except InputError as error:
+        raise InputError(f"{paths.get('banks') or paths['velocities']}: {error}") from None
+    reports.append(
+        f"Banks: {counted(len(banks.left), 'point')} on the left, {len(banks.right)} on the right, "
+        f"{counted(len(banks.islands), 'island')}; the river enters at "
+        f"{position(*(banks.left[0] + banks.right[0]) / 2)}, going by {reason}"
+    )
+    return RiverData(banks, tables, reports, crs)
+
+
+def _with_ends(banks: pd.DataFrame, reach: Reach) -> pd.DataFrame:
+    """The banks with the marks of their ends, so that both are projected together."""
+    marks = [
+        pd.DataFrame({"bank": name, "x": mark[::2], "y": mark[1::2]})
+        for name, mark in (("inlet", reach.inlet), ("outlet", reach.outlet))
+        if mark
+    ]
+    table = pd.concat([banks, *marks])
+    table.attrs = banks.attrs
+    return table
+
+
+def _as_depths(path: Path, table: pd.DataFrame, water_level: float | None) -> pd.DataFrame:
+    if "depth" in table:
+        return table
+    if water_level is None:
+        raise InputError(f"{path} gives levels of the bed; set &reach water_level to turn them into depths")
+    table = table.assign(depth=water_level - table["bed_level"])
+    if table["depth"].max() > LIMITS["depth"][1]:
+        raise InputError(f"{path}: the bed is {table['depth'].max():g} m below &reach water_level; check their datum")
+    table.attrs["report"] += f"; depths below {water_level:g} m"
+    return kept(path, table, table["depth"] > 0, "point", "not below &reach water_level")
+
+
+def _extent(table: pd.DataFrame) -> str:
+    """The range of each quantity that was kept."""
+    ranges = [f"{axis} {table[axis].min():.2f} to {table[axis].max():.2f}" for axis in "xy"]
+    ranges += [f"{name} {table[name].min():.6g} to {table[name].max():.6g}" for name in LIMITS if name in table]
+    return f"{counted(len(table), 'point')} kept, in SI units: {', '.join(ranges)}"

@@ -1,0 +1,1 @@
+"""Steady flow over a known bed."""

@@ -1,0 +1,1 @@
+"""From bank lines to a boundary-fitted grid."""

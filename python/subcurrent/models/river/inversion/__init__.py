@@ -1,0 +1,1 @@
+"""Depth and its uncertainty from velocities."""

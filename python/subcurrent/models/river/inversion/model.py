@@ -1,0 +1,177 @@
+"""The bathymetry model: from velocities to depth and its uncertainty."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from subcurrent.arraytypes import Complex, Real
+from subcurrent.models.river.files import RiverData
+from subcurrent.models.river.flow.backwater import friction_start
+from subcurrent.models.river.flow.equations import FlowEquations, GivenDepthEquations
+from subcurrent.models.river.flow.steady import velocities
+from subcurrent.models.river.inversion.descent import DescentOptions, descend
+from subcurrent.models.river.inversion.gauss_newton import Estimate, estimate
+from subcurrent.models.river.inversion.observations import Observations, Points
+from subcurrent.models.river.inversion.plausibility import discharge_and_depth, mean_speed
+from subcurrent.models.river.inversion.posterior import Overall, Posterior
+from subcurrent.models.river.result.dataset import add_passage, add_points, add_velocities, build_dataset, described
+from subcurrent.models.river.result.passage import find_passage
+from subcurrent.models.river.settings import BathymetrySettings
+from subcurrent.models.river.site import Site
+from subcurrent.models.saved_state import UNSAVED, SavedState
+from subcurrent.progress import Progress
+
+_UNRESOLVED = 0.03  # of the depth at a point, from bed forms smaller than a cell
+_HELD = 1e-6  # the spread of an unknown that the search may not change
+_GAUGE_ERROR = 0.02  # of the level at the outlet [m]
+_DEEPEST_POOL = 5  # in median depths
+
+
+class Problem(NamedTuple):
+    site: Site
+    seen: Observations
+    survey: Points | None
+    discharge: float  # given, or a first guess [m3/s]
+    depth: float  # a first guess of the mean [m]
+
+
+class _Answer(NamedTuple):
+    depth: Real
+    level: Real
+    velocity: Complex  # depth mean
+    modelled: Complex  # what the measured vectors should have shown
+    roughness: Real
+    costs: list[float]
+
+
+def pose_problem(data: RiverData, settings: BathymetrySettings) -> Problem:
+    site, inputs = Site(data, settings, "velocities"), settings.inputs
+    vectors = site.points("velocities", "velocity", inputs.velocity_error)
+    assert vectors is not None
+    seen = Observations(
+        vectors,
+        site.surface,
+        site.points("soundings", "depth", inputs.sounding_error, relative=True),
+        site.points("water_levels", "water_level", inputs.water_level_error),
+    )
+    speed = mean_speed(site.mesh, vectors, site.warnings) / seen.surface.ratio
+    conveyance = float(site.roughness.mean()), site.channel.conveyance_power
+    first = discharge_and_depth(site.mesh, seen, speed, settings.reach.discharge, conveyance, site.warnings)
+    if settings.inversion.method != "gauss_newton" and seen.has_scale:
+        site.warnings.append(f"{settings.inversion.method} fits the velocities alone, not soundings or water levels")
+    if settings.reach.outlet_slope:
+        site.warnings.append("&reach outlet_slope is not used by bathymetry; give the slope as water_levels")
+    return Problem(site, seen, site.points("survey", "depth", 0.0), *first)
+
+
+def compute_bathymetry(
+    data: RiverData, settings: BathymetrySettings, progress: Progress, saved: SavedState = UNSAVED
+) -> xr.Dataset:
+    problem = pose_problem(data, settings)
+    site, seen, mesh = problem.site, problem.seen, problem.site.mesh
+    # Narrow bands gain nothing from more threads, and the bits stay the same.
+    with threadpool_limits(1, "blas"), saved.dropped_on_failure():
+        posterior = _posterior(problem, settings)
+        found = estimate(posterior, settings.inversion, lambda done: progress("iterations", done, 0), saved)
+        best, overall = found.best, found.best.overall
+        depth, velocity = np.exp(best.log_depth), posterior.velocity(best)
+        modelled = np.exp(overall.log_ratio) * seen.surface(seen.velocities.sampler @ velocity)
+        roughness = site.roughness * np.exp(best.log_roughness)
+        answer = _Answer(depth, overall.outlet_level + best.level, velocity, modelled, roughness, found.costs)
+        discharge = float(np.exp(overall.log_discharge))
+        if settings.inversion.method != "gauss_newton":
+            discharge = settings.reach.discharge or discharge
+            answer = _descend(problem._replace(discharge=discharge), overall.outlet_level, settings, progress)
+
+    # Velocities alone hardly constrain the scale, so it was held, and its errors are added here.
+    held = np.zeros(2) if seen.has_scale else np.square(_scale_errors(settings))
+    variance = found.widening**2 * found.variance.log_depth + held.sum() + _UNRESOLVED**2
+    # A descent has no error bars of its own, so its distance from the most probable depth is added to that one's.
+    depth_std = np.hypot(depth * np.sqrt(variance), answer.depth - depth)
+    site.warnings.extend(_doubts(problem, settings, found, posterior.noise_factor))
+
+    result = build_dataset(site, answer.depth, answer.level, answer.velocity, answer.roughness, discharge, answer.costs)
+    result["depth_std"] = result["depth"].dims, mesh.on_grid(depth_std)
+    result["discharge_std"] = discharge * np.sqrt(found.widening**2 * found.variance.overall.log_discharge + held[0])
+    add_velocities(result, seen.velocities._replace(error=posterior.velocity_error), answer.modelled)
+    for name, points in (("sounding", seen.soundings), ("survey", problem.survey)):
+        if points:
+            add_points(result, name, points, points.sampler @ answer.depth, points.sampler @ depth_std)
+    if draught := settings.boat.draught:
+        fields = result["depth"].to_numpy(), result["depth_std"].to_numpy()
+        add_passage(result, find_passage(mesh.grid, *fields, draught, settings.boat.confidence), settings.boat)
+    has_datum = settings.reach.outlet_level is not None or seen.water_levels
+    return described(result, data.crs).assign_attrs(
+        title="River bathymetry",
+        method=settings.inversion.method,
+        model_error=settings.prior.model_error * posterior.model_factor,
+        error_widening=found.widening,
+        datum="as given" if has_datum else "the water level at the outlet",
+    )
+
+
+def _doubts(problem: Problem, settings: BathymetrySettings, found: Estimate, noise_factor: float) -> Iterator[str]:
+    """Signs in the most probable answer that the inputs disagree."""
+    reach, overall, depth = settings.reach, found.best.overall, np.exp(found.best.log_depth)
+    if found.widening > 1.5:
+        yield (
+            f"the flow or the vectors' errors are not as the model assumes, so the error bars were widened "
+            f"{found.widening:.1f} times. They may still be too narrow; check the depth against a survey"
+        )
+    if noise_factor > 1.5:
+        yield f"the velocities scatter {noise_factor:.1f} times more than their stated error, which was raised to match"
+    if reach.discharge and abs(overall.log_discharge - np.log(reach.discharge)) > 3 * settings.prior.discharge_error:
+        yield f"the measurements call for {np.exp(overall.log_discharge):.4g} m3/s; check &reach discharge"
+    if reach.outlet_level is not None and abs(overall.outlet_level - reach.outlet_level) > 3 * _GAUGE_ERROR:
+        yield "water_levels disagree with &reach outlet_level; check that they share a datum"
+    if depth.max() > _DEEPEST_POOL * np.median(depth):
+        yield (
+            f"the depth reaches {depth.max():.3g} m at {problem.site.mesh.where(int(depth.argmax()))}, against a "
+            f"median of {np.median(depth):.3g} m; vectors that are too slow there would cause that"
+        )
+
+
+def _scale_errors(settings: BathymetrySettings) -> tuple[float, float]:
+    """The spread of the discharge and of the surface ratio. Each scales the whole depth map."""
+    prior, at_surface = settings.prior, settings.inputs.velocity_kind == "surface"
+    return (
+        prior.discharge_error if settings.reach.discharge else 2.0,
+        prior.surface_ratio_error if at_surface else _HELD,
+    )
+
+
+def _posterior(problem: Problem, settings: BathymetrySettings) -> Posterior:
+    site, seen, prior, level = problem.site, problem.seen, settings.prior, settings.reach.outlet_level
+    level_error = _GAUGE_ERROR
+    if level is None and seen.water_levels:
+        level, level_error = float(seen.water_levels.value.min()), 1e3
+    expected = Overall(np.log(problem.discharge), np.log(problem.depth), 0.0, 0.0, level or 0.0)
+    discharge_error, ratio_error = _scale_errors(settings) if seen.has_scale else (_HELD, _HELD)
+    spread = Overall(
+        log_discharge=discharge_error,
+        log_depth=2.0,
+        log_roughness=prior.roughness_error,
+        log_ratio=ratio_error,
+        outlet_level=level_error,
+    )
+    return Posterior(site.channel, seen, site.roughness, expected, spread, prior)
+
+
+def _descend(problem: Problem, outlet_level: float, settings: BathymetrySettings, progress: Progress) -> _Answer:
+    """From a first guess of uniform depth."""
+    site, seen, search = problem.site, problem.seen, settings.descent
+    depth = np.full(site.mesh.cells, problem.depth)
+    level = settings.reach.outlet_level if settings.reach.outlet_level is not None else outlet_level
+    arguments = site.roughness, problem.discharge, level, 0.005 * problem.depth
+    surface = friction_start(GivenDepthEquations(site.channel, -depth, *arguments)).level
+    options = DescentOptions(conjugate=settings.inversion.method == "conjugate_gradients", **dict(search))
+    first_guess = FlowEquations(site.channel, surface - depth, *arguments)
+    equations, state, costs = descend(
+        first_guess, seen, options, lambda done: progress("searches", done, search.searches)
+    )
+    velocity = velocities(equations, state)
+    modelled = seen.surface(seen.velocities.sampler @ velocity)
+    return _Answer(equations.depth(state.level), state.level, velocity, modelled, site.roughness, costs)

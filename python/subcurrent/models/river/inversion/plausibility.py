@@ -1,0 +1,90 @@
+"""Do the velocities, the banks and the discharge describe the same river?"""
+
+import numpy as np
+
+from subcurrent.constants import GRAVITY
+from subcurrent.errors import InputError
+from subcurrent.models.river.grid.mesh import Mesh
+from subcurrent.models.river.inversion.observations import Observations, Points
+
+
+def mean_speed(mesh: Mesh, vectors: Points, warnings: list[str]) -> float:
+    """The mean downstream speed of the vectors, which must follow the banks."""
+    downstream = vectors.sampler @ (mesh.cell_axes[0] / abs(mesh.cell_axes[0]))
+    local = vectors.value * downstream.conj()
+    speed = float(local.real.mean())
+    doubt = np.sqrt(np.sum(vectors.error**2)) / local.size
+    if speed < -3 * doubt:
+        raise InputError(
+            "the velocities point upstream. The banks must be drawn downstream: reverse their rows and swap their "
+            "labels, or check the signs of u and v"
+        )
+
+    # Averages over stretches two widths long, since single vectors may be noisy or lie in an eddy.
+    stretch = ((vectors.sampler @ mesh.grid.distance[mesh.cell_i]) / (2 * mesh.width)).astype(int)
+    total = np.bincount(stretch, local.real) + 1j * np.bincount(stretch, local.imag)
+    clear = total[abs(total) > 4 * np.sqrt(np.bincount(stretch, vectors.error**2))]
+    if clear.size and clear.real.sum() < 0.7 * abs(clear).sum():
+        raise InputError(
+            "the velocities do not follow the banks. Check that u runs along x and v along y, that y does not point "
+            "down as in an image, and that directions say where the water goes"
+        )
+    if speed <= max(2 * doubt, 1e-4):
+        raise InputError(f"the velocities show no flow: their mean is {speed:.2g} ± {doubt:.1g} m/s downstream")
+    if (backward := np.sum(local.real < -3 * vectors.error)) > 0.02 * local.size:
+        warnings.append(
+            f"velocities: {backward} of {local.size} point upstream; if they are not in eddies, remove them"
+        )
+    return speed
+
+
+def discharge_and_depth(
+    mesh: Mesh,
+    seen: Observations,
+    speed: float,
+    given: float | None,
+    conveyance: tuple[float, float],
+    warnings: list[str],
+) -> tuple[float, float]:
+    """A first discharge and mean depth for this depth-mean `speed`.
+
+    `conveyance` is the roughness and the power of the depth in uniform flow.
+    """
+    sounded = float(seen.soundings.value.mean()) if seen.soundings else None
+    if given is not None:
+        depth = given / (mesh.width * speed)
+    elif sounded is not None:
+        depth = sounded
+    else:
+        depth = (speed * conveyance[0] / np.sqrt(_water_slope(mesh, seen.water_levels))) ** (1 / (conveyance[1] - 1))
+    discharge = depth * mesh.width * speed
+
+    implied = f"{discharge:.4g} m3/s at {speed:.2g} m/s in a river {mesh.width:.3g} m wide"
+    implied += f" means a mean depth of {depth:.2g} m"
+    advice = "check &reach discharge and the units of the velocities and banks"
+    froude = speed / np.sqrt(GRAVITY * depth) if depth else np.inf
+    if froude >= 1:
+        raise InputError(f"{implied}, which is supercritical flow; {advice}")
+    if depth > min(2 * mesh.width, 100):
+        raise InputError(f"{implied}, which no river has; {advice}")
+    if sounded is not None and not 0.25 < sounded / depth < 4:
+        raise InputError(f"{implied}, but the soundings average {sounded:.2g} m; {advice}")
+    if froude > 0.7:
+        warnings.append(f"{implied}, which is nearly critical flow; {advice}")
+    elif depth > mesh.width / 4:
+        warnings.append(f"{implied}, which is too deep for a depth-averaged model; {advice}")
+    return discharge, depth
+
+
+def _water_slope(mesh: Mesh, levels: Points | None) -> float:
+    if levels is None:
+        raise InputError("&reach discharge is needed, unless there are soundings or water_levels")
+    distance = levels.sampler @ mesh.grid.distance[mesh.cell_i]
+    lever = (distance - np.average(distance, weights=levels.error**-2)) / levels.error
+    fall = -lever @ ((levels.value - levels.value.mean()) / levels.error)
+    if not fall > 2 * np.linalg.norm(lever) > 0:
+        raise InputError(
+            "water_levels show no clear fall along the reach, so they cannot give the discharge; "
+            "add levels further apart, soundings, or &reach discharge"
+        )
+    return float(fall / (lever @ lever))

@@ -1,0 +1,1 @@
+"""The river models' variables, summary and figures, and a boat's passage."""

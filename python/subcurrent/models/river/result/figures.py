@@ -1,0 +1,210 @@
+"""Figures drawn from a river result alone."""
+
+from typing import Any
+
+import cmocean
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy.spatial import KDTree
+
+from subcurrent.models.river.result.dataset import decimals
+
+_SPEED = cmocean.tools.crop_by_percent(cmocean.cm.speed, 25, which="max")  # light enough for black arrows
+_BLUE, _ORANGE = "#1f6fb2", "#c8571b"
+
+
+def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
+    figures = {"depth": _depth(result), "velocities": _velocities(result), "sections": _sections(result)}
+    figures["cost"] = _cost(result)
+    if "survey" in result.dims:
+        figures["survey"] = _survey(result)
+    if "path" in result.dims:
+        figures["passage"] = _passage(result)
+    return figures
+
+
+def _maps(result: xr.Dataset, count: int) -> tuple[Figure, list[Axes]]:
+    """Panels stacked for a wide reach, and side by side for a tall one."""
+    x, y = result["node_x"].to_numpy(), result["node_y"].to_numpy()
+    shape = float(np.clip(np.ptp(y) / np.ptp(x), 0.12, 5))
+    if shape < 0.9:
+        width = min(10.5, 4.6 / shape)
+        figure = Figure((width + 2, count * (width * shape + 0.6) + 0.4), layout="constrained")
+    else:
+        height = min(8, 5.5 * shape)
+        figure = Figure((count * (height / shape + 1.5) + 0.6, height + 0.9), layout="constrained")
+    layout = (count, 1) if shape < 0.9 else (1, count)
+    panels = list(figure.subplots(*layout, sharex=True, sharey=True, squeeze=False).ravel())
+    for axes in panels:
+        axes.plot(x[:, [0, -1]], y[:, [0, -1]], color="0.3", linewidth=0.4)
+        axes.set(xlabel="x (m)", ylabel="y (m)", aspect=1 if 0.12 < shape < 5 else "auto")
+        axes.ticklabel_format(useOffset=False, style="plain")
+        if shape > 1.5:
+            axes.xaxis.set_major_locator(MaxNLocator(2))
+        axes.label_outer()
+    return figure, panels
+
+
+def _paint(axes: Axes, result: xr.Dataset, field: Any, label: str, **style: Any) -> None:
+    mesh = axes.pcolormesh(result["node_x"].to_numpy(), result["node_y"].to_numpy(), np.asarray(field), **style)
+    _label(axes, mesh, label)
+
+
+def _label(axes: Axes, artist: Any, label: str) -> None:
+    share = 0.02 * _tallness(axes)
+    axes.figure.colorbar(artist, cax=axes.inset_axes((1 + share, 0, share, 1)), label=label)
+
+
+def _tallness(axes: Axes) -> float:
+    """The factor on sizes that are shares of a map's width, so that they stay visible on a narrow one."""
+    return float(np.clip(axes.dataLim.height / axes.dataLim.width, 1, 5))
+
+
+def _depth(result: xr.Dataset) -> Figure:
+    figure, (first, second) = _maps(result, 2)
+    _paint(first, result, result["depth"].where(result["depth"] > 0), "Depth (m)", cmap=cmocean.cm.deep, vmin=0)
+    first.set_title("Depth")
+    if "depth_std" not in result:
+        _paint(second, result, result["water_level"], "Water level (m)", cmap=cmocean.cm.haline)
+        second.set_title("Water level")
+        return figure
+    _paint(second, result, result["depth_std"], "Standard error (m)", cmap=cmocean.cm.amp, vmin=0)
+    second.set_title("Its uncertainty")
+    if "sounding" in result.dims:
+        second.plot(result["sounding_x"], result["sounding_y"], "k.", markersize=3, label="Soundings")
+        second.legend(frameon=False)
+    return figure
+
+
+def _velocities(result: xr.Dataset) -> Figure:
+    figure, panels = _maps(result, 1 + ("vector" in result.dims))
+    speed = np.hypot(result["u"], result["v"])
+    _paint(panels[0], result, speed, "Speed (m/s)", cmap=_SPEED, vmin=0)
+    panels[0].set_title("Modelled depth-mean velocity")
+    x, y, u, v = (result[name].to_numpy().ravel() for name in ("x", "y", "u", "v"))
+    extent = max(np.ptp(x), np.ptp(y))
+    gap, fastest = extent / 60, float(speed.max())
+    if fastest > 0:
+        corners = np.column_stack([x, y]) / gap
+        order = np.argsort(np.hypot(*(corners - corners.round()).T))
+        chosen = order[np.unique(corners[order].round(), axis=0, return_index=True)[1]]
+        style = {
+            "angles": "xy",
+            "scale_units": "xy",
+            "scale": fastest / (1.3 * gap),
+            "width": 0.0018 * _tallness(panels[0]),
+            "pivot": "middle",
+        }
+        panels[0].quiver(x[chosen], y[chosen], u[chosen], v[chosen], **style)
+    if "vector" in result.dims:
+        misfit = abs(result["u_misfit"] + 1j * result["v_misfit"]).to_numpy()
+        points = np.column_stack([result["vector_x"], result["vector_y"]])
+        spacing = min(np.median(KDTree(points).query(points, 2)[0][:, 1]), extent / 60)
+        size = max(650 * spacing / extent, 1) ** 2
+        dots = panels[1].scatter(points[:, 0], points[:, 1], s=size, c=misfit, cmap=cmocean.cm.amp, linewidths=0)
+        dots.set_clim(0, max(np.percentile(misfit, 99), 1e-4))
+        _label(panels[1], dots, "Vector difference (m/s)")
+        panels[1].set_title("Misfit to the measured vectors")
+    return figure
+
+
+def _sections(result: xr.Dataset) -> Figure:
+    """The long profile, and six cross-sections seen looking downstream."""
+    figure = Figure((12, 8), layout="constrained")
+    rows = figure.add_gridspec(3, 3)
+    profile, distance = figure.add_subplot(rows[0, :]), result["distance"]
+    profile.plot(distance, result["water_level"].mean("across"), color=_BLUE, label="Water")
+    profile.plot(distance, result["bed_level"].mean("across"), color="black", label="Mean bed")
+    profile.plot(distance, result["bed_level"].min("across"), color="0.55", linewidth=0.8, label="Deepest bed")
+    profile.set(xlabel="Distance below the inlet (m)", ylabel="Level (m)")
+    profile.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+
+    centres = (result["x"] + 1j * result["y"]).to_numpy()
+    cell_tree = KDTree(np.column_stack([centres.real.ravel(), centres.imag.ravel()]))
+    left_bank = (result["node_x"] + 1j * result["node_y"]).to_numpy()[:, -1]
+    chosen = ((np.arange(6) + 0.5) / 6 * distance.size).astype(int)
+    panels = [figure.add_subplot(rows[1 + k // 3, k % 3]) for k in range(6)]
+    for axes, letter, i in zip(panels, "ABCDEF", chosen, strict=True):
+        section = result.isel(along=i)
+        offset = np.cumsum(abs(np.diff(centres[i, ::-1], prepend=left_bank[i : i + 2].mean())))[::-1]
+        axes.plot(offset, section["depth"], color="black", marker="." if offset.size == 1 else "", label="Depth")
+        if "depth_std" in result:
+            spread = np.exp(1.645 * section["depth_std"] / section["depth"])
+            band = section["depth"] / spread, section["depth"] * spread
+            axes.fill_between(offset, *band, color=_BLUE, alpha=0.2, linewidth=0, label="90% interval")
+        for name, colour in (("survey", _ORANGE), ("sounding", _BLUE)):
+            if name in result.dims:
+                cell = cell_tree.query(np.column_stack([result[f"{name}_x"], result[f"{name}_y"]]))[1]
+                row, column = np.divmod(cell, offset.size)
+                near = abs(distance.to_numpy()[row] - float(distance[i])) <= offset.max() / 20
+                axes.plot(
+                    offset[column[near]], result[f"{name}_depth"][near], ".", color=colour, label=name.capitalize()
+                )
+        profile.annotate(letter, (float(distance[i]), 1.02), xycoords=("data", "axes fraction"), ha="center")
+        profile.axvline(float(distance[i]), color="0.85", zorder=0)
+        title = f"{letter}, at {float(distance[i]):.{decimals(distance, 0)}f} m"
+        axes.set(title=title, xlabel="From the left bank (m)", ylabel="Depth (m)")
+    deepest = max(axes.get_ylim()[1] for axes in panels)
+    for axes in panels:
+        axes.set_ylim(deepest, 0)
+    panels[2].legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    return figure
+
+
+def _cost(result: xr.Dataset) -> Figure:
+    figure = Figure((6.5, 4), layout="constrained")
+    axes, method = figure.subplots(), result.attrs["method"]
+    axes.semilogy(np.maximum(result["cost"], 1e-17), "o-", color=_BLUE)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="Iteration", ylabel="Imbalance of forces" if method == "newton" else "Cost")
+    axes.set_title("Gauss-Newton" if method == "gauss_newton" else method.replace("_", " ").capitalize())
+    return figure
+
+
+def _survey(result: xr.Dataset) -> Figure:
+    """The estimate against the survey, in 20 bins of surveyed depth as in Almeida (2012)."""
+    figure = Figure((11.5, 4.8), layout="constrained")
+    binned, spread = figure.subplots(1, 2)
+    truth, misfit = result["survey_depth"].to_numpy(), result["survey_misfit"].to_numpy()
+    index = np.digitize(truth, np.linspace(truth.min(), truth.max(), 21)[1:-1])
+    bins = [index == k for k in np.unique(index)]
+    x, y = (np.array([values[inside].mean() for inside in bins]) for values in (truth, truth + misfit))
+    binned.axline((x[0], x[0]), slope=1, color="0.6", linewidth=0.8)
+    binned.errorbar(x, y, [misfit[inside].std() for inside in bins], fmt="none", color="0.3", zorder=1)
+    dots = binned.scatter(x, y, c=np.sum(bins, 1), cmap=cmocean.cm.matter, edgecolors="0.3", vmin=0)
+    figure.colorbar(dots, ax=binned, label="Points in the bin")
+    binned.set(xlabel="Surveyed depth (m)", ylabel="Estimated depth (m)")
+    fine = decimals(result["depth"], 2)
+    binned.set_title(f"Bias {misfit.mean():+.{fine}f} m, rms error {np.sqrt(np.mean(misfit**2)):.{fine}f} m")
+
+    score, z = misfit / result["survey_std"].to_numpy(), np.linspace(-5, 5, 201)
+    spread.hist(np.clip(score, -5, 5), z[::5], density=True, color=_BLUE, alpha=0.6, label="Survey points")
+    spread.plot(z, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), color="black", label="If the error bars hold")
+    spread.set(xlabel="Error over its stated standard error", ylabel="Density")
+    spread.set_title(f"{np.mean(abs(score) < 1.645):.0%} inside the 90% interval")
+    spread.legend(frameon=False)
+    return figure
+
+
+def _passage(result: xr.Dataset) -> Figure:
+    figure, (axes,) = _maps(result, 1)
+    chance = result["passable"].where(result["depth"].notnull())
+    _paint(axes, result, chance, "Probability of enough water", cmap=cmocean.cm.deep, vmin=0, vmax=1)
+    carry = result["path_carry"] > 0
+    axes.plot(result["path_x"], result["path_y"], color=_ORANGE, linewidth=1.5, label="Best path")
+    if carry.any():
+        axes.plot(
+            result["path_x"][carry],
+            result["path_y"][carry],
+            "o",
+            color="red",
+            markeredgecolor="white",
+            markersize=6,
+            label="Carry the boat",
+        )
+    axes.legend(frameon=False)
+    axes.set_title(f"Draught {result.attrs['draught']:g} m, confidence {result.attrs['confidence']:.1%}")
+    return figure

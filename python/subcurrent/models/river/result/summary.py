@@ -1,0 +1,96 @@
+"""A few plain lines on what a river run will do, and on what it did."""
+
+import numpy as np
+import xarray as xr
+
+from subcurrent.models.river.files import RiverData
+from subcurrent.models.river.flow import model as flow
+from subcurrent.models.river.inversion import model as bathymetry
+from subcurrent.models.river.result.dataset import decimals
+from subcurrent.models.river.settings import BathymetrySettings, FlowSettings
+from subcurrent.models.river.site import Site
+
+_MOST_PORTAGES = 10
+
+
+def describe_flow(data: RiverData, settings: FlowSettings) -> list[str]:
+    site, equations, _ = flow.pose_problem(data, settings)
+    return _described(data, site, f"Flow: {equations.discharge:g} m3/s, leaving at {equations.outlet_level:.3f} m")
+
+
+def describe_bathymetry(data: RiverData, settings: BathymetrySettings) -> list[str]:
+    problem = bathymetry.pose_problem(data, settings)
+    kind = settings.inputs.velocity_kind.replace("_", "-")
+    return _described(
+        data,
+        problem.site,
+        f"Velocities: {problem.seen.velocities.value.size} {kind} vectors",
+        f"First guess: {problem.discharge:.4g} m3/s, {problem.depth:.2f} m deep on average",
+    )
+
+
+def _described(data: RiverData, site: Site, *lines: str) -> list[str]:
+    mesh, (along, across) = site.mesh, site.mesh.grid.wet.shape
+    return [
+        *data.reports,
+        f"Reach: {mesh.length:.5g} m long, {mesh.width:.3g} m wide",
+        f"Grid: {along} x {across} cells, at most {mesh.grid.skewness.max():.0f} degrees from square",
+        *lines,
+        *(f"Warning: {warning}" for warning in site.warnings),
+    ]
+
+
+def summarise(result: xr.Dataset) -> list[str]:
+    depth, level = result["depth"].where(result["depth"] > 0), result["water_level"].mean("across")
+    method, steps = result.attrs["method"], result.sizes["iteration"] - 1
+    effort = f"converged in {steps} iterations"
+    if method not in ("newton", "gauss_newton"):
+        left = float(result["cost"][-1] / result["cost"][0])
+        effort = f"stopped after {steps} searches, with the cost at {left:.2%} of the first"
+    discharge, spread = f"{float(result['discharge']):.4g}", ""
+    if "depth_std" in result:
+        discharge += f" ± {float(result['discharge_std']):.2g}"
+        spread = f", with a median standard error of {float(result['depth_std'].median()):.2g} m"
+    extremes = f"from {float(depth.min()):.2g} to {float(depth.max()):.3g} m"
+    lines = [
+        f"Grid: {result.sizes['along']} x {result.sizes['across']} cells; {method} {effort}",
+        f"Depth: {float(depth.mean()):.3g} m on average, {extremes}{spread}",
+        f"Discharge: {discharge} m3/s; the level falls from {float(level[0]):.3f} to {float(level[-1]):.3f} m"
+        + ("" if result.attrs["datum"] == "as given" else f", counted from {result.attrs['datum']}"),
+    ]
+    if "vector" in result.dims:
+        misfit = abs(result["u_misfit"] + 1j * result["v_misfit"])
+        each = 100 * _rms(misfit) / np.sqrt(2)
+        line = f"Velocities: {misfit.size} vectors, {each:.2g} cm/s rms from the model in each component"
+        outliers = int((misfit > 5 * result["vector_error"]).sum()) if method == "gauss_newton" else 0
+        lines.append(line + f"; {outliers} count little, as outliers" * (outliers > 0))
+    fine = decimals(result["depth"], 2)
+    for name in ("sounding", "survey"):
+        if name in result.dims:
+            misfit = result[f"{name}_misfit"]
+            inside = float((abs(misfit) < 1.645 * result[f"{name}_std"]).mean())
+            line = f"{name.capitalize()}: {misfit.size} points, bias {float(misfit.mean()):+.{fine}f} m"
+            line += f", {_rms(misfit):.{fine}f} m rms"
+            lines.append(line + f", {inside:.0%} inside the 90% interval" * (name == "survey"))
+    warnings = [f"Warning: {line}" for line in result.attrs["warnings"].splitlines() if line != "none"]
+    return [*lines, *(_passage(result) if "path" in result.dims else []), *warnings]
+
+
+def _passage(result: xr.Dataset) -> list[str]:
+    attrs, length = result.attrs, float(result["path_distance"][-1])
+    fine, coarse = decimals(result["depth"], 2), decimals(result["distance"], 0)
+    boat = f"Boat: with a draught of {attrs['draught']:g} m at {attrs['confidence']:.1%} confidence"
+    greatest = f"the greatest draught that gets through is {attrs['greatest_draught']:.{fine}f} m"
+    if attrs["portages"] == "none":
+        return [f"{boat} there is a way through, {length:.{coarse}f} m long; {greatest}"]
+    portages = attrs["portages"].splitlines()
+    return [
+        f"{boat} there is NO way through; {greatest}",
+        f"Carry it for {attrs['carried_distance']:.{coarse}f} of {length:.{coarse}f} m:",
+        *(f"  {line}" for line in portages[:_MOST_PORTAGES]),
+        *[f"  and {len(portages) - _MOST_PORTAGES} more, listed in the result"] * (len(portages) > _MOST_PORTAGES),
+    ]
+
+
+def _rms(values: xr.DataArray) -> float:
+    return float(np.sqrt((values**2).mean()))

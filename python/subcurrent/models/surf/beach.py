@@ -1,0 +1,104 @@
+"""The bed, and the nodes and time step that suit it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import gaussian_filter1d
+
+from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
+from subcurrent.errors import InputError
+from subcurrent.models.surf.settings import SurfSettings
+
+_NODES_PER_WAVE = 64  # of a free long wave at the split frequency
+_MOST_NODES = 100_000
+_WALL = 1.0  # a steeper face is a wall
+_COURANT = 0.8  # of the stable step
+_SHORE = 0.3  # of the wave height: the depth that sets the spacing at the shoreline
+
+
+@dataclass(frozen=True)
+class Bed:
+    x: Real
+    z: Real  # above still water
+
+    def depth(self, x: Real | float) -> Real:
+        return np.asarray(-np.interp(x, self.x, self.z))
+
+
+def checked_bed(table: pd.DataFrame, water_level: float) -> Bed:
+    table = table.sort_values("x")
+    x, z = table["x"].to_numpy(), table["z"].to_numpy() - water_level
+    if x.size < 2:
+        raise InputError("bed: at least two points are needed")
+    ends = f"z is {z[0] + water_level:g} m at x = {x[0]:g} and {z[-1] + water_level:g} m at x = {x[-1]:g}"
+    if z[0] >= 0:
+        raise InputError(
+            f"bed: it must start under water, but {ends}. If the column holds depths, name it depth; if x runs "
+            "seaward, change its sign; if z has another datum, set &beach water_level"
+        )
+    if z[-1] < 1.5 * z[0]:
+        raise InputError(f"bed: it gets deeper, since {ends}. x must increase shoreward: change its sign")
+    return Bed(x, z)
+
+
+def place_nodes(bed: Bed, start: float, hm0: float, split_frequency: float, settings: SurfSettings) -> Real:
+    """From `start` to the wall, or to well above the run-up. A long wave takes about equal times between them."""
+    wall_depth = settings.beach.wall_depth or (hm0 / 4 if settings.published else None)
+    top = -wall_depth if wall_depth else 1.5 * hm0
+    x = np.concatenate([[start], bed.x[bed.x > start]])
+    z = -bed.depth(x)
+    if z[0] >= min(top, 0) or x.size < 2:
+        raise InputError(
+            f"the water is {-z[0]:.3g} m deep at x = {start:g}, so there is no room for the model shoreward of it"
+        )
+    above = int(np.argmax(z >= top))
+    end = float(np.interp(top, z[above - 1 : above + 1], x[above - 1 : above + 1])) if above else x[-1]
+    # A face within one cell would throw up a jet, so a sea wall that stands in the water ends the model at its toe.
+    toe = last = above or x.size - 1
+    while toe > 1 and z[toe] - z[toe - 1] > _WALL * (x[toe] - x[toe - 1]):
+        toe -= 1
+    if toe < last and z[toe] < min(top, 0) and not settings.beach.wall_depth:
+        end = x[toe]
+    if end - start < -z[0]:
+        raise InputError(
+            f"bed: the beach is only {end - start:.3g} m long, but starts {-z[0]:.3g} m deep; "
+            "check that x and z are in metres, or extend it seaward"
+        )
+
+    fine = np.linspace(start, end, 4001)
+    depth = np.maximum(bed.depth(fine), 0) + _SHORE * hm0
+    spacing = gaussian_filter1d(np.sqrt(GRAVITY * depth), 60, mode="nearest") / (_NODES_PER_WAVE * split_frequency)
+    spacing = np.minimum(spacing, (end - start) / 60)
+    if settings.numerics.dx or settings.published:
+        spacing[:] = settings.numerics.dx or spacing.min()
+    count = cumulative_trapezoid(1 / spacing, fine, initial=0)
+    if not 4 <= round(count[-1]) <= _MOST_NODES:
+        raise InputError(
+            f"{count[-1] + 1:.0f} nodes would span the {end - start:g} m of this beach, "
+            f"but it takes 5 to {_MOST_NODES:,}; "
+            "check that x is in metres, or set &numerics dx"
+        )
+    return np.interp(np.linspace(0, count[-1], round(count[-1]) + 1), count, fine)
+
+
+def choose_step(x: Real, z: Real, hm0: float, interval: float, settings: SurfSettings) -> tuple[float, int]:
+    """The time step, and how many of them make about one output `interval`."""
+    # Long waves deepen the water by up to about half the short waves' height, and in the swash they flow as fast.
+    speed = np.sqrt(GRAVITY * (np.maximum(-z, 0) + hm0 / 2))
+    if not settings.published:
+        speed += 0.7 * hm0 * np.sqrt(GRAVITY / (np.maximum(-z, 0) + hm0))
+    limits = np.gradient(x) / speed
+    if dt := settings.numerics.dt:
+        if dt > limits.min():
+            raise InputError(
+                f"&numerics dt = {dt:g} s would be unstable at x = {x[limits.argmin()]:.4g} m; "
+                f"use at most {0.995 * limits.min():.3g} s, a larger dx, or leave it out"
+            )
+        return dt, max(1, math.floor(interval / dt + 1e-9))
+    every = math.ceil(interval / (_COURANT * limits.min()))
+    every += every > 4 and every % 2 and every % 3 > 0  # so that Plan.looks can divide it
+    return interval / every, every

@@ -1,0 +1,146 @@
+"""Everything that the surf model decides before it runs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
+from subcurrent.errors import InputError
+from subcurrent.kernels.surf import SurfModel, SurfOptions
+from subcurrent.models.surf.beach import checked_bed, choose_step, place_nodes
+from subcurrent.models.surf.files import SurfData
+from subcurrent.models.surf.profiles import Eigenfunctions, published_viscosity
+from subcurrent.models.surf.settings import SurfSettings
+from subcurrent.models.surf.waves.forcing import Drive, Sea, describe_sea, make_drive
+
+_FILM = 0.002  # of the wave height
+_BACKGROUND = 0.1  # the share of the published viscosity that is there without breaking
+_MOST_VALUES = 2e8  # of one stored variable
+_MOST_WORK = 2e11  # nodes times steps
+
+
+class Plan(NamedTuple):
+    sea: Sea
+    drive: Drive
+    x: Real
+    z: Real
+    options: SurfOptions
+    viscosity: Real  # without breaking
+    eigenfunctions: Eigenfunctions
+    every: int  # steps between stored times
+    skipped: int  # such times in the start-up
+    stored: int
+    stations: NDArray[np.intp]  # the nodes whose profiles are stored
+
+    @property
+    def interval(self) -> float:
+        return self.every * self.options.dt
+
+    @property
+    def looks(self) -> int:
+        """At the state in each interval. With only one, bores would alias into the long waves and the means."""
+        return next(count for count in (3, 4, 2, 1) if self.every % count == 0)
+
+    def kernel(self) -> SurfModel:
+        modes = self.eigenfunctions
+        return SurfModel(
+            self.options, self.x, self.z, self.viscosity, modes.biot, modes.table, modes.tails, self.drive.forcing
+        )
+
+
+def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
+    physics, numerics, published = settings.physics, settings.numerics, settings.published
+    bed = checked_bed(data.bed, settings.beach.water_level)
+    sea = describe_sea(data, bed, settings.waves)
+    x = place_nodes(bed, sea.x[0], sea.hm0, sea.split_frequency, settings)
+    z = -bed.depth(x)
+    if x[-1] >= bed.x[-1] and z[-1] < 0.3 * sea.hm0:
+        sea.warnings.append(f"the bed ends at x = {x[-1]:g} m, below the run-up, and is taken to end at a wall")
+
+    if sea.x[-1] > x[-1] + (x[-1] - x[-2]):
+        sea.warnings.append(f"the model ends at x = {x[-1]:.4g} m, seaward of the gauge at x = {sea.x[-1]:g} m")
+    if numerics.dx and numerics.dx > (fit := math.sqrt(GRAVITY * sea.hm0) / (10 * sea.split_frequency)):
+        sea.warnings.append(f"&numerics dx is too coarse for the surf zone's long waves; use at most {fit:.2g} m")
+
+    interval = settings.output.interval or 1 / (8 * sea.split_frequency)
+    if max(interval, numerics.dt or 0) > 1 / (3 * sea.split_frequency):
+        raise InputError(
+            f"&output interval and &numerics dt may be at most "
+            f"{1 / (3 * sea.split_frequency):.3g} s, to show the long waves"
+        )
+    dt, every = choose_step(x, z, sea.hm0, interval, settings)
+    ramp = numerics.ramp or (500 * dt if published else 20 * sea.peak_period)
+    depth = np.maximum(-z, 0.1 * sea.hm0)
+    start_up = ramp + 3 * np.trapezoid((z < 0) / np.sqrt(GRAVITY * depth), x)
+    skipped = math.ceil(start_up / (every * dt))
+    stored = _stored_times(sea, skipped * every * dt, every * dt, settings)
+    stations = _stations(x, z, sea.hm0, settings)
+    if (
+        stored * max(x.size, stations.size * settings.output.levels) > _MOST_VALUES
+        or (skipped + stored) * every * x.size > _MOST_WORK
+    ):
+        raise InputError(
+            f"{x.size} nodes, {(skipped + stored) * every:.3g} steps and {stored} stored times are too many; shorten "
+            "&waves duration, or raise &numerics dx, dt or &output interval"
+        )
+
+    drive = make_drive(sea, data, bed, x, (skipped + stored) * every * dt, ramp, settings)
+    options = SurfOptions(
+        dt=dt,
+        omega=2 * np.pi / drive.period,
+        breaker_index=physics.breaker_index,
+        roller_slope=physics.roller_slope,
+        friction=physics.friction,
+        mixing=physics.mixing,
+        smoothing=numerics.smoothing,
+        film=_FILM * sea.hm0,
+        series_dt=drive.dt,
+        published=published,
+    )
+    viscosity = published_viscosity(depth, sea.hm0) * (1 if published else _BACKGROUND)
+    # The modes left out respond without inertia, which is wrong if they are thicker than the boundary layer.
+    modes = math.ceil((depth * np.sqrt(np.pi * sea.split_frequency / viscosity)).max() / (2 * np.pi))
+    if published and modes > numerics.modes:
+        sea.warnings.append(
+            "the surface current offshore is overstated; start in shallower water, "
+            f"or set &numerics modes = {min(modes, 200)}"
+        )
+    # Any positive value will do, since the kernel corrects for the difference; a typical one needs the fewest modes.
+    orbital = 0.35 * np.minimum(sea.hm0, 0.6 * depth) * np.sqrt(GRAVITY / depth)
+    biot = np.clip(physics.friction / np.pi * orbital * depth / viscosity, 1e-3, 100)
+    return Plan(
+        sea, drive, x, z, options, viscosity, Eigenfunctions(biot, numerics.modes), every, skipped, stored, stations
+    )
+
+
+def _stored_times(sea: Sea, start_up: float, interval: float, settings: SurfSettings) -> int:
+    duration = settings.waves.duration or 500 * sea.peak_period
+    if sea.records is not None:
+        left = sea.records.dt * (sea.records.elevation.shape[1] - 1) - start_up
+        duration = min(settings.waves.duration or left, left)
+    if duration < (needed := 10 / sea.split_frequency):
+        raise InputError(
+            f"only {max(duration, 0):.4g} s follow the start-up of {start_up:.3g} s, and the statistics need "
+            f"{needed:.3g} s; lengthen &waves duration or the records"
+        )
+    if duration < 0.99 * (settings.waves.duration or 0):
+        sea.warnings.append(f"the records leave only {duration:.4g} s after the start-up, less than &waves duration")
+    if duration < 5 * needed:
+        sea.warnings.append(f"{duration:.4g} s hold few wave groups, so the long waves' statistics are rough")
+    return math.floor(duration / interval + 1e-9)
+
+
+def _stations(x: Real, z: Real, hm0: float, settings: SurfSettings) -> NDArray[np.intp]:
+    """As asked, or from offshore to the inner surf zone."""
+    if wanted := settings.output.profile_x:
+        if outside := [place for place in wanted if not x[0] <= place <= x[-1]]:
+            raise InputError(
+                f"&output profile_x = {outside[0]:g} lies outside the model, which spans {x[0]:.4g} to {x[-1]:.4g} m"
+            )
+        return np.unique(abs(x[:, None] - wanted).argmin(0))
+    depths = np.geomspace(-0.9 * z[0], max(0.4 * hm0, -1.2 * z.max()), 4)
+    nodes = np.unique(np.argmax(-z[:, None] <= depths, 0).clip(1, x.size - 2))
+    return nodes if nodes.size > 2 else np.unique(np.linspace(1, np.argmax(np.r_[z[:-1], 0] >= 0) - 1, 4).astype(int))

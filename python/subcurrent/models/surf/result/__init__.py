@@ -1,0 +1,1 @@
+"""The surf model's variables, summary and figures."""

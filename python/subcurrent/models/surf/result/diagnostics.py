@@ -1,0 +1,58 @@
+"""Spectra and heights of the long waves, their reflection, and the parameters that shape their profiles."""
+
+import numpy as np
+from scipy.fft import rfft, rfftfreq
+
+from subcurrent.arraytypes import Complex, Real
+from subcurrent.constants import GRAVITY
+from subcurrent.models.surf.plan import Plan
+
+_BAND = 10  # raw frequencies in each of the spectrum's, for 20 degrees of freedom
+
+
+def long_wave_statistics(
+    series: dict[str, Real], depth: Real, viscosity: Real, plan: Plan, period: float | None
+) -> dict[str, Real]:
+    """`depth` is the mean, and NaN where the bed is mostly dry."""
+    count = len(series["zeta"])
+    frequency = rfftfreq(count, plan.interval)
+    kept = slice(1, np.searchsorted(frequency, plan.sea.split_frequency, "right"))
+    frequency = frequency[kept]
+
+    def amplitudes(name: str) -> Complex:
+        """Scaled so that their squares add up to the variance."""
+        return rfft(series[name] - series[name].mean(0), axis=0)[kept] * (np.sqrt(2) / count)
+
+    def banded(values: Real) -> Real:
+        width = min(_BAND, max(frequency.size // 5, 1))
+        return values[: len(values) // width * width].reshape(-1, width, *values.shape[1:]).mean(1)
+
+    # Undo what averaging over each interval did to the long waves.
+    gain = (np.sinc(frequency * plan.interval / plan.looks) / np.sinc(frequency * plan.interval))[:, None]
+    zeta, carried = gain * amplitudes("smooth_zeta"), gain * amplitudes("smooth_flux") * (GRAVITY * depth) ** -0.5
+    power, incident, reflected = (abs(part) ** 2 for part in (zeta, (zeta + carried) / 2, (zeta - carried) / 2))
+    spectrum = banded(power) / frequency[0]
+    peak = 1 / period if period else banded(frequency)[spectrum[:, np.isfinite(depth)].mean(1).argmax()]
+
+    # Around the peak, as in Putrevu and Svendsen's parameters of the profile.
+    near = abs(frequency - peak) <= max(0.3 * peak, abs(frequency - peak).min())
+    stress, force = amplitudes("surface_stress")[near], amplitudes("uniform_force")[near]
+    top, bottom = amplitudes("surface_current"), amplitudes("bed_current")
+    beta = np.sqrt(np.pi * peak / viscosity) + 0 * depth
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return {
+            "frequency": banded(frequency),
+            "spectrum": spectrum,
+            "hm0_long": 4 * np.sqrt(power.sum(0)),
+            "hm0_incident": 4 * np.sqrt(incident.sum(0)),
+            "hm0_reflected": 4 * np.sqrt(reflected.sum(0)),
+            "reflection": np.sqrt(reflected.sum(0) / incident.sum(0)),
+            "reflection_spectrum": np.sqrt(banded(reflected[:, 0]) / banded(incident[:, 0])),
+            "long_wave_period": np.array(1 / peak),
+            "profile_phase": abs(np.angle((top * bottom.conj())[near].sum(0))) + 0 * depth,
+            "profile_shear": np.sqrt((abs(top - bottom) ** 2).sum(0) / (abs(top) ** 2 + abs(bottom) ** 2).sum(0))
+            + 0 * depth,
+            "beta_h": beta * depth,
+            "delta": abs(np.angle((stress * force.conj()).sum(0))) + 0 * depth,
+            "stress_ratio": beta * np.sqrt((abs(stress) ** 2).sum(0) / (abs(force) ** 2).sum(0)),
+        }

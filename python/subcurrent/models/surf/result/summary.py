@@ -1,0 +1,51 @@
+"""A few plain lines on what a surf run will do, and on what it did."""
+
+import numpy as np
+import xarray as xr
+
+from subcurrent.models.surf.files import SurfData
+from subcurrent.models.surf.plan import make_plan
+from subcurrent.models.surf.settings import SurfSettings
+
+_INCIDENT = {
+    "bound": "bound to the groups",
+    "velocity": "from elevation and velocity",
+    "array": "from the gauge array",
+    "none": "none",
+}
+
+
+def describe(data: SurfData, settings: SurfSettings) -> list[str]:
+    plan = make_plan(data, settings)
+    sea = plan.sea
+    source = f"from {sea.x.size} gauges" if sea.records else "in synthetic groups"
+    return [
+        *data.reports,
+        f"Short waves: Hm0 {sea.hm0:.3g} m, peak period {sea.peak_period:.3g} s, {source}",
+        f"Long waves: below {sea.split_frequency:.3g} Hz; incident ones {_INCIDENT[plan.drive.incident]}",
+        _grid(plan.x, plan.options.dt),
+        f"Period: {plan.stored * plan.interval:.5g} s after a start-up of {plan.skipped * plan.interval:.3g} s",
+        *(f"Warning: {warning}" for warning in sea.warnings),
+    ]
+
+
+def summarise(result: xr.Dataset) -> list[str]:
+    def extreme(values: xr.DataArray, unit: str, sign: int = 1) -> str:
+        at = values.isel(x=int(np.nanargmax(sign * values)))
+        return f"{float(at):.3g} {unit} at x = {float(at['x']):.4g} m"
+
+    time, first = result["elapsed"].to_numpy(), result.isel(x=0)
+    return [
+        f"{_grid(result['x'].to_numpy(), result.attrs['time_step'])}; stored from {time[0]:.4g} to {time[-1]:.5g} s",
+        f"Short waves: Hm0 {float(first['hm0_short']):.3g} m offshore, at most {extreme(result['hm0_short'], 'm')}",
+        f"Long waves: Hm0 {float(first['hm0_long']):.3g} m offshore, at most {extreme(result['hm0_long'], 'm')}",
+        f"Incident long waves: {_INCIDENT[result.attrs['incident']]}"
+        + f"; reflection offshore {float(first['reflection']):.2f}" * (result.attrs["incident"] != "none"),
+        f"Setup: from {extreme(result['setup'], 'm', -1)} to {extreme(result['setup'], 'm')}",
+        f"Undertow: strongest {extreme(result['undertow'].min('level'), 'm/s', -1)}",
+        *(f"Warning: {line}" for line in result.attrs["warnings"].splitlines() if line != "none"),
+    ]
+
+
+def _grid(x: np.ndarray, dt: float) -> str:
+    return f"Grid: {x.size} nodes from x = {x[0]:.4g} to {x[-1]:.4g} m, with steps of {dt:.3g} s"

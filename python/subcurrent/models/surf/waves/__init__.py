@@ -1,0 +1,1 @@
+"""The waves that drive the model, from a spectrum or from gauges."""

@@ -1,0 +1,199 @@
+"""The short-wave energy and the incident long waves that drive the model, from a spectrum or from gauges."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.fft import dct, idct
+from scipy.integrate import cumulative_trapezoid
+
+from subcurrent.arraytypes import Real
+from subcurrent.constants import GRAVITY
+from subcurrent.errors import InputError
+from subcurrent.kernels.surf import SurfForcing
+from subcurrent.models.surf.beach import Bed
+from subcurrent.models.surf.files import SurfData
+from subcurrent.models.surf.settings import SurfSettings, Waves
+from subcurrent.models.surf.waves.bands import envelope_squared, mean_period, peak_frequency, split_bands
+from subcurrent.models.surf.waves.groups import synthetic_envelope
+from subcurrent.models.surf.waves.linear_waves import group_speed, phase_speed
+from subcurrent.models.surf.waves.records import Records, clean_records
+from subcurrent.models.surf.waves.separation import separate_by_array, separate_by_velocity
+
+_MOST_SAMPLES = 2e7
+_LONGEST_PEAK = 60.0  # s
+_SLOWEST = 0.02  # of the split frequency: anything slower is tide or drift
+
+
+class Sea(NamedTuple):
+    """What is known of the waves before the grid is made."""
+
+    x: Real  # where the short waves are given
+    hm0: float
+    peak_period: float
+    split_frequency: float
+    records: Records | None
+    warnings: list[str]
+
+
+class Drive(NamedTuple):
+    dt: float  # of the series
+    period: float  # Tm-1,0 of the short waves
+    forcing: SurfForcing
+    incident: str
+
+
+def describe_sea(data: SurfData, bed: Bed, waves: Waves) -> Sea:
+    if data.gauges is None:
+        if not (waves.hm0 and waves.peak_period):
+            raise InputError("give &waves hm0 and peak_period, or gauges")
+        if waves.incident in ("velocity", "array") or data.velocity is not None or waves.gauge_x:
+            raise InputError("&waves velocity, gauge_x and incident = 'velocity' or 'array' need gauges")
+        depth = -bed.z[0]
+        if waves.hm0 > 0.8 * depth:
+            raise InputError(
+                f"&waves hm0 = {waves.hm0:g} m cannot stand in the {depth:g} m of water where the bed starts; "
+                "extend it seaward"
+            )
+        warnings = ["the waves already break where the bed starts; extend it seaward"] * bool(waves.hm0 > 0.45 * depth)
+        return Sea(
+            bed.x[:1], waves.hm0, waves.peak_period, waves.split_frequency or 0.5 / waves.peak_period, None, warnings
+        )
+
+    x = np.array(waves.gauge_x)
+    if (outside := (x < bed.x[0]) | (x > bed.x[-1])).any():
+        raise InputError(
+            f"&waves gauge_x = {x[outside][0]:g} lies off the bed, which runs from {bed.x[0]:g} to {bed.x[-1]:g} m"
+        )
+    records = clean_records(data.gauges, x, bed.depth(x))
+    peak = peak_frequency(records.elevation[0], records.dt)
+    if peak < 1 / _LONGEST_PEAK:
+        raise InputError(
+            f"&waves gauges: the peak period is {1 / peak:.4g} s; the times must be in seconds, "
+            "and the records must resolve the short waves"
+        )
+    split = waves.split_frequency or peak / 2
+    if split > 0.9 * peak:
+        raise InputError(f"&waves split_frequency must lie well below the records' peak frequency, {peak:.3g} Hz")
+    heights = 4 * split_bands(records.elevation, records.dt, split)[0].std(1)
+    warnings = list(records.warnings)
+    shoaled = heights * np.sqrt(group_speed(2 * np.pi * peak, records.depth))
+    if shoaled.max() > 1.5 * shoaled[0]:
+        warnings.append(
+            f"Hm0 grows from {heights[0]:.3g} m at the first gauge to {heights[shoaled.argmax()]:.3g} m, more than "
+            "shoaling explains; check that &waves gauge_x is in the order of the columns"
+        )
+    return Sea(records.x, float(heights[0]), 1 / peak, split, records, warnings)
+
+
+def make_drive(
+    sea: Sea, data: SurfData, bed: Bed, x: Real, length: float, ramp: float, settings: SurfSettings
+) -> Drive:
+    """Series of at least `length` seconds if they are synthetic, rising from zero over the `ramp`."""
+    waves, depth = settings.waves, float(bed.depth(x[0]))
+    if sea.records is None:
+        if 10 * length / sea.peak_period > _MOST_SAMPLES:
+            raise InputError(
+                f"&waves duration spans {length / sea.peak_period:.3g} waves; the limit is {_MOST_SAMPLES / 10:,.0f}"
+            )
+        arguments = sea.hm0, sea.peak_period, waves.peakedness, waves.spectrum, depth, length, sea.split_frequency
+        groups = synthetic_envelope(*arguments, waves.seed)
+        dt, energy, period = groups.dt, GRAVITY / 2 * groups.amplitude_squared[None], groups.period
+    else:
+        dt = sea.records.dt
+        short = split_bands(sea.records.elevation, dt, sea.split_frequency)[0]
+        energy, period = GRAVITY / 2 * envelope_squared(short), float(mean_period(short[0], dt))
+    # The envelope's fast ripples belong to the wave shape and not to the groups, and the grid cannot carry them.
+    fast = np.fft.rfftfreq(energy.shape[1], dt) > 2 * sea.split_frequency
+    energy = np.maximum(np.fft.irfft(np.where(fast, 0, np.fft.rfft(energy)), energy.shape[1]), 0)
+
+    omega = 2 * np.pi / period
+    source = waves.incident or ("bound" if data.velocity is None else "velocity")
+    if source == "bound":
+        incoming = bound_wave(energy[0], omega, depth, settings.published)
+    else:
+        incoming = 2 * np.sqrt(GRAVITY * depth) * _measured_incident(source, sea, data, bed, waves, energy.shape[1])
+    rise = np.minimum(dt * np.arange(incoming.size) / ramp, 1)
+    blend = _between_gauges(sea.x, x, bed, omega, follow_groups=not settings.published)
+    mean = energy.mean(1)
+    carried = np.minimum.accumulate(mean * group_speed(omega, bed.depth(sea.x)))
+    breaking = (abs(np.gradient(np.interp(x, sea.x, carried), x)) / np.interp(x, sea.x, mean))[: len(blend[0])]
+    return Drive(dt, period, SurfForcing(rise * incoming, rise * energy, *blend, breaking), source)
+
+
+def bound_wave(energy: Real, omega: float, depth: float, published: bool) -> Real:
+    """Q + c zeta of the wave of Longuet-Higgins and Stewart: zeta = -S / (g h - c_g^2) and Q = c_g zeta.
+
+    That is resonant in shallow water, where a real bound wave has no room to grow, so c_g is limited.
+    """
+    celerity = phase_speed(omega, depth)
+    ratio = min(float(group_speed(omega, depth) / celerity), 0.95 if published else 0.8)
+    return -(2 * ratio - 0.5) * (energy - energy.mean()) / (np.sqrt(GRAVITY * depth) - ratio * celerity)
+
+
+def _measured_incident(source: str, sea: Sea, data: SurfData, bed: Bed, waves: Waves, samples: int) -> Real:
+    records = sea.records
+    if source == "none" or records is None:
+        return np.zeros(samples)
+    if source == "array":
+        count = waves.array_gauges
+        if records.x.size < count:
+            raise InputError(f"&waves array_gauges is {count}, but only {records.x.size} gauges are usable")
+        long = _long_waves(records.elevation[:count], records.dt, sea.split_frequency)
+        return separate_by_array(long, records.dt, records.x[:count], records.depth[:count], bed.x, -bed.z)[0]
+
+    if data.velocity is None:
+        raise InputError("&waves incident = 'velocity' needs the table &waves velocity")
+    if records.x[0] > min(waves.gauge_x):
+        raise InputError("the most seaward gauge is unusable, so &waves velocity has no elevation beside it")
+    both = np.stack([records.elevation[0], _velocity(data.velocity, records, sea)])
+    elevation, velocity = _long_waves(both, records.dt, sea.split_frequency)
+    return separate_by_velocity(elevation, velocity, records.dt, records.depth[0])[0]
+
+
+def _long_waves(records: Real, dt: float, split_frequency: float) -> Real:
+    """Without tide and drift, which are no waves. A cosine series takes them out without a jump at the ends."""
+    amplitudes = dct(split_bands(records, dt, split_frequency)[1])
+    amplitudes[:, : max(2, round(2 * records.shape[1] * dt * _SLOWEST * split_frequency))] = 0
+    return np.asarray(idct(amplitudes))
+
+
+def _velocity(table: pd.DataFrame, records: Records, sea: Sea) -> Real:
+    """The mean over a stack of meters, on the gauges' clock. The short waves reveal a wrong unit or sign."""
+    works = table.max() > table.min()
+    if not works.any():
+        raise InputError("velocity: every column is constant or empty")
+    sea.warnings.extend(f"velocity {name!r} is left out: it is constant or empty" for name in table.columns[~works])
+    measured = table.loc[:, works].mean(axis=1).dropna()
+    time, wanted = measured.index.to_numpy(), records.start + records.dt * np.arange(records.elevation.shape[1])
+    gaps = np.diff(np.concatenate([wanted[:1], time[(time > wanted[0]) & (time < wanted[-1])], wanted[-1:]]))
+    if gaps.max() > sea.peak_period / 2:
+        raise InputError(f"velocity: {gaps.max():.3g} s of the gauges' period are missing from it; both need one clock")
+    velocity = np.interp(wanted, time, measured)
+    eta, u = split_bands(np.stack([records.elevation[0], velocity]), records.dt, sea.split_frequency)[0]
+    expected = eta.std() * max(np.sqrt(GRAVITY / records.depth[0]), 2 * np.pi / sea.peak_period)
+    if u.std() > 5 * expected:
+        raise InputError(
+            f"velocity: it is {u.std() / expected:.0f} times what the waves at the first gauge can drive; "
+            "if it is in cm/s or mm/s, set &waves velocity_units"
+        )
+    if u.std() > 0.1 * expected and np.mean(eta * u) < -0.5 * eta.std() * u.std():
+        raise InputError("velocity: it runs seaward under the crests; make it positive shoreward, on the gauges' clock")
+    return velocity
+
+
+def _between_gauges(
+    gauges: Real, x: Real, bed: Bed, omega: float, follow_groups: bool
+) -> tuple[np.ndarray, Real, Real]:
+    """The two gauges, weights and delays for each node up to the last gauge.
+
+    Interpolating at one instant, as published, smears a group that lies between two gauges. With `follow_groups`,
+    each gauge is read at the time when that same group passes it.
+    """
+    given = x[x <= gauges[-1]]
+    position = np.interp(given, gauges, np.arange(gauges.size))
+    first = np.minimum(position.astype(int), max(gauges.size - 2, 0))
+    sources = np.column_stack([first, np.minimum(first + 1, gauges.size - 1)])
+    travel = follow_groups * cumulative_trapezoid(1 / group_speed(omega, np.maximum(bed.depth(x), 1e-3)), x, initial=0)
+    delays = travel[: given.size, None] - np.interp(gauges, x, travel)[sources]
+    return sources, np.column_stack([first + 1 - position, position - first]), delays
