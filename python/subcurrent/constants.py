@@ -1,3 +1,21 @@
-"""Physical constants that several models share."""
+"""Physical constants that several parts share. A test holds fortran/common/constants.f90 to the same values."""
 
-GRAVITY = 9.81  # m/s2, as in fortran/common/constants.f90
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from subcurrent.arraytypes import Real
+
+GRAVITY = 9.81  # m/s2
+KARMAN = 0.4  # von Karman's constant
+EARTH_ROTATION = 7.292115e-5  # rad/s, of WGS 84
+EARTH_RADIUS = 6_371_000.0  # m, the mean radius to the nearest kilometre
+METRES_PER_DEGREE = EARTH_RADIUS * math.pi / 180  # of latitude
+M2_FREQUENCY = 1.405e-4  # rad/s, of the principal lunar tide
+HOUR, DAY = 3600.0, 86400.0  # s
+
+
+def coriolis(latitude: ArrayLike) -> Real:
+    """The Coriolis parameter [1/s] at a latitude in degrees."""
+    return 2 * EARTH_ROTATION * np.sin(np.radians(latitude))
