@@ -7,7 +7,7 @@ the command line starts without the scientific stack.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from subcurrent.errors import ComputationError, InputError
+from subcurrent.errors import ComputationError, InputError, InputWarning
 
 if TYPE_CHECKING:
     from subcurrent.driver.runner import run
@@ -15,7 +15,16 @@ if TYPE_CHECKING:
     from subcurrent.models.river.arrays import river_depth, river_flow
     from subcurrent.models.surf.arrays import surf_zone
 
-__all__ = ["ComputationError", "InputError", "current_profiles", "river_depth", "river_flow", "run", "surf_zone"]
+__all__ = [
+    "ComputationError",
+    "InputError",
+    "InputWarning",
+    "current_profiles",
+    "river_depth",
+    "river_flow",
+    "run",
+    "surf_zone",
+]
 
 _HOMES = {
     "current_profiles": "subcurrent.models.currents.arrays",

@@ -1,4 +1,4 @@
-"""The two failures a caller can expect; the command turns them into exit statuses."""
+"""The two failures a caller can expect, which the command turns into exit statuses, and the one warning."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class ComputationError(RuntimeError):
     """Valid input on which the computation failed, or whose result could not be stored."""
+
+
+class InputWarning(UserWarning):
+    """A setting or an array that was given but has no effect."""

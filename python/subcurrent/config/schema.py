@@ -1,8 +1,8 @@
 """Base classes for settings. One declaration of a key gives its validation, template and reference."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
@@ -25,6 +25,15 @@ def setting(
     return Field(default, description=meaning, json_schema_extra={"unit": unit, "ge": ge, "gt": gt, "le": le, "lt": lt})
 
 
+class Idle(NamedTuple):
+    """Keys of a group that cannot act under some condition."""
+
+    applies: object  # whether the condition holds
+    reason: str  # completes 'has no effect ...'
+    group: str
+    keys: str = ""  # separated by spaces; all of the group's if empty
+
+
 class Group(BaseModel):
     """One namelist group. A subclass declares keys with `setting`, and its docstring describes the group."""
 
@@ -36,6 +45,10 @@ class Group(BaseModel):
     @classmethod
     def _check_key(cls, value: Any, info: ValidationInfo) -> Any:
         return keys_of(cls)[str(info.field_name)].check(value)
+
+    def is_given(self, key: str) -> bool:
+        """Whether it differs from its default. Being written does not count, since repeat.nml writes every key."""
+        return bool(getattr(self, key) != type(self).model_fields[key].default)
 
 
 class Run(Group):
@@ -86,6 +99,23 @@ class Settings(BaseModel):
         if run.model.strip().lower() not in ("", cls.model_name):
             raise ValueError(f"model is {run.model!r}, but these are the settings of {cls.model_name!r}")
         return run.model_copy(update={"model": cls.model_name})
+
+    def idle_rules(self) -> list[Idle]:
+        """A subclass adds its own."""
+        return [Idle(not self.sweep.vary, "without &sweep vary", "sweep", "combine seed")]
+
+    def idle_warnings(self) -> list[str]:
+        """A line for each key that was given but cannot act."""
+        return self.idle_among(self.idle_rules())
+
+    def idle_among(self, rules: Iterable[Idle]) -> list[str]:
+        reasons: dict[str, str] = {}
+        for applies, reason, name, keys in rules:
+            group = getattr(self, name)
+            for key in keys.split() or keys_of(type(group)):
+                if applies and group.is_given(key):
+                    reasons.setdefault(f"&{name} {key}", reason)
+        return [f"{key} has no effect {reason}" for key, reason in reasons.items()]
 
 
 @cache
