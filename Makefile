@@ -6,12 +6,20 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --m
 SOURCES := pyproject.toml meson.build $(shell find fortran python namelists testcases \
 	-name __pycache__ -prune -o -name results -prune -o -print)
 
-.PHONY: demo test test-bounds lint benchmarks references clean
+.PHONY: demo test test-bounds test-install validation lint benchmarks references clean
 
 demo: $(VENV)/built
 	$(BIN)/subcurrent run testcases/radar_field/case.nml --output results/demo --overwrite
 
 test: $(VENV)/with-test $(VENV)/built
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(PYTEST) -m 'not slow'
+
+# Two whole builds: a wheel from the source archive, and an install from a git URL.
+test-install: $(VENV)/with-test $(VENV)/built
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(PYTEST) tests/test_install.py
+
+# Every figure of docs/validation.md.
+validation: $(VENV)/with-test $(VENV)/built
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(PYTEST)
 
 # The tests that reach a kernel, on a build that checks array bounds. Real data and the largest grids would take minutes.
@@ -20,7 +28,7 @@ test-bounds: $(VENV)/with-test
 	PATH="$(CURDIR)/$(BIN):$$PATH" FFLAGS=-fcheck=bounds $(INSTALL) --no-deps --no-build-isolation \
 		--config-settings=setup-args=-Doptimization=1 --target $(VENV)/bounds .
 	PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH="$(CURDIR)/$(VENV)/bounds" SUBCURRENT_DATA=none \
-		$(PYTEST) $(addprefix --ignore tests/,test_install.py driver config io) -k 'not dissertations_grid and not _like'
+		$(PYTEST) $(addprefix --ignore tests/,test_install.py driver config io) -m 'not slow' -k 'not _like'
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .

@@ -9,7 +9,10 @@ ROOT = Path(__file__).parents[1]
 QUICK = "setup-args=-Doptimization=0"  # the build is on trial here, and not the kernels' speed
 PIP = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--target"]
 
-pytestmark = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="a source archive is made from a git checkout")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not (ROOT / ".git").exists(), reason="a source archive is made from a git checkout"),
+]
 
 
 def assert_runs_from_elsewhere(site, folder):
