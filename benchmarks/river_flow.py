@@ -17,10 +17,10 @@ from timing import best_times, processor
 
 import subcurrent
 from subcurrent.config.load import build_settings
+from subcurrent.kernels.river.mesh import Mesh
+from subcurrent.kernels.river.steady import SteadySolver
 from subcurrent.models.river.entry import FLOW
 from subcurrent.models.river.flow.model import pose_problem
-from subcurrent.models.river.flow.steady import SteadySolver
-from subcurrent.models.river.grid.mesh import Mesh
 from subcurrent.progress import silent
 
 CASE = Path(os.environ.get("SUBCURRENT_DATA", Path(__file__).parents[2] / "shared")) / "cases" / "savannah"

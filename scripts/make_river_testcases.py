@@ -12,12 +12,12 @@ import shapely
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter, map_coordinates
 
-from subcurrent.kernels.river import RiverPhysics
-from subcurrent.models.river.flow.equations import Channel, FlowEquations
-from subcurrent.models.river.flow.steady import SteadySolver, velocities
+from subcurrent.kernels.river.equations import Channel, FlowEquations
+from subcurrent.kernels.river.mesh import Mesh
+from subcurrent.kernels.river.momentum import RiverPhysics
+from subcurrent.kernels.river.steady import SteadySolver, velocities
 from subcurrent.models.river.grid.banks import Banks, check_banks
 from subcurrent.models.river.grid.gridding import make_grid
-from subcurrent.models.river.grid.mesh import Mesh
 from subcurrent.models.river.inversion.observations import ALMEIDA
 
 TESTCASES = Path(__file__).parents[1] / "testcases"

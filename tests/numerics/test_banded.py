@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from subcurrent.numerics.banded import BandLU, NormalEquations
+from subcurrent.kernels.river.band_lu import BandLU
+from subcurrent.numerics.banded import NormalEquations
 
 
 def band(rng, size, lower, upper):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from subcurrent.kernels.river import RiverPhysics
-from subcurrent.models.river.flow.equations import Channel, FlowEquations
-from subcurrent.models.river.grid.cells import RiverGrid
-from subcurrent.models.river.grid.mesh import Mesh
+from subcurrent.kernels.river.cells import RiverGrid
+from subcurrent.kernels.river.equations import Channel, FlowEquations
+from subcurrent.kernels.river.mesh import Mesh
+from subcurrent.kernels.river.momentum import RiverPhysics
 
 
 def equations_on(nodes, bed, discharge, level, roughness=0.03, power=-1 / 3, mixing=0.6, wet=None, film=1e-3):

@@ -13,7 +13,8 @@ from subcurrent.io.river.readers import LIMITS, Hints, PointQuantity, read_banks
 from subcurrent.io.river.systems import to_one_system
 from subcurrent.io.river.tracks import track_velocities
 from subcurrent.io.wording import counted
-from subcurrent.models.river.grid.banks import Banks, position
+from subcurrent.kernels.river.cells import position
+from subcurrent.models.river.grid.banks import Banks
 from subcurrent.models.river.grid.outline import banks_from_lines, banks_from_vectors
 from subcurrent.models.river.settings import Reach, RiverSettings
 

@@ -10,13 +10,13 @@ from scipy.spatial import KDTree, QhullError
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import InputError
-from subcurrent.kernels.river import RiverPhysics
+from subcurrent.kernels.river.cells import pairs, position
+from subcurrent.kernels.river.equations import Channel
+from subcurrent.kernels.river.mesh import Mesh
+from subcurrent.kernels.river.momentum import RiverPhysics
 from subcurrent.models.river.files import RiverData
-from subcurrent.models.river.flow.equations import Channel
-from subcurrent.models.river.grid.banks import Banks, position
-from subcurrent.models.river.grid.cells import pairs
+from subcurrent.models.river.grid.banks import Banks
 from subcurrent.models.river.grid.gridding import make_grid
-from subcurrent.models.river.grid.mesh import Mesh
 from subcurrent.models.river.inversion.observations import ALMEIDA, Points, SurfaceRelation
 from subcurrent.models.river.settings import RiverSettings
 

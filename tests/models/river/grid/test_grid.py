@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
 from subcurrent.io.river.readers import read_banks
+from subcurrent.kernels.river.cells import RiverGrid, pairs
 from subcurrent.models.river.grid.banks import check_banks
-from subcurrent.models.river.grid.cells import RiverGrid, pairs
 from subcurrent.models.river.grid.gridding import make_grid
 from subcurrent.models.river.grid.outline import banks_from_lines
 

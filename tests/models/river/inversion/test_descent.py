@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from subcurrent.errors import ComputationError
-from subcurrent.kernels.river import RiverPhysics
-from subcurrent.models.river.flow.equations import Channel, FlowEquations
-from subcurrent.models.river.flow.steady import SteadySolver, velocities
-from subcurrent.models.river.grid.cells import RiverGrid
-from subcurrent.models.river.grid.mesh import Mesh
+from subcurrent.kernels.river.cells import RiverGrid
+from subcurrent.kernels.river.equations import Channel, FlowEquations
+from subcurrent.kernels.river.mesh import Mesh
+from subcurrent.kernels.river.momentum import RiverPhysics
+from subcurrent.kernels.river.steady import SteadySolver, velocities
 from subcurrent.models.river.inversion.descent import Cost, DescentOptions, descend
 from subcurrent.models.river.inversion.observations import Observations, Points, SurfaceRelation
 from subcurrent.numerics.gradient_check import taylor_orders

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import lognorm
 
 from subcurrent.errors import InputError
-from subcurrent.models.river.grid.cells import RiverGrid
+from subcurrent.kernels.river.cells import RiverGrid
 from subcurrent.models.river.result.passage import Portage, find_passage
 
 

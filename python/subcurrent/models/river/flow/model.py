@@ -8,10 +8,10 @@ from threadpoolctl import threadpool_limits
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import ComputationError, InputError
+from subcurrent.kernels.river.backwater import Sections
+from subcurrent.kernels.river.equations import FlowEquations, GivenDepthEquations
+from subcurrent.kernels.river.steady import SteadySolver, froude_numbers, velocities
 from subcurrent.models.river.files import RiverData
-from subcurrent.models.river.flow.backwater import Sections
-from subcurrent.models.river.flow.equations import FlowEquations, GivenDepthEquations
-from subcurrent.models.river.flow.steady import SteadySolver, froude_numbers, velocities
 from subcurrent.models.river.inversion.observations import Points
 from subcurrent.models.river.result.dataset import add_velocities, build_dataset, described
 from subcurrent.models.river.settings import FlowSettings, Reach

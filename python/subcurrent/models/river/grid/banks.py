@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
+from subcurrent.kernels.river.cells import position
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +82,6 @@ def check_banks(left: ArrayLike, right: ArrayLike, islands: Sequence[ArrayLike] 
     water = _enclosed(port, starboard)
     rings = tuple(_island(ring, f"island {number}", water) for number, ring in enumerate(islands, 1))
     return Banks(port, starboard, rings, tuple(warnings))
-
-
-def position(x: float, y: float) -> str:
-    """A place, for messages."""
-    return f"x = {round(float(x), 2) + 0.0:.10g}, y = {round(float(y), 2) + 0.0:.10g}"
 
 
 def _enclosed(left: Real, right: Real) -> shapely.Polygon:

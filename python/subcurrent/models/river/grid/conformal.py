@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 from scipy.spatial import Delaunay, KDTree
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.models.river.grid.cells import cross, pairs
+from subcurrent.kernels.river.cells import cross, pairs
 
 _SKEW = np.exp(1j * np.pi / 3)  # the second axis of a triangular lattice
 

@@ -10,8 +10,8 @@ from scipy.ndimage import gaussian_filter1d, label
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import InputError
-from subcurrent.models.river.grid.banks import Banks, position
-from subcurrent.models.river.grid.cells import RiverGrid, pairs, rim
+from subcurrent.kernels.river.cells import RiverGrid, pairs, position, rim
+from subcurrent.models.river.grid.banks import Banks
 from subcurrent.models.river.grid.conformal import NoMeshError, fill, side_coordinates
 from subcurrent.models.river.grid.untangle import squareness, untangle
 

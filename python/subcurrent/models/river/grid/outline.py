@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import InputError
+from subcurrent.kernels.river.cells import pairs
 from subcurrent.models.river.grid.banks import Banks, check_banks
-from subcurrent.models.river.grid.cells import pairs
 
 _MOVING = 0.2  # the least speed of open water, as a share of the 90th percentile
 _NAME_THEM = "name them as &reach inlet and outlet, each by the x, y of its two corners"

@@ -6,7 +6,7 @@ from scipy.ndimage import binary_dilation, gaussian_filter
 from scipy.optimize import minimize
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.models.river.grid.cells import cross
+from subcurrent.kernels.river.cells import cross
 
 _POOR = np.sin(np.radians(35))
 _MARGIN = 4  # cells around a poor one that may change with it

@@ -8,10 +8,10 @@ import numpy as np
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import ComputationError
-from subcurrent.models.river.flow.adjoint import AdjointOptions, solve_adjoint
-from subcurrent.models.river.flow.equations import FlowEquations, State
-from subcurrent.models.river.flow.steady import SteadySolver, velocities
-from subcurrent.models.river.grid.mesh import diagonal
+from subcurrent.kernels.river.adjoint import AdjointOptions, solve_adjoint
+from subcurrent.kernels.river.equations import FlowEquations, State
+from subcurrent.kernels.river.mesh import diagonal
+from subcurrent.kernels.river.steady import SteadySolver, velocities
 from subcurrent.models.river.inversion.observations import Observations
 from subcurrent.models.river.inversion.priors import stiffness
 from subcurrent.numerics.golden_section import golden_section

@@ -8,7 +8,7 @@ from scipy.linalg import LinAlgError
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import ComputationError
-from subcurrent.models.river.grid.mesh import diagonal
+from subcurrent.kernels.river.mesh import diagonal
 from subcurrent.models.river.inversion.posterior import MODEL_TERMS, Overall, Posterior, Term, Unknowns
 from subcurrent.models.river.inversion.widening import for_shared_errors, for_surprise
 from subcurrent.models.river.settings import Inversion

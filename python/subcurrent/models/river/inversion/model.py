@@ -8,10 +8,10 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.kernels.river.backwater import friction_start
+from subcurrent.kernels.river.equations import FlowEquations, GivenDepthEquations
+from subcurrent.kernels.river.steady import velocities
 from subcurrent.models.river.files import RiverData
-from subcurrent.models.river.flow.backwater import friction_start
-from subcurrent.models.river.flow.equations import FlowEquations, GivenDepthEquations
-from subcurrent.models.river.flow.steady import velocities
 from subcurrent.models.river.inversion.descent import DescentOptions, descend
 from subcurrent.models.river.inversion.gauss_newton import Estimate, estimate
 from subcurrent.models.river.inversion.observations import Observations, Points

@@ -4,7 +4,7 @@ import numpy as np
 
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.models.river.grid.mesh import Mesh
+from subcurrent.kernels.river.mesh import Mesh
 from subcurrent.models.river.inversion.observations import Observations, Points
 
 

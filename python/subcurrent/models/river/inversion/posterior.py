@@ -12,8 +12,8 @@ from scipy.sparse import csr_array, hstack, vstack
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY
-from subcurrent.models.river.flow.equations import Channel
-from subcurrent.models.river.grid.mesh import diagonal
+from subcurrent.kernels.river.equations import Channel
+from subcurrent.kernels.river.mesh import diagonal
 from subcurrent.models.river.inversion.observations import Observations, Points
 from subcurrent.models.river.inversion.priors import margins, usual_shape, whitening
 from subcurrent.models.river.settings import Prior

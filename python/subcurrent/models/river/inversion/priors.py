@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from subcurrent.arraytypes import Real
-from subcurrent.models.river.grid.mesh import Mesh, diagonal
+from subcurrent.kernels.river.mesh import Mesh, diagonal
 
 MARGIN = 0.07  # how far a bank's influence reaches, as a share of the section's width
 

@@ -9,7 +9,7 @@ from pyproj import CRS
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.io.river.points import DEGREES
 from subcurrent.io.river.systems import moved
-from subcurrent.models.river.grid.banks import position
+from subcurrent.kernels.river.cells import position
 from subcurrent.models.river.inversion.observations import Points
 from subcurrent.models.river.result.passage import Passage
 from subcurrent.models.river.settings import Boat

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
-from subcurrent.models.river.grid.cells import RiverGrid
+from subcurrent.kernels.river.cells import RiverGrid
 
 _CAUTION = 2.0  # a metre with no water to spare costs this many metres more than one in very deep water
 

@@ -9,10 +9,10 @@ from scipy.linalg import LinAlgError
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
-from subcurrent.models.river.flow.backwater import cold_start
-from subcurrent.models.river.flow.equations import Channel, FlowEquations, Linearised, Reduction, State
-from subcurrent.models.river.grid.mesh import diagonal
-from subcurrent.numerics.banded import BandLU
+from subcurrent.kernels.river.backwater import cold_start
+from subcurrent.kernels.river.band_lu import BandLU
+from subcurrent.kernels.river.equations import Channel, FlowEquations, Linearised, Reduction, State
+from subcurrent.kernels.river.mesh import diagonal
 
 
 class Solution(NamedTuple):

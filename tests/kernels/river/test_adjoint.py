@@ -6,13 +6,13 @@ import pytest
 from scipy.sparse import eye_array
 
 from subcurrent.errors import ComputationError
-from subcurrent.kernels.adjoint_sweeps import Sweeps
-from subcurrent.kernels.river import RiverPhysics
-from subcurrent.models.river.flow.adjoint import AdjointOptions, SweptAdjoint, solve_adjoint
-from subcurrent.models.river.flow.equations import Channel, FlowEquations, State
-from subcurrent.models.river.flow.steady import SteadySolver, velocities
-from subcurrent.models.river.grid.cells import RiverGrid
-from subcurrent.models.river.grid.mesh import Mesh
+from subcurrent.kernels.river.adjoint import AdjointOptions, SweptAdjoint, solve_adjoint
+from subcurrent.kernels.river.cells import RiverGrid
+from subcurrent.kernels.river.equations import Channel, FlowEquations, State
+from subcurrent.kernels.river.mesh import Mesh
+from subcurrent.kernels.river.momentum import RiverPhysics
+from subcurrent.kernels.river.steady import SteadySolver, velocities
+from subcurrent.kernels.river.sweeps import Sweeps
 
 
 def meander(along, across, feature):
@@ -92,7 +92,7 @@ def test_accelerated_sweeps_solve_the_smallest_grids(along, across):
 
 def test_a_small_grid_is_swept_on_one_thread_by_default(monkeypatch):
     asked = []
-    monkeypatch.setattr("subcurrent.kernels.adjoint_sweeps.thread_count", lambda count: asked.append(count) or 1)
+    monkeypatch.setattr("subcurrent.kernels.river.sweeps.thread_count", lambda count: asked.append(count) or 1)
     for threads in (0, 2):
         small().swept(threads=threads, adjoint_tolerance=0.5)
     assert asked == [1, 2]

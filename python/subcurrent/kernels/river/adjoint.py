@@ -18,10 +18,10 @@ from scipy.special import expit
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
-from subcurrent.kernels.adjoint_sweeps import Sweeps
-from subcurrent.models.river.flow.equations import FlowEquations, Linearised, State
-from subcurrent.models.river.flow.steady import SteadySolver
-from subcurrent.models.river.grid.mesh import Index
+from subcurrent.kernels.river.equations import FlowEquations, Linearised, State
+from subcurrent.kernels.river.mesh import Index
+from subcurrent.kernels.river.steady import SteadySolver
+from subcurrent.kernels.river.sweeps import Sweeps
 
 _PLAIN_SWEEPS = 500  # between looks at the residual
 _SMOOTHING_SWEEPS = 20  # in one step of GMRES

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
-from subcurrent.models.river.flow.equations import Channel, FlowEquations, GivenDepthEquations, State
+from subcurrent.kernels.river.equations import Channel, FlowEquations, GivenDepthEquations, State
 
 
 class Sections:

@@ -148,6 +148,11 @@ class RiverGrid:
         return index[k] + share * (np.roll(index, -1)[k] - index[k]), np.abs(offset - share * edge)
 
 
+def position(x: float, y: float) -> str:
+    """A place, for messages."""
+    return f"x = {round(float(x), 2) + 0.0:.10g}, y = {round(float(y), 2) + 0.0:.10g}"
+
+
 def cross(a: Complex, b: Complex) -> Real:
     """The cross product of vectors held as x + iy."""
     return a.real * b.imag - a.imag * b.real

@@ -7,8 +7,8 @@ from references.reaches import equations_on, rectangle
 from scipy.integrate import cumulative_trapezoid, solve_bvp
 
 from subcurrent.errors import ComputationError
-from subcurrent.models.river.flow.equations import State
-from subcurrent.models.river.flow.steady import SteadySolver, velocities
+from subcurrent.kernels.river.equations import State
+from subcurrent.kernels.river.steady import SteadySolver, velocities
 
 G = 9.81
 

@@ -10,8 +10,8 @@ from scipy.special import expit
 
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
-from subcurrent.kernels.river import Momentum, RiverPhysics
-from subcurrent.models.river.grid.mesh import Mesh, diagonal
+from subcurrent.kernels.river.mesh import Mesh, diagonal
+from subcurrent.kernels.river.momentum import Momentum, RiverPhysics
 
 
 class State(NamedTuple):

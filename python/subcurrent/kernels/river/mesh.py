@@ -8,10 +8,9 @@ from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.kernels.river import MeshTables
-from subcurrent.models.river.grid.banks import position
-from subcurrent.models.river.grid.cells import RiverGrid, cross
-from subcurrent.numerics.banded import BandLU
+from subcurrent.kernels.river.band_lu import BandLU
+from subcurrent.kernels.river.cells import RiverGrid, cross, position
+from subcurrent.kernels.river.momentum import MeshTables
 
 Index = NDArray[np.intp]
 

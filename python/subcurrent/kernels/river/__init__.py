@@ -1,0 +1,1 @@
+"""The steady shallow-water equations of a reach: their mesh, their solver and their adjoint."""
