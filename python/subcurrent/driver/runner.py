@@ -142,7 +142,7 @@ def succeeded(written: Written) -> Written:
     return written
 
 
-def _load(namelist: Path, overrides: Sequence[str]) -> tuple[Model, Settings]:
+def _load(namelist: Path, overrides: Sequence[str]) -> tuple[Model[Any, Any], Settings]:
     settings = load_settings(namelist, lambda name: find_model(name).settings, overrides)
     return SWEEP if settings.sweep.vary else find_model(settings.run.model), settings
 
@@ -154,7 +154,7 @@ def _is_finished(folder: Path, identity: Identity) -> bool:
         return bool(result.attrs.get("run_digest") == identity.digest)
 
 
-def _earlier_result(model: Model, settings: Settings, folder: Path) -> xr.Dataset | None:
+def _earlier_result(model: Model[Any, Any], settings: Settings, folder: Path) -> xr.Dataset | None:
     if settings.sweep.vary:
         raise InputError("a sweep cannot be extended; run it again with --overwrite")
     if model.read_to_extend is None:
@@ -197,7 +197,7 @@ def _claim(checkpoint: Checkpoint, identity: Identity, folder: Path, request: Re
 
 
 def _compute(
-    model: Model,
+    model: Model[Any, Any],
     settings: Settings,
     earlier: xr.Dataset | None,
     identity: Identity,

@@ -8,10 +8,8 @@ import xarray as xr
 
 from subcurrent.config.render import to_namelist
 from subcurrent.config.schema import Settings
-from subcurrent.errors import ComputationError
 from subcurrent.io.result import FORMAT_VERSION
 from subcurrent.kernels import instruction_set
-from subcurrent.models.registry import find_model
 
 
 def stamped(result: xr.Dataset, settings: Settings) -> xr.Dataset:
@@ -29,8 +27,5 @@ def stamped(result: xr.Dataset, settings: Settings) -> xr.Dataset:
 
 
 def finished(result: xr.Dataset, settings: Settings) -> xr.Dataset:
-    """The stamped result, or a ComputationError if nothing in it converged."""
-    if result.attrs["outcome"] == "failed":
-        lines = find_model(settings.run.model).summarise(result)
-        raise ComputationError("\n".join(["the computation did not converge", *lines]))
+    """The result as a Python call returns it."""
     return stamped(result, settings)

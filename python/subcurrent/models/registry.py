@@ -1,22 +1,20 @@
 """The registry of models, and what each must provide."""
 
-from __future__ import annotations
-
 import importlib
 from collections.abc import Callable
-from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from subcurrent.errors import InputError
+import xarray as xr
+
+from subcurrent.config.schema import Settings
+from subcurrent.errors import ComputationError, InputError
+from subcurrent.models.saved_state import UNSAVED, SavedState
+from subcurrent.models.work import Work, in_memory
+from subcurrent.progress import Progress, silent
 
 if TYPE_CHECKING:
-    import xarray as xr
     from matplotlib.figure import Figure
-
-    from subcurrent.config.schema import Settings
-    from subcurrent.models.saved_state import SavedState
-    from subcurrent.models.work import Work
-    from subcurrent.progress import Progress
 
 # name in &run model: the module and the name of its Model
 MODELS = {
@@ -29,32 +27,35 @@ MODELS = {
 }
 SWEEP_FIGURES = "subcurrent.driver.sweeps.figures"  # for a sweep of any of them
 
+DataT = TypeVar("DataT")
+SettingsT = TypeVar("SettingsT", bound=Settings)
 
-class Model(NamedTuple):
-    settings: type[Settings]  # with a group `output` that has a key `figures`
-    read: Callable[[Any], Any]  # settings to data: the only step that opens files
-    describe: Callable[[Any, Any], list[str]]  # data and settings to what was understood
-    compute: Callable[[Any, Any, Progress], xr.Dataset]  # its attribute `outcome` is complete, partial or failed
+
+@dataclass(frozen=True)
+class Model(Generic[DataT, SettingsT]):
+    """A model computes through `work` alone, whether to a folder or in memory."""
+
+    settings: type[SettingsT]  # with a group `output` that has a key `figures`
+    read: Callable[[SettingsT], DataT]  # the only step that opens files
+    describe: Callable[[DataT, SettingsT], list[str]]  # what was understood
+    work: Callable[[DataT, SettingsT, Progress, SavedState], Work]  # joins to a result with the attribute `outcome`
     summarise: Callable[[xr.Dataset], list[str]]
     figures: str  # the module that holds draw_figures, so that matplotlib loads only when it is needed
-    split: Callable[[Any, Any, Progress], Work] | None = None  # the same as `compute`, in pieces
-    read_to_extend: Callable[[Any, xr.Dataset], Any] | None = None  # `read`, for a run that extends this result
-    resumable: Callable[..., xr.Dataset] | None = None  # `compute`, which also takes a SavedState as `saved`
+    read_to_extend: Callable[[SettingsT, xr.Dataset], DataT] | None = None  # `read`, for a run that extends this result
+    failure: str = "the computation did not converge"
 
-    def work(self, data: Any, settings: Settings, progress: Progress, saved: SavedState) -> Work:
-        from subcurrent.models.work import in_one_piece
+    def compute(self, data: DataT, settings: SettingsT, progress: Progress = silent) -> xr.Dataset:
+        """All the work in memory. The outcome is complete or partial: a failed one raises ComputationError."""
+        result = in_memory(self.work(data, settings, progress, UNSAVED), progress)
+        if result.attrs["outcome"] == "failed":
+            raise ComputationError("\n".join([self.failure, *self.summarise(result)]))
+        return result
 
-        if self.resumable:
-            return in_one_piece(partial(self.resumable, data, settings, saved=saved))
-        return (
-            self.split(data, settings, progress) if self.split else in_one_piece(partial(self.compute, data, settings))
-        )
-
-    def draw(self, result: xr.Dataset) -> dict[str, Figure]:
+    def draw(self, result: xr.Dataset) -> dict[str, "Figure"]:
         return importlib.import_module(SWEEP_FIGURES if "varied" in result.attrs else self.figures).draw_figures(result)
 
 
-def find_model(name: str) -> Model:
+def find_model(name: str) -> Model[Any, Any]:
     if name not in MODELS:
         raise InputError(f"there is no model {name!r} in this version; choose from {', '.join(MODELS)}")
     module, attribute = MODELS[name]

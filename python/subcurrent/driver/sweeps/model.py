@@ -9,9 +9,8 @@ from subcurrent.driver.sweeps.dataset import join_members
 from subcurrent.driver.sweeps.members import Member, members_of
 from subcurrent.driver.sweeps.summary import summarise
 from subcurrent.errors import ComputationError, InputError
-from subcurrent.models.provenance import finished
 from subcurrent.models.registry import SWEEP_FIGURES, Model, find_model
-from subcurrent.models.work import Work, in_memory
+from subcurrent.models.work import Work
 from subcurrent.progress import Progress
 
 
@@ -32,25 +31,15 @@ def _run_member(settings: Settings, progress: Progress) -> xr.Dataset:
     """A member that fails gives only the cause."""
     model = find_model(settings.run.model)
     try:
-        result = model.compute(model.read(settings), settings, progress)
-        if result.attrs["outcome"] == "failed":
-            finished(result, settings)
+        return model.compute(model.read(settings), settings, progress)
     except (InputError, ComputationError) as error:
         outcome = "refused" if isinstance(error, InputError) else "failed"
         return xr.Dataset(attrs={"outcome": outcome, "cause": "; ".join(str(error).splitlines())})
-    return result
 
 
-def _split(members: list[Member], settings: Settings, progress: Progress) -> Work:
+def _work(members: list[Member], settings: Settings, *_: object) -> Work:
     join = partial(join_members, members, settings)
     return Work("members", [1] * len(members), lambda index: partial(_run_member, members[index].settings), join)
 
 
-def _compute(members: list[Member], settings: Settings, progress: Progress) -> xr.Dataset:
-    result = in_memory(_split(members, settings, progress), progress)
-    if result.attrs["outcome"] == "failed":
-        raise ComputationError("\n".join(["no member converged", *summarise(result)]))
-    return result
-
-
-SWEEP = Model(Settings, members_of, _describe, _compute, summarise, SWEEP_FIGURES, _split)
+SWEEP = Model(Settings, members_of, _describe, _work, summarise, SWEEP_FIGURES, failure="no member converged")

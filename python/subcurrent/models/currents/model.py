@@ -4,7 +4,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from subcurrent.errors import InputError
@@ -19,7 +18,7 @@ from subcurrent.models.currents.planning.tiles import Extent, Segment, Tile, cut
 from subcurrent.models.currents.result.joining import Joined, Part, Row
 from subcurrent.models.currents.result.tile import checked_plan, solve_tile
 from subcurrent.models.currents.settings import CurrentSettings
-from subcurrent.models.work import Pieces, Task, Work, in_memory
+from subcurrent.models.work import Pieces, Task, Work
 from subcurrent.progress import Progress
 
 
@@ -114,10 +113,6 @@ def split(method: Method, data: ProfileData, settings: CurrentSettings, progress
     times = method.harmonic.output_count(timeline, settings) if method.harmonic else timeline.output.size
     values = data.latitude.size * times * settings.output.levels
     return Work("sites", sizes, task, join, values)
-
-
-def compute_profiles(method: Method, data: ProfileData, settings: CurrentSettings, progress: Progress) -> xr.Dataset:
-    return in_memory(split(method, data, settings, progress), progress)
 
 
 def join_tiles(layout: Layout, data: ProfileData, pieces: Pieces) -> Joined:

@@ -12,12 +12,10 @@ from subcurrent.config.load import build_settings
 from subcurrent.errors import InputError
 from subcurrent.io.river.readers import LIMITS
 from subcurrent.models.provenance import finished
+from subcurrent.models.river.entry import BATHYMETRY, FLOW
 from subcurrent.models.river.files import RiverData, named_files
-from subcurrent.models.river.flow.model import compute_flow
 from subcurrent.models.river.grid.banks import check_banks
-from subcurrent.models.river.inversion.model import compute_bathymetry
 from subcurrent.models.river.settings import BathymetrySettings, FlowSettings, RiverSettings
-from subcurrent.progress import silent
 
 Table = pd.DataFrame | Mapping[str, ArrayLike]
 Groups = Mapping[str, Mapping[str, Any]]
@@ -52,7 +50,7 @@ def river_depth(
     """
     checked = build_settings(BathymetrySettings, settings or {})
     data = _data(left, right, islands, {"velocities": velocities, **tables}, checked)
-    return finished(compute_bathymetry(data, checked, silent), checked)
+    return finished(BATHYMETRY.compute(data, checked), checked)
 
 
 def river_flow(
@@ -70,9 +68,7 @@ def river_flow(
     `chezy_map`.
     """
     checked = build_settings(FlowSettings, settings or {})
-    return finished(
-        compute_flow(_data(left, right, islands, {"bed": bed, **tables}, checked), checked, silent), checked
-    )
+    return finished(FLOW.compute(_data(left, right, islands, {"bed": bed, **tables}, checked), checked), checked)
 
 
 def _data(

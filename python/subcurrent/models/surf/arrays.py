@@ -12,10 +12,9 @@ from numpy.typing import ArrayLike
 from subcurrent.config.load import build_settings
 from subcurrent.errors import InputError
 from subcurrent.models.provenance import finished
+from subcurrent.models.surf.entry import MODEL
 from subcurrent.models.surf.files import SurfData
-from subcurrent.models.surf.model import compute_surf
 from subcurrent.models.surf.settings import SurfSettings
-from subcurrent.progress import silent
 
 
 def surf_zone(
@@ -49,7 +48,7 @@ def surf_zone(
         ) from None
     if bed["x"].duplicated().any() or not np.isfinite(bed.to_numpy()).all():
         raise InputError("the bed must have one finite z for each x")
-    return finished(compute_surf(SurfData(bed, records[0], records[1]), checked, silent), checked)
+    return finished(MODEL.compute(SurfData(bed, records[0], records[1]), checked), checked)
 
 
 def _records(table: pd.DataFrame) -> pd.DataFrame:

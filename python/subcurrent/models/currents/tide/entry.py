@@ -1,5 +1,6 @@
 """The tide model as the command sees it."""
 
+from dataclasses import replace
 from functools import partial
 
 from subcurrent.models.currents.entry import model_of
@@ -22,6 +23,9 @@ _METHOD = Method(
     Harmonic(screen, calibrated_keys, for_output, output_count, finish, trim),
 )
 
-MODEL = model_of(TideSettings, _METHOD)._replace(
-    describe=partial(describe, _METHOD), summarise=summarise, figures="subcurrent.models.currents.tide.figures"
+MODEL = replace(
+    model_of(TideSettings, _METHOD),
+    describe=partial(describe, _METHOD),
+    summarise=summarise,
+    figures="subcurrent.models.currents.tide.figures",
 )
