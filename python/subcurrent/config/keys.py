@@ -17,7 +17,8 @@ from typing import Any, Literal, Self, Union, get_args, get_origin
 import numpy as np
 from pydantic.fields import FieldInfo
 
-MAX_ITEMS = 10_000
+_LONGEST_QUOTE = 60  # characters; chosen to leave room in a line for the cause
+MAX_ITEMS = 10_000  # in a list; chosen far above any real one, so that a repeat count cannot fill the memory
 MAX_INTEGER = 2**63 - 1
 
 KINDS: dict[type, str] = {
@@ -148,7 +149,7 @@ def nearest(name: str, names: Collection[str]) -> str | None:
 
 def quoted(text: str) -> str:
     """A user's text, short enough for a message."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - len("...")] + "...")
 
 
 def _one_line(text: str) -> str:

@@ -21,7 +21,7 @@ from subcurrent.io.text import read_text
 
 S = TypeVar("S", bound=Settings)
 
-MAX_BYTES = 2**20
+MAX_BYTES = 2**20  # chosen far above any settings file, to refuse a data file at once
 
 _OVERRIDE = re.compile(r"\s*(\w+)[.%](\w+)(?:\(([^()]{0,40})\))?\s*=(.*)", re.DOTALL)
 
@@ -158,7 +158,7 @@ class _Draft:
             key = self._keys[where[0]][where[1]]
             place = self._places.get(where[:1], place) if place == self._origin else place
             return str(place.error(f"{label} is required: {key.meaning}" + (f" [{key.unit}]" if key.unit else "")))
-        cause = problem["msg"].removeprefix("Value error, ")
+        cause = str(problem["ctx"]["error"]) if problem["type"] == "value_error" else problem["msg"]
         return str(place.error(f"{label}: {cause}" if label else cause))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from subcurrent.config.keys import KINDS, Key
 from subcurrent.config.schema import Settings, groups_of, keys_of
 
-_WIDTH = 100
+_WIDTH = 100  # characters in a line of a template
 
 
 def to_namelist(settings: Settings) -> str:
@@ -95,7 +95,8 @@ def _assignment(name: str, value: Any, indent: str) -> list[str]:
 
 
 def _type(key: Key) -> str:
-    return ("list of " if key.is_list else "") + ("choice" if key.choices else KINDS[key.kind]) + "s" * key.is_list
+    kind = "choice" if key.choices else KINDS[key.kind]
+    return f"list of {kind}s" if key.is_list else kind
 
 
 def _summary(key: Key) -> str:

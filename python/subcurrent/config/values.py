@@ -11,6 +11,7 @@ from typing import Any
 from subcurrent.config.document import Entry, Item
 from subcurrent.config.keys import MAX_ITEMS, Key, quoted
 
+_LONGEST_INTEGER = 20  # characters: a sign, and the digits of a 64-bit integer
 _MINUS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"))
 _DIGITS = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[edq][+-]?[0-9]++)?+"
 # A kind is a name or a size in bytes, so that 10_000 is not taken for 10.
@@ -133,7 +134,7 @@ def _number(key: Key, text: str) -> float:
         raise ValueError(_why_not_a_number(key, text))
     if key.kind is int and re.fullmatch(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}", text):
         raise ValueError(f"{quoted(text)} may hold a thousands separator; write a whole number without a point")
-    if key.kind is int and len(match[1]) <= 20 and _WHOLE.fullmatch(match[1]):
+    if key.kind is int and len(match[1]) <= _LONGEST_INTEGER and _WHOLE.fullmatch(match[1]):
         return int(match[1])
     return float(re.sub("[dqDQ]", "e", match[1]))
 

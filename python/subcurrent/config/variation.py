@@ -16,6 +16,7 @@ from subcurrent.config.schema import MOST_MEMBERS
 from subcurrent.config.values import convert
 from subcurrent.errors import InputError
 
+_LARGEST_PARAMETER = 1e100  # chosen so that a range's width cannot overflow
 _HEAD = re.compile(r"\s*(\w+)[.%](\w+)\s*=(.*)")
 _WORD = re.compile(r"""\s*+("[^"]*+"|'[^']*+'|\[[^][]*+\]|[^,"'[\]]++)\s*+(?:,|$)""")
 _RANGE = re.compile(r"([+-]?[0-9]{1,18})\s+to\s+([+-]?[0-9]{1,18})", re.IGNORECASE)
@@ -70,9 +71,10 @@ def parse_variation(group: str, key: Key, text: str, place: Place) -> Variation:
                 raise ValueError(f"a range must rise, over at most {MOST_MEMBERS:,} values")
             return variation._replace(values=tuple(range(int(ends[1]), int(ends[2]) + 1)))
         return variation._replace(values=_listed(variation, text))
-    except (ValueError, InputError) as error:
-        cause = str(error).removeprefix(f"{variation.label}: ")
-        raise place.error(f"sweep.vary: {variation.label}: {cause}") from None
+    except InputError as error:  # from `convert`, which names the key itself
+        raise place.error(f"sweep.vary: {error}") from None
+    except ValueError as error:
+        raise place.error(f"sweep.vary: {variation.label}: {error}") from None
 
 
 def with_whole_paths(variation: Variation, folder: Path) -> str:
@@ -97,10 +99,16 @@ def _listed(variation: Variation, text: str) -> tuple[Any, ...]:
             values.append(None)
             continue
         is_bare = key.kind in (str, Path, datetime) and word[0] not in "\"'["
-        inside = word[1:-1] if word[0] == "[" else word
-        items = [Item(word, nowhere)] if is_bare else parse_values(inside, nowhere) if inside.strip() else []
+        items = [Item(word, nowhere)] if is_bare else _items(word[1:-1] if word[0] == "[" else word)
         values.append(key.check(convert(key, variation.label, [Entry(key.name, nowhere, None, items)], None)))
     return tuple(values)
+
+
+def _items(text: str) -> list[Item]:
+    try:
+        return parse_values(text, Place("")) if text.strip() else []
+    except InputError as error:
+        raise ValueError(error) from None
 
 
 def _from_call(variation: Variation, name: str, arguments: str) -> Variation:
@@ -111,7 +119,7 @@ def _from_call(variation: Variation, name: str, arguments: str) -> Variation:
         numbers = tuple(float(word.lower().replace("d", "e")) for word in arguments.split(","))
     except ValueError:
         raise ValueError(f"{usage} with plain numbers") from None
-    if len(numbers) != _FORMS[name].count(",") + 1 or not all(abs(number) < 1e100 for number in numbers):
+    if len(numbers) != _FORMS[name].count(",") + 1 or not all(abs(number) < _LARGEST_PARAMETER for number in numbers):
         raise ValueError(usage)
     first, second = numbers[:2]
     if name in ("log", "lognormal") and min(first, second) <= 0:

@@ -9,13 +9,15 @@ import netCDF4
 import numpy as np
 import pandas as pd
 
+from subcurrent.constants import DAY, HOUR
 from subcurrent.errors import InputError
 
+_ROUND_TIMES = (60, 300, 600, 1800, 3600)  # s, the usual intervals of a record, rising
 _EPOCH = datetime(1970, 1, 1)
 _LIMIT = 9e9  # seconds either side of 1970 that datetime64[ns] can hold
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:n]: number for number, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
-_STEPS = {"d day days": 86400.0, "h hr hrs hour hours": 3600.0, "min mins minute minutes": 60.0}
+_STEPS = {"d day days": DAY, "h hr hrs hour hours": HOUR, "min mins minute minutes": 60.0}
 _STEPS |= {"s sec secs second seconds": 1.0, "ms milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
 
@@ -101,7 +103,7 @@ def decode_times(
     if single_precision:
         # A float32 count of days can be a minute out: take the roundest time that is stored as the same number.
         exact, tolerance = seconds, 0.5 * step * np.abs(np.spacing(counts.astype(np.float32)))
-        for grain in (60, 300, 600, 1800, 3600):
+        for grain in _ROUND_TIMES:
             rounded = np.round(exact / grain) * grain
             seconds = np.where(np.abs(rounded - exact) <= tolerance, rounded, seconds)
     return _from_seconds(np.round(seconds), lambda _: where)
@@ -118,7 +120,7 @@ def _match(text: str) -> re.Match[str] | None:
 def _offset(match: re.Match[str]) -> float:
     if not match["sign"]:
         return 0.0
-    return float(f"{match['sign']}1") * (3600 * int(match["zone_hour"]) + 60 * int(match["zone_minute"] or 0))
+    return float(f"{match['sign']}1") * (HOUR * int(match["zone_hour"]) + 60 * int(match["zone_minute"] or 0))
 
 
 def _is_day_first(matches: dict[str, re.Match[str]], where: Callable[[str], str]) -> bool:
@@ -157,7 +159,7 @@ def _datetime(match: re.Match[str], day_first: bool) -> datetime:
     if half:
         hour = hour % 12 + 12 * (half == "pm")
     date = datetime(int(year), _MONTH_NUMBERS.get(month) or int(month), int(day))
-    return date + timedelta(0, 3600 * hour + 60 * minute + second)
+    return date + timedelta(0, HOUR * hour + 60 * minute + second)
 
 
 def _with_format(texts: Sequence[str], time_format: str, offset: float) -> np.ndarray:

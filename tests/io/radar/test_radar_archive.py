@@ -34,7 +34,7 @@ def archive(write_netcdf, tmp_path):
 @pytest.mark.parametrize("site", [slice(None), slice(2, 5), slice(3, 3), 4, [5, 0, 5]])
 def test_spooled_archives_index_like_arrays(archive, monkeypatch, site):
     monkeypatch.setattr(spool, "IN_MEMORY", 10)
-    monkeypatch.setattr(radar, "_BLOCK", 70)
+    monkeypatch.setattr(radar, "BLOCK_VALUES", 70)
     currents = read_currents(archive).copy(deep=True)
     for sample in (slice(None), slice(4, 11), slice(None, None, -3), -1, [9, 1, 2]):
         part = currents.isel(site=site, sample=sample).load()

@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import DAY
 from subcurrent.errors import InputError
+from subcurrent.io.limits import MAX_DEPTH, MAX_ELEVATION
 from subcurrent.io.tables.columns import Heading
 from subcurrent.io.tables.layout import Layout, read_layout
 from subcurrent.io.tables.numbers import MISSING, parse_numbers, to_float, with_decimal_points
@@ -20,9 +22,12 @@ from subcurrent.io.times import parse_times
 from subcurrent.io.units import is_unit
 from subcurrent.io.wording import counted
 
+_ROUNDING = 0.011  # m; chosen so that a height and a depth, each rounded to a centimetre, agree
 _X = Column("x", "length", "distance cross_shore cross_shore_distance chainage position", required=True)
-_HEIGHT = Column("z", "length", "elevation bed_level zb bed bed_elevation bottom_level", limits=(-11000, 9000))
-_DEPTH = Column("depth", "length", "h d water_depth still_water_depth", limits=(-9000, 11000))
+_HEIGHT = Column(
+    "z", "length", "elevation bed_level zb bed bed_elevation bottom_level", limits=(-MAX_DEPTH, MAX_ELEVATION)
+)
+_DEPTH = Column("depth", "length", "h d water_depth still_water_depth", limits=(-MAX_ELEVATION, MAX_DEPTH))
 
 _DURATIONS = {"s sec secs second seconds": 1.0, "ms msec milliseconds": 1e-3, "min mins minute minutes": 60.0}
 _SECONDS = {name: factor for names, factor in _DURATIONS.items() for name in names.split()}
@@ -46,7 +51,7 @@ def read_bed(path: Path) -> pd.DataFrame:
         table["z"] = 0.0 - table["depth"]
         report += "; z is minus the depth"
     elif "depth" in table:
-        differs = (table["depth"] > 0) & ((table["z"] + table["depth"]).abs() > 0.011)
+        differs = (table["depth"] > 0) & ((table["z"] + table["depth"]).abs() > _ROUNDING)
         if differs.any():
             raise InputError(
                 f"{path}, line {table.index[differs][0]}: z is not minus the depth; measure both from still water, "
@@ -80,7 +85,7 @@ def read_gauges(
     records = replace(layout, headings=gauges)
     cells = {name: records.cells(name) for name in gauges}
     columns = [
-        Column(name, kind, limits=(-9000, 9000), unit=units, unit_setting=unit_setting)
+        Column(name, kind, limits=(-MAX_ELEVATION, MAX_ELEVATION), unit=units, unit_setting=unit_setting)
         for name in gauges
         if any(cell.lower() not in MISSING for cell in cells[name])
     ]
@@ -149,7 +154,7 @@ def _seconds(at_header: str, layout: Layout, texts: list[str], where: Callable[[
         elif re.match(r"\d\d?:\d\d:\d\d", texts[0]):
             stamps = parse_times([f"2000-01-01 {text}" for text in texts], where)
             # A clock without a date may pass midnight.
-            seconds = np.unwrap((stamps - stamps[0]) / np.timedelta64(1, "s"), period=86400)
+            seconds = np.unwrap((stamps - stamps[0]) / np.timedelta64(1, "s"), period=DAY)
             return seconds - seconds.min(), f"{heading!r} (counted from the first stamp)"
         stamps = parse_times(texts, where)
         return (stamps - stamps.min()) / np.timedelta64(1, "s"), f"{heading!r} (counted from the first stamp)"

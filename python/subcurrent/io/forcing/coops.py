@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from subcurrent.constants import HOUR
 from subcurrent.errors import InputError
 from subcurrent.io.tables.numbers import parse_numbers
 from subcurrent.io.tables.table import Column
@@ -84,7 +85,7 @@ def read_coops(
         raise InputError(f"{path} is a CO-OPS file, which does not say how it was requested; set {' and '.join(needs)}")
 
     stamps = [row[0] if header[0] == "Date Time" else f"{row[0]} {row[1]}" for row in rows.values()]
-    times = parse_times(stamps, where, time_format=time_format, offset=3600 * offset)
+    times = parse_times(stamps, where, time_format=time_format, offset=HOUR * offset)
     table = pd.DataFrame({"time": times, **data}, index=lines)
     flags = [position for position, name in enumerate(header) if name in _TOLERANCE_FLAGS]
     flagged = np.array([any(row[position] == "1" for position in flags) for row in rows.values()])

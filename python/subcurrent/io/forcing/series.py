@@ -14,15 +14,22 @@ from subcurrent.io.files import expand, is_netcdf
 from subcurrent.io.forcing.relief import read_relief
 from subcurrent.io.forcing.stations import Values, read_series
 from subcurrent.io.forcing.wind_grid import read_wind_grid
+from subcurrent.io.limits import ANGLES, MAX_DEPTH
 from subcurrent.io.tables.table import TIME, Column
 from subcurrent.io.tables.vectors import components
 from subcurrent.io.units import si_factor, unit_names
 
-_component = partial(Column, kind="velocity", limits=(-90, 90))
-_speed = partial(Column, kind="velocity", limits=(0, 90))
-_direction = partial(Column, kind="direction", limits=(-180, 360))
-_stress = partial(Column, kind="stress", required=True, limits=(-30, 30))
-_depth = partial(Column, kind="length", limits=(0, 11000), hint="depth is positive, unlike the bed's elevation")
+# Each is chosen to pass a hurricane or the largest tide, and to catch a wrong unit.
+_MAX_WIND = 90  # m/s
+_MAX_STRESS = 30  # Pa
+_MAX_SLOPE = 0.01
+_MAX_LEVEL = 20  # m
+
+_component = partial(Column, kind="velocity", limits=(-_MAX_WIND, _MAX_WIND))
+_speed = partial(Column, kind="velocity", limits=(0, _MAX_WIND))
+_direction = partial(Column, kind="direction", limits=ANGLES)
+_stress = partial(Column, kind="stress", required=True, limits=(-_MAX_STRESS, _MAX_STRESS))
+_depth = partial(Column, kind="length", limits=(0, MAX_DEPTH), hint="depth is positive, unlike the bed's elevation")
 
 WIND = (
     TIME,
@@ -44,7 +51,7 @@ WIND_STRESS = (
 SURFACE_SLOPE = (
     TIME,
     *(
-        Column(f"slope_{axis}", "slope", f"dzeta_d{axis} deta_d{axis}", required=True, limits=(-0.01, 0.01))
+        Column(f"slope_{axis}", "slope", f"dzeta_d{axis} deta_d{axis}", required=True, limits=(-_MAX_SLOPE, _MAX_SLOPE))
         for axis in "xy"
     ),
 )
@@ -55,7 +62,7 @@ WATER_LEVEL = (
         "length",
         "level wl sea_level elevation surface_elevation sea_surface_height ssh zeta eta tide",
         required=True,
-        limits=(-20, 20),
+        limits=(-_MAX_LEVEL, _MAX_LEVEL),
         hint="the level counts from still water; for another datum, set &inputs water_level_datum",
     ),
 )

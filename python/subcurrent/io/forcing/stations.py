@@ -11,7 +11,7 @@ from subcurrent.errors import InputError
 from subcurrent.io.files import is_netcdf
 from subcurrent.io.forcing.coops import is_coops, read_coops
 from subcurrent.io.forcing.ndbc import is_ndbc, read_ndbc
-from subcurrent.io.tables.layout import MAX_BYTES
+from subcurrent.io.limits import MAX_TEXT_BYTES
 from subcurrent.io.tables.table import Column, drop_repeats, read_table
 from subcurrent.io.text import read_text
 from subcurrent.io.wording import counted, describe_span
@@ -53,7 +53,7 @@ def _read_station(
     path: Path, columns: Sequence[Column], time_format: str | None, utc_offset: float | None
 ) -> pd.DataFrame:
     """One file's table. That of a NOAA station has its publisher in `attrs["source"]`."""
-    text = "" if is_netcdf(path) else read_text(path, max_bytes=MAX_BYTES)
+    text = "" if is_netcdf(path) else read_text(path, max_bytes=MAX_TEXT_BYTES)
     if is_ndbc(text):
         table, source = read_ndbc(path, text, columns), "NDBC"
     elif is_coops(text):

@@ -12,6 +12,7 @@ from xarray.core import indexing
 
 from subcurrent.errors import InputError
 from subcurrent.io.forcing.bilinear import bracket
+from subcurrent.io.limits import BLOCK_VALUES, MAX_LOADED_VALUES
 from subcurrent.io.netcdf.clock import read_times
 from subcurrent.io.netcdf.variables import attribute, coordinates, find_axis, locate, open_netcdf, read_values
 from subcurrent.io.units import si_factor, unit_names
@@ -30,8 +31,6 @@ _NAMES = {
     ),
 }
 _LIMITS = {"velocity": 90.0, "stress": 30.0}
-_BLOCK = 4_000_000  # values read at once
-_MAX_VALUES = 200_000_000  # nodes times times
 _REACH = 0.5  # degrees from a grid's only row or column within which it serves a site
 
 
@@ -94,8 +93,10 @@ def read_wind_grid(
                 factor, unit = _factor(variable, kind, units)
                 dimension, times = read_times(variable)
                 held += times.size * stencil.nodes.size
-                if held > 2 * _MAX_VALUES:
-                    raise InputError(f"{path}: over {_MAX_VALUES:,} vectors lie around the sites; use a shorter period")
+                if held > 2 * MAX_LOADED_VALUES:
+                    raise InputError(
+                        f"{path}: over {MAX_LOADED_VALUES:,} vectors lie around the sites; use a shorter period"
+                    )
                 values = factor * _read_nodes(variable, dimension, times.size, space, stencil)
                 if (abs(values) > _LIMITS[kind]).any():
                     raise InputError(
@@ -198,7 +199,7 @@ def _read_nodes(variable: netCDF4.Variable, time: str, count: int, space: list[s
     """The values on (time, node). Where ERA5 has both final and preliminary values (`expver`), the first wins."""
     rows, columns = stencil.rows - stencil.rows.min(), stencil.columns - stencil.columns.min()
     box = {n: slice(i.min(), i.max() + 1) for n, i in zip(space, (stencil.rows, stencil.columns), strict=True)}
-    step = max(1, _BLOCK // ((rows.max() + 1) * (columns.max() + 1)))
+    step = max(1, BLOCK_VALUES // ((rows.max() + 1) * (columns.max() + 1)))
     values = np.full((count, rows.size), np.nan, np.float32)
     for start in range(0, count, step):
         window = slice(start, start + step)

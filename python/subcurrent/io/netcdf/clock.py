@@ -3,11 +3,12 @@
 import netCDF4
 import numpy as np
 
+from subcurrent.constants import DAY
 from subcurrent.errors import InputError
 from subcurrent.io.netcdf.variables import attribute, locate, read_values
 from subcurrent.io.times import decode_times
 
-_MAX_TIMES = 20_000_000
+_MAX_TIMES = 20_000_000  # chosen to refuse a broken header before it fills the memory
 _EPIC_1970 = 2440588  # EPIC's Julian days start at midnight
 
 
@@ -36,7 +37,7 @@ def read_times(variable: netCDF4.Variable) -> tuple[str, np.ndarray]:
     dimension = time.dimensions[0] if time.ndim else "/time"
     counts, units = read_values(time, [dimension]), attribute(time, "units")
     if units.lower() == "true julian day" and (rest := time.group().variables.get("time2")) is not None:
-        seconds = 86400 * (counts - _EPIC_1970) + read_values(rest, [dimension]) / 1000
+        seconds = DAY * (counts - _EPIC_1970) + read_values(rest, [dimension]) / 1000
         return dimension, decode_times(seconds, "seconds since 1970-01-01", locate(time))
     return dimension, decode_times(
         counts,

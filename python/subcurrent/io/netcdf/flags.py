@@ -8,6 +8,8 @@ import numpy as np
 from subcurrent.errors import InputError
 from subcurrent.io.netcdf.variables import attribute, locate, numeric_attribute, referenced, siblings
 
+_QARTOD_FAILURES = (4, 9)  # failed, missing
+_OCEANSITES_FAILURES = (3, 4, 9)  # bad but perhaps correctable, bad, missing
 _FAILED = re.compile(r"(?<!not_)(?<!no_)(bad|fail|invalid|reject|missing|erroneous|out_of_range)")
 _OCEANSITES = ("qcflag",)
 _QARTOD = ("qc_primary_flag", "primary_flag_qc", "prim")
@@ -26,7 +28,7 @@ def has_failed(flag: netCDF4.Variable, values: np.ndarray) -> np.ndarray:
     """Where a flag's values report failure. Suspect and unchecked values pass."""
     text = attribute(flag, "flag_meanings").lower()
     if not text:
-        return np.isin(values, (4, 9) if flag.name.lower() in _QARTOD else (3, 4, 9))
+        return np.isin(values, _QARTOD_FAILURES if flag.name.lower() in _QARTOD else _OCEANSITES_FAILURES)
     codes, masks = numeric_attribute(flag, "flag_values"), numeric_attribute(flag, "flag_masks")
     if flag.dtype == "S1":
         codes = np.where(codes >= ord("0"), codes - ord("0"), codes)

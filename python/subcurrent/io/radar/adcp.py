@@ -7,7 +7,9 @@ import netCDF4
 import numpy as np
 import pandas as pd
 
+from subcurrent.constants import DAY
 from subcurrent.errors import InputError
+from subcurrent.io.limits import MAX_DEPTH, MAX_LATITUDE, MAX_LONGITUDE
 from subcurrent.io.netcdf.clock import find_clock, read_times
 from subcurrent.io.netcdf.flags import find_flags, has_failed
 from subcurrent.io.netcdf.variables import attribute, locate, numeric_attribute, open_netcdf, read_values
@@ -21,7 +23,7 @@ _DIRECTION = "cdir hcdt water_dir current_direction direction_of_sea_water_veloc
 _RANGE = "height_above_sensor dist_along_beams range bindist distance"
 _HEIGHT = "height_above_bed height_above_bottom hab height_above_sea_floor"
 _DEPTH = "bin_depth bindepth cell_depth deph depth"
-_MAX_VALUES = 50_000_000
+_MAX_VALUES = 50_000_000  # of a variable; chosen so that a mooring's table fits in memory
 _WATCH_CIRCLE = 0.1  # degrees over which a mooring's position may wander
 
 
@@ -109,7 +111,7 @@ def _find_current(dataset: netCDF4.Dataset) -> tuple[netCDF4.Variable | None, ne
 
 
 def _seconds_to_middle(time: netCDF4.Variable) -> int:
-    return next((round(s) for s in numeric_attribute(time, "seconds_to_middle_of_measurement") if abs(s) < 86400), 0)
+    return next((round(s) for s in numeric_attribute(time, "seconds_to_middle_of_measurement") if abs(s) < DAY), 0)
 
 
 def _velocity(variable: netCDF4.Variable, dimensions: list[str], units: str | None, notes: list[str]) -> np.ndarray:
@@ -142,7 +144,7 @@ def _metres(variable: netCDF4.Variable, dimensions: list[str], positive: str) ->
         raise InputError(f"{locate(variable)} is in {unit!r}; give it units of {', '.join(unit_names('length'))}")
     sign = 1 if attribute(variable, "positive").lower() in ("", positive) else -1
     values = np.where(_is_bad(variable, dimensions), np.nan, sign * factor * read_values(variable, dimensions))
-    if (abs(values) > 11000).any():
+    if (abs(values) > MAX_DEPTH).any():
         raise InputError(f"{locate(variable)} reaches {np.nanmax(abs(values)):g} m; check its units and _FillValue")
     return values
 
@@ -207,7 +209,7 @@ def _global_number(dataset: netCDF4.Dataset, name: str) -> float | None:
 
 def _position(dataset: netCDF4.Dataset) -> dict[str, float]:
     position = {}
-    for name, limit in (("latitude", 90), ("longitude", 360)):
+    for name, limit in (("latitude", MAX_LATITUDE), ("longitude", MAX_LONGITUDE)):
         axis = _find(dataset, f"{name[:3]} {name}")
         values = np.empty(0) if axis is None else read_values(axis, axis.dimensions).ravel()
         if axis is None or not (values := values[np.isfinite(values)]).size:

@@ -11,6 +11,7 @@ import xarray as xr
 
 from subcurrent.errors import InputError
 from subcurrent.io.files import expand_except, is_netcdf
+from subcurrent.io.limits import ANGLES, MAX_DEPTH, MAX_LATITUDE, MAX_LOADED_VALUES
 from subcurrent.io.radar.adcp import is_mooring, read_mooring
 from subcurrent.io.radar.maps import MAX_CURRENT, UNIT_SETTING, Period, Reading, wrap_longitude
 from subcurrent.io.radar.series import are_maps, read_radar
@@ -18,6 +19,8 @@ from subcurrent.io.tables.table import TIME, Column, drop_repeats, read_table
 from subcurrent.io.tables.vectors import components
 from subcurrent.io.units import si_factor, unit_names
 from subcurrent.io.wording import counted, describe_span
+
+_SAME_STATION = 0.01  # degrees; chosen to allow for positions rounded to two decimals
 
 
 def _component_names(letter: str, point: str) -> str:
@@ -31,13 +34,13 @@ def _component_names(letter: str, point: str) -> str:
 
 _signed = partial(Column, kind="velocity", limits=(-MAX_CURRENT, MAX_CURRENT), unit_setting=UNIT_SETTING)
 _positive = partial(_signed, limits=(0, MAX_CURRENT))
-_vertical = partial(Column, kind="length", limits=(0, 11000), key=True)
+_vertical = partial(Column, kind="length", limits=(0, MAX_DEPTH), key=True)
 COLUMNS = (
     TIME,
     _signed("u", aliases=_component_names("u", "east")),
     _signed("v", aliases=_component_names("v", "north")),
     _positive("speed", aliases="spd current_speed cspd sea_water_speed magnitude"),
-    Column("direction", "direction", "dir current_direction current_dir cdir direction_to", limits=(-180, 360)),
+    Column("direction", "direction", "dir current_direction current_dir cdir direction_to", limits=ANGLES),
     _positive("error", aliases="err std uncertainty"),
     _positive("u_error", aliases="u_err u_std u_sd"),
     _positive("v_error", aliases="v_err v_std v_sd"),
@@ -48,10 +51,16 @@ COLUMNS = (
     ),
     _vertical("height", aliases="height_above_bed height_above_bottom hab", hint="height counts up from the bed"),
     Column("z", "length", key=True),
-    Column("latitude", "latitude", "lat", limits=(-90, 90), key=True, hint="it may be swapped with longitude"),
-    Column("longitude", "longitude", "lon long lng", limits=(-180, 360), key=True),
+    Column(
+        "latitude",
+        "latitude",
+        "lat",
+        limits=(-MAX_LATITUDE, MAX_LATITUDE),
+        key=True,
+        hint="it may be swapped with longitude",
+    ),
+    Column("longitude", "longitude", "lon long lng", limits=ANGLES, key=True),
 )
-MAX_TABLE_VALUES = 200_000_000  # sites x samples
 _PLACE = ("latitude", "longitude", "depth", "height")
 
 
@@ -99,7 +108,9 @@ def _read_moorings(pattern: Path, paths: list[Path], reading: Reading) -> xr.Dat
     placed = [table for table in tables.values() if "latitude" in table]
     for table in placed[1:]:
         # Each deployment of one mooring lands a little way from the last.
-        if np.allclose(table[position].iloc[0], first := placed[0][position].iloc[0].to_numpy(), rtol=0, atol=0.01):
+        if np.allclose(
+            table[position].iloc[0], first := placed[0][position].iloc[0].to_numpy(), rtol=0, atol=_SAME_STATION
+        ):
             table[position] = first
     rows, report = join_tables(within_period(tables, reading))
     return by_site(pattern, rows).assign_attrs(
@@ -189,9 +200,9 @@ def by_site(path: Path, rows: pd.DataFrame) -> xr.Dataset:
     site = rows.groupby(position).ngroup().to_numpy() if position else np.zeros(len(rows), dtype=int)
     counts = np.bincount(site)
     starts = np.cumsum(counts) - counts
-    if len(counts) * int(counts.max()) > MAX_TABLE_VALUES:
+    if len(counts) * int(counts.max()) > MAX_LOADED_VALUES:
         raise InputError(
-            f"{path}: {len(counts)} sites by {counts.max()} samples exceed the limit of {MAX_TABLE_VALUES} values "
+            f"{path}: {len(counts)} sites by {counts.max()} samples exceed the limit of {MAX_LOADED_VALUES} values "
             "for tables; use a smaller area or a shorter period"
         )
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from subcurrent.errors import InputError
+from subcurrent.io.limits import LEAST_FILL, MAX_BEAM_MISMATCH, MAX_LATITUDE, MAX_LONGITUDE
 from subcurrent.io.radar.maps import (
     FLAGGED,
     UNIT_SETTING,
@@ -20,7 +21,11 @@ from subcurrent.io.radar.maps import (
 from subcurrent.io.text import read_start, read_text
 from subcurrent.io.units import si_factor
 
-_MAX_BYTES = 2**26
+_HEAD_BYTES = 2048  # chosen to hold the keywords that show the format
+_MAX_ZONE = 14  # hours, of the time zone farthest from UTC
+_YEARS = (1700, 2200)  # chosen within those that datetime64[ns] can hold
+_SAME_UNIT = 1e-3  # relative; chosen to allow for a rounded factor
+_MAX_BYTES = 2**26  # chosen far above the size of any one map
 _NOT_CALCULABLE = 999.0
 _QUALITY_TEST = re.compile(r"Q\d{3}|QC\w\w|PRIM")  # QARTOD, in which 4 is a failure
 _KEYWORD = re.compile(r"%(\w+):?(.*)")
@@ -30,7 +35,7 @@ _RADIAL_ERRORS = dict.fromkeys(_ERRORS, ("EACC", "ETMP", "STDV", "ESPC"))
 
 def is_lluv(path: Path) -> bool:
     """Whether a readable file starts with the keywords of the format."""
-    start = read_start(path, 2048).replace(b"\0", b"")
+    start = read_start(path, _HEAD_BYTES).replace(b"\0", b"")
     return re.search(rb"%(CTF:\s*\d|(File|Table)Type:\s*LLUV)", start, re.IGNORECASE) is not None
 
 
@@ -51,7 +56,7 @@ def read_lluv(path: Path, reading: Reading) -> Iterator[CurrentMap]:
     factor = _velocity_factor(path, header, reading)
     _require(path, columns, "LATD", "LOND")
     north, east = (_known(columns[name]) for name in ("LATD", "LOND"))
-    if (wrong := (np.abs(north) > 90) | (np.abs(east) > 360)).any():
+    if (wrong := (np.abs(north) > MAX_LATITUDE) | (np.abs(east) > MAX_LONGITUDE)).any():
         raise InputError(f"{path}, line {list(rows)[wrong.argmax()]}: LATD and LOND are not latitude and longitude")
     position = north + 1j * wrap_longitude(east)
     if reading.radials:
@@ -102,7 +107,7 @@ def _time(path: Path, header: dict[str, str], reading: Reading) -> np.datetime64
     # The hours from UTC include any daylight saving.
     match = re.fullmatch(r'(?:"[^"]*"\s*|[A-Za-z]\S*\s+)?([-+]?\d\d?(?:\.\d*)?)(?:\s.*)?', zone)
     hours = float(match[1]) if match else 0.0 if zone.strip('"').upper() in ("UTC", "GMT") else np.inf
-    if abs(hours) > 14:
+    if abs(hours) > _MAX_ZONE:
         raise InputError(f'{path}: %TimeZone is {zone!r}; it needs the hours from UTC, as in "EST" -5.000 0')
     if hours:
         reading.note(f"times converted from UTC{hours:+g}")
@@ -111,7 +116,7 @@ def _time(path: Path, header: dict[str, str], reading: Reading) -> np.datetime64
         time = datetime.strptime(" ".join(stamp.split()), "%Y %m %d %H %M %S") - timedelta(hours=hours)
     except (ValueError, OverflowError):
         time = datetime.min
-    if not 1700 < time.year < 2200:
+    if not _YEARS[0] < time.year < _YEARS[1]:
         raise InputError(f"{path}: %TimeStamp is {stamp!r}; expected a time such as 2024 03 13 14 30 00")
     return np.datetime64(time, "ns")
 
@@ -120,7 +125,7 @@ def _velocity_factor(path: Path, header: dict[str, str], reading: Reading) -> fl
     declared = header.get("uvunits", '"cm/s" 0.01')
     if not (match := re.fullmatch(r'"?([^"]+?)"?\s+(\d*\.?\d+\.?(?:[eE]-?\d)?)', declared)) or not float(match[2]):
         raise InputError(f'{path}: %UVUnits is {declared!r}; expected a name and its size in m/s, as in "cm/s" 0.01')
-    if reading.units and not np.isclose(si_factor("velocity", reading.units) or 0, float(match[2]), rtol=1e-3):
+    if reading.units and not np.isclose(si_factor("velocity", reading.units) or 0, float(match[2]), rtol=_SAME_UNIT):
         raise InputError(f"{path} is in {match[1]}, but {UNIT_SETTING} is {reading.units!r}; remove the setting")
     reading.note(f"velocities in {match[1]}")
     return float(match[2])
@@ -137,7 +142,7 @@ def _columns(path: Path, names: list[str], rows: dict[int, str]) -> dict[str, np
     if (table := parse(list(rows.values()))) is None:
         number = next((number for number, line in rows.items() if parse([line]) is None), min(rows))
         raise InputError(f"{path}, line {number}: expected {len(names)} numbers, as %TableColumnTypes lists")
-    return dict(zip(names, np.where(np.abs(table) < 1e20, table, np.nan).T, strict=True))
+    return dict(zip(names, np.where(np.abs(table) < LEAST_FILL, table, np.nan).T, strict=True))
 
 
 def _require(path: Path, columns: dict[str, np.ndarray], *names: str) -> None:
@@ -157,7 +162,7 @@ def _radials(path: Path, columns: dict[str, np.ndarray], factor: float) -> dict[
     if not {"VELU", "VELV"} <= set(columns):
         _require(path, columns, "VELO")
     # HEAD holds at the cell, where the meridian has turned, but some writers point it along the flow instead.
-    agrees = np.isnan(bearing) | (np.cos(np.radians(heading - bearing)) < -np.cos(np.radians(10)))
+    agrees = np.isnan(bearing) | (np.cos(np.radians(heading - bearing)) < -np.cos(np.radians(MAX_BEAM_MISMATCH)))
     values = radial_values(speed, np.where(agrees, heading, bearing + 180))
     along = u * values["beam_x"] + v * values["beam_y"]
     if np.nansum(along * speed) < 0:

@@ -8,6 +8,7 @@ import netCDF4
 import numpy as np
 
 from subcurrent.errors import InputError
+from subcurrent.io.limits import MAX_LATITUDE, MAX_LONGITUDE
 from subcurrent.io.netcdf.clock import read_times
 from subcurrent.io.netcdf.flags import find_flags, has_failed
 from subcurrent.io.netcdf.variables import (
@@ -33,6 +34,7 @@ from subcurrent.io.radar.maps import (
 )
 from subcurrent.io.units import si_factor
 
+_LEAST_SINE = 1e-6  # of the angle between beams; chosen so that parallel beams have a finite dilution
 _BLOCK = 1_000_000  # values read at once
 _ERROR_NAMES = {"ewct": "ewcs", "nsct": "nscs"}
 _RADIAL_ERRORS = ("eacc", "etmp", "temporal_quality", "espc", "spatial_quality")
@@ -118,7 +120,9 @@ def _maps(path: Path, sources: _Sources, station: str, reading: Reading) -> Iter
         position = np.broadcast_to(north, grid)[cells[1:]] + 1j * np.broadcast_to(east, grid)[cells[1:]]
         values = {name: factor * read(variable) for name, (variable, factor) in sources.items()}
         if "crossing" in values:
-            values["dilution"] = np.sqrt(2) / np.maximum(np.abs(np.sin(np.radians(values.pop("crossing")))), 1e-6)
+            values["dilution"] = np.sqrt(2) / np.maximum(
+                np.abs(np.sin(np.radians(values.pop("crossing")))), _LEAST_SINE
+            )
         if reading.radials:
             values |= radial_values(values["speed"], values.pop("bearing") + 180)
             if "u_error" in values:
@@ -188,7 +192,7 @@ def _read_positions(u: netCDF4.Variable, time_dimension: str) -> tuple[list[str]
         )
     space = space or ["/"]  # a name that no dimension can have gives a single point its axis
     north, east = read_values(latitude, space), read_values(longitude, space)
-    if (np.abs(north) > 90).any() or (np.abs(east) > 360).any():
+    if (np.abs(north) > MAX_LATITUDE).any() or (np.abs(east) > MAX_LONGITUDE).any():
         raise InputError(f"{locate(u)}: {latitude.name} and {longitude.name} are not degrees of latitude and longitude")
     return space, north, wrap_longitude(east)
 

@@ -4,18 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from subcurrent.constants import METRES_PER_DEGREE
 from subcurrent.errors import InputError
 from subcurrent.io.radar.map_log import Entry, MapLog
 from subcurrent.io.radar.maps import CurrentMap, Reading, wrap_longitude
 
-METRES_PER_DEGREE = 111_195.0
+_LAST_SQUARE_LATITUDE = 89  # degrees; chosen so that a cell at a pole keeps a finite width
 _LEAST_ALIGNMENT = 0.8  # the length of the mean of beams that fan evenly over 130 degrees
 
 
 def nearest_nodes(position: np.ndarray, spacing: float) -> np.ndarray:
     """Cells are square at the whole degree nearest the data, so that other periods of a network share the grid."""
     north = spacing / METRES_PER_DEGREE
-    east = north / np.cos(np.radians(min(abs(round(np.median(position.real))), 89)))
+    east = north / np.cos(np.radians(min(abs(round(np.median(position.real))), _LAST_SQUARE_LATITUDE)))
     latitude = np.clip(north * np.round(position.real / north), -90, 90)
     return latitude + 1j * wrap_longitude(east * np.round(position.imag / east))
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from subcurrent.errors import InputError
 from subcurrent.io.files import expand_except
+from subcurrent.io.limits import ANGLES, MAX_BEAM_MISMATCH
 from subcurrent.io.radar import currents
 from subcurrent.io.radar.maps import MAX_CURRENT, UNIT_SETTING, Period, Reading
 from subcurrent.io.radar.radial_grid import nearest_nodes
@@ -27,8 +28,8 @@ COLUMNS = (
         limits=(-MAX_CURRENT, MAX_CURRENT),
         unit_setting=UNIT_SETTING,
     ),
-    Column("bearing", "direction", "bear", limits=(-180, 360), key=True),
-    Column("heading", "direction", "head", limits=(-180, 360), key=True),
+    Column("bearing", "direction", "bear", limits=ANGLES, key=True),
+    Column("heading", "direction", "head", limits=ANGLES, key=True),
 )
 
 
@@ -81,7 +82,7 @@ def radial_rows(path: Path, table: pd.DataFrame) -> pd.DataFrame:
     absent = pd.Series(np.nan, table.index)
     opposite = table.get("bearing", absent) + 180
     heading = table.get("heading", absent).fillna(opposite) % 360
-    if (clash := np.cos(np.radians(heading - opposite)) < np.cos(np.radians(10))).any():
+    if (clash := np.cos(np.radians(heading - opposite)) < np.cos(np.radians(MAX_BEAM_MISMATCH))).any():
         raise InputError(f"{path}, line {clash.idxmax()}: heading is not the opposite of bearing; keep the right one")
     speed, angle = table["radial_speed"].to_numpy(), np.radians(heading.to_numpy())
     if np.isnan(speed + angle).all():

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from subcurrent.errors import InputError
 from subcurrent.io.files import is_netcdf
+from subcurrent.io.limits import BLOCK_VALUES, SAME_PLACE
 from subcurrent.io.radar.lluv import is_lluv, read_lluv
 from subcurrent.io.radar.map_log import Entry, MapLog
 from subcurrent.io.radar.maps import Reading
@@ -18,9 +19,8 @@ from subcurrent.io.radar.radial_grid import gather
 from subcurrent.io.spool import join_blocks
 from subcurrent.io.wording import counted, describe_span
 
+_SAME_VALUE = 1e-6  # in two versions of a map; chosen above the rounding of a float32 near 1
 MAX_VALUES = 20_000_000_000  # sites x samples
-_BLOCK = 4_000_000  # values arranged at once
-SAME_PLACE = 3e-5  # degrees: what storing a longitude as float32 can change
 
 
 def are_maps(pattern: Path, paths: list[Path]) -> bool:
@@ -105,7 +105,7 @@ class _Layout:
 
     def blocks(self) -> Iterator[np.ndarray]:
         """Arrays on (name, site, sample) for successive times."""
-        step = max(1, _BLOCK // (len(self.names) * self.positions.size * int(self.widths.max())))
+        step = max(1, BLOCK_VALUES // (len(self.names) * self.positions.size * int(self.widths.max())))
         for start in range(0, self.times.size, step):
             widths = self.widths[start : start + step]
             block = np.full((len(self.names), widths.sum(), self.positions.size), np.nan)
@@ -141,7 +141,7 @@ class _Layout:
 
 
 def _differ(first: np.ndarray, second: np.ndarray) -> bool:
-    return bool((np.abs(first - second) > 1e-6).any())
+    return bool((np.abs(first - second) > _SAME_VALUE).any())
 
 
 def _number_sites(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

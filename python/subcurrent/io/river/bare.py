@@ -9,6 +9,7 @@ import pandas as pd
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
+from subcurrent.io.limits import LEAST_FILL
 from subcurrent.io.river.points import Hints, kept, metres_per, points
 from subcurrent.io.river.systems import map_unit, named
 from subcurrent.io.wording import counted
@@ -69,7 +70,7 @@ def matrix(path: Path, rows: dict[int, list[float]]) -> Real:
                 "is the file cut short?"
             )
     values = np.array(list(rows.values()))
-    return np.where(abs(values) < 1e20, values, np.nan)
+    return np.where(abs(values) < LEAST_FILL, values, np.nan)
 
 
 def read_xyz(path: Path, rows: dict[int, list[float]], quantity: str, hints: Hints) -> pd.DataFrame:

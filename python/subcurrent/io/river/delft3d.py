@@ -9,12 +9,16 @@ import shapely
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
+from subcurrent.io.limits import LEAST_FILL, MAX_TEXT_BYTES
 from subcurrent.io.river.bare import number_rows
-from subcurrent.io.river.points import DEGREES, MAX_BYTES, kept, points
+from subcurrent.io.river.points import DEGREES, kept, points
 from subcurrent.io.text import read_text
 
+_NO_NODE, _NO_NODE_ROUNDING = -999.999, 2e-3  # Delft3D's fill, which may be printed as -1000
+_NO_DEPTH = (-1000.01, -998.99)  # chosen to span the fills -999 and -999.999
+_SINGLE_PRECISION = 1e-6  # relative; chosen above the rounding of a float32
 _ROW = re.compile(r"^[ \t]*ETA[ \t]*=[ \t]*\d+", re.MULTILINE | re.IGNORECASE)
-_MOST_OUTLINE_NODES = 2_000_000
+_MOST_OUTLINE_NODES = 2_000_000  # chosen to bound the time taken to trace a grid's outline
 
 
 def is_grid(text: str) -> bool:
@@ -36,9 +40,9 @@ def read_grid(path: Path, text: str) -> tuple[Real, str | None]:
             f"{path}: a grid of {m} x {n} nodes needs {2 * m * n} coordinates, not {values.size}; is it cut short?"
         )
     nodes = values.reshape(2, n, m)
-    missing = ~(abs(nodes) < 1e20).all(axis=0) | (abs(nodes + 999.999) < 2e-3).all(axis=0)
+    missing = ~(abs(nodes) < LEAST_FILL).all(axis=0) | (abs(nodes - _NO_NODE) < _NO_NODE_ROUNDING).all(axis=0)
     if declared := re.search(r"missing value\s*=[ \t]*([-+]?\d*\.?\d+(?:[ed][-+]?\d+)?)", head.lower()):
-        missing |= np.isclose(nodes, float(declared[1].replace("d", "e")), rtol=1e-6, atol=0).all(axis=0)
+        missing |= np.isclose(nodes, float(declared[1].replace("d", "e")), rtol=_SINGLE_PRECISION, atol=0).all(axis=0)
     elif (zero := (nodes == 0).all(axis=0)).sum() > 1 or _is_stray(nodes, zero):
         missing |= zero
     return np.where(missing, np.nan, nodes), DEGREES if re.search(r"=\s*spherical", head.lower()) else None
@@ -46,7 +50,7 @@ def read_grid(path: Path, text: str) -> tuple[Real, str | None]:
 
 def _is_stray(nodes: Real, zero: np.ndarray) -> bool:
     """Whether a single node at 0, 0 lies apart from the grid, rather than at its origin."""
-    others = np.nan_to_num(nodes[:, ~zero], posinf=0, neginf=0).clip(-1e20, 1e20)
+    others = np.nan_to_num(nodes[:, ~zero], posinf=0, neginf=0).clip(-LEAST_FILL, LEAST_FILL)
     return bool(np.hypot(*others).min() > np.hypot(*np.ptp(others, axis=1)) / 2)
 
 
@@ -78,7 +82,7 @@ def read_outline(path: Path, text: str) -> pd.DataFrame:
 
 def read_depths(path: Path, rows: dict[int, list[float]], grid: Path) -> pd.DataFrame:
     """Bed levels, from depths that are positive down from the model's datum."""
-    (x, y), crs = read_grid(grid, read_text(grid, max_bytes=MAX_BYTES))
+    (x, y), crs = read_grid(grid, read_text(grid, max_bytes=MAX_TEXT_BYTES))
     n, m = x.shape
     values = np.concatenate(list(rows.values()))
     if values.size != (m + 1) * (n + 1):
@@ -87,7 +91,7 @@ def read_depths(path: Path, rows: dict[int, list[float]], grid: Path) -> pd.Data
             f"{m + 1} x {n + 1}; is it cut short, or made for another grid?"
         )
     depth = values.reshape(n + 1, m + 1)[:-1, :-1]
-    level = -np.where(abs(depth + 999.5) < 0.51, np.nan, depth)
+    level = -np.where((_NO_DEPTH[0] < depth) & (depth < _NO_DEPTH[1]), np.nan, depth)
     report = f"Delft3D depths on the {m} x {n} nodes of {grid.name} (m, positive down from the datum)"
     table = kept(path, points({"x": x, "y": y, "bed_level": level}, report, crs), ~np.isnan(x), "node", "off the grid")
     return kept(path, table, table["bed_level"].notna(), "node", "no depth")

@@ -12,9 +12,11 @@ import shapely
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
+from subcurrent.io.limits import MAX_LATITUDE, MAX_LONGITUDE
 from subcurrent.io.river.points import DEGREES, LOCAL, Hints, points
 from subcurrent.io.wording import counted
 
+_MAX_COORDINATE = 1e12  # chosen beyond any map, in any unit
 _Shape = tuple[str, list[Real], bool]  # its label, its line or rings, and whether it is an area
 
 
@@ -52,7 +54,7 @@ def read_geojson(path: Path, text: str, hints: Hints) -> pd.DataFrame:
         areas = [rings for rings in areas if span.contains_properly(shapely.LineString(rings[0]))]
     lines |= {f"island {k}": ring for k, ring in enumerate(islands + [rings[0] for rings in areas], 1)}
     x, y = np.vstack(list(lines.values())).T
-    if crs is None and hints.crs != LOCAL and abs(x).max() <= 360 and abs(y).max() <= 90:
+    if crs is None and hints.crs != LOCAL and abs(x).max() <= MAX_LONGITUDE and abs(y).max() <= MAX_LATITUDE:
         crs = DEGREES
     table = points({"bank": np.repeat(list(lines), [*map(len, lines.values())]), "x": x, "y": y}, "GeoJSON", crs)
     table.attrs["sides_set_direction"] = True
@@ -83,7 +85,7 @@ def _label(properties: Any) -> str:
 
 def _line(positions: Any, least: int) -> Real:
     line = np.array([position[:2] for position in positions], dtype=float)
-    if line.shape[1:] != (2,) or len(line) < least or not (abs(line) < 1e12).all():
+    if line.shape[1:] != (2,) or len(line) < least or not (abs(line) < _MAX_COORDINATE).all():
         raise ValueError
     return line
 

@@ -10,14 +10,16 @@ import pandas as pd
 from pyproj import CRS
 
 from subcurrent.errors import InputError
+from subcurrent.io.limits import LEAST_FILL
 from subcurrent.io.river.bare import FILLS
-from subcurrent.io.river.points import Hints, kept, metres_per, points
+from subcurrent.io.river.points import SAME_FOOT, Hints, kept, metres_per, points
 from subcurrent.io.river.systems import horizontal, map_unit, moved, named
 
+_MARGIN_PIXELS, _MARGIN_SHARE = 2, 0.02  # read around the banks; chosen so that the edge cells have neighbours
 SIGNATURES = (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
 _MOST_PIXELS = 2e9  # around the banks
-_MOST_READ = 16e6
-_MOST_KEPT = 500_000
+_MOST_READ = 16e6  # pixels; chosen to bound the memory
+_MOST_KEPT = 500_000  # points; chosen to bound the time taken to grid them
 
 
 def read_geotiff(path: Path, hints: Hints, banks: pd.DataFrame | None) -> pd.DataFrame:
@@ -47,7 +49,7 @@ def _read(path: Path, raster: Any, hints: Hints, banks: pd.DataFrame | None) -> 
     step = math.ceil(math.sqrt(height * width / _MOST_READ))
     shape = math.ceil(height / step), math.ceil(width / step)
     stored = raster.read(1, window=window, out_shape=shape, masked=True)
-    valid = ~np.ma.getmaskarray(stored) & (abs(stored.data) < 1e20) & ~np.isin(stored.data, FILLS)
+    valid = ~np.ma.getmaskarray(stored) & (abs(stored.data) < LEAST_FILL) & ~np.isin(stored.data, FILLS)
     thin = max(math.ceil(math.sqrt(valid.sum() / _MOST_KEPT)), 1)
     rows, columns = (thin * index for index in np.nonzero(valid[::thin, ::thin]))
     across, down = left + (columns + 0.5) * width / shape[1], top + (rows + 0.5) * height / shape[0]
@@ -59,7 +61,7 @@ def _read(path: Path, raster: Any, hints: Hints, banks: pd.DataFrame | None) -> 
     if (
         unit
         and hints.z_units
-        and not math.isclose(metres_per(path, unit), metres_per(path, hints.z_units), rel_tol=1e-5)
+        and not math.isclose(metres_per(path, unit), metres_per(path, hints.z_units), rel_tol=SAME_FOOT)
     ):
         raise InputError(f"{path} is in {unit}, but &inputs z_units is {hints.z_units!r}; remove the setting")
     if not (unit := unit or hints.z_units) and map_unit(crs) != 1:
@@ -93,6 +95,6 @@ def _window(
     for index, size in ((d * x + e * y + f, raster.height), (a * x + b * y + c, raster.width)):
         if not (np.isfinite(index).all() and index.max() > 0 and index.min() < size):
             raise InputError(f"{path} does not reach the banks; if they name no coordinate system, set &reach crs")
-        margin = 2 + 0.02 * np.ptp(index)
+        margin = _MARGIN_PIXELS + _MARGIN_SHARE * np.ptp(index)
         window.append((int(max(index.min() - margin, 0)), int(min(index.max() + margin + 1, size))))
     return tuple(window)

@@ -13,11 +13,12 @@ from subcurrent.errors import InputError
 from subcurrent.io.units import si_factor, unit_names
 from subcurrent.io.wording import counted
 
-MAX_BYTES = 256 * 2**20
-MAX_SPEED = 15.0
+MAX_SPEED = 15.0  # m/s; chosen above any river's
+_MOST_WILD = 0.05  # the share of faster vectors; chosen to tell stray vectors from a wrong scale
 DEGREES = "EPSG:4326"
 LOCAL = "local"  # metres on no map
-US_FOOT = 1200 / 3937
+US_FOOT = 1200 / 3937  # m
+SAME_FOOT = 1e-5  # relative; chosen above the 2e-6 between the survey foot and the international foot
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def kept(path: Path, table: pd.DataFrame, keep: ArrayLike, noun: str, reason: st
 def without_wild(path: Path, table: pd.DataFrame, advice: str) -> pd.DataFrame:
     """Drop a few impossibly fast vectors. Many of them mean a wrong scale."""
     wild = ~(np.hypot(table["u"], table["v"]) <= MAX_SPEED)
-    if wild.mean() > 0.05:
+    if wild.mean() > _MOST_WILD:
         raise InputError(f"{path}: {wild.sum()} of {len(wild)} vectors exceed {MAX_SPEED:g} m/s; {advice}")
     return kept(path, table, ~wild, "vector", f"over {MAX_SPEED:g} m/s")
 

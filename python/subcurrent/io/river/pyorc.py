@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from subcurrent.errors import InputError
+from subcurrent.io.limits import MAX_LOADED_VALUES
 from subcurrent.io.netcdf.variables import attribute, open_netcdf, read_values
 from subcurrent.io.river.points import kept, points, without_wild
 from subcurrent.io.river.systems import horizontal
@@ -16,7 +17,6 @@ from subcurrent.io.units import si_factor
 from subcurrent.io.wording import counted
 
 _LEAST_SHARE = 0.1  # of the frames, in which a point must have a vector
-_MOST_VALUES = 200_000_000
 
 
 def read_pyorc(path: Path) -> pd.DataFrame:
@@ -28,8 +28,8 @@ def read_pyorc(path: Path) -> pd.DataFrame:
                 f"{path} is NetCDF, but not a velocity field of pyorc, which has v_x and v_y on a grid of xs and ys"
             )
         plane = sorted(found["xs"].dimensions, key=lambda name: name == "x")
-        if (size := max(math.prod(found[name].shape) for name in ("v_x", "v_y", "xs", "ys"))) > _MOST_VALUES:
-            raise InputError(f"{path} has {size:,} vectors, over {_MOST_VALUES:,}; average it over time first")
+        if (size := max(math.prod(found[name].shape) for name in ("v_x", "v_y", "xs", "ys"))) > MAX_LOADED_VALUES:
+            raise InputError(f"{path} has {size:,} vectors, over {MAX_LOADED_VALUES:,}; average it over time first")
         position = read_values(found["xs"], plane) + 1j * read_values(found["ys"], plane)
         y = read_values(found["y"], plane).ravel() if "y" in found else np.zeros(1)
         unit = attribute(found["v_x"], "units") or "m/s"

@@ -11,8 +11,9 @@ import pandas as pd
 
 from subcurrent.errors import InputError
 from subcurrent.io.files import expand, is_netcdf
+from subcurrent.io.limits import MAX_TEXT_BYTES
 from subcurrent.io.river import bare, delft3d, geojson, geotiff, piv, pyorc, tables
-from subcurrent.io.river.points import MAX_BYTES, NO_HINTS, Hints
+from subcurrent.io.river.points import NO_HINTS, Hints
 from subcurrent.io.river.tables import LIMITS, PointQuantity
 from subcurrent.io.text import read_text
 
@@ -62,7 +63,8 @@ def read_points(
     if is_bed and _is_tiff(path):
         table = geotiff.read_geotiff(path, hints, banks)
     else:
-        text = _text(path, "give a table or xyz points" + ", a GeoTIFF or a Delft3D depth file" * is_bed)
+        others = ", a GeoTIFF or a Delft3D depth file" if is_bed else ""
+        text = _text(path, f"give a table or xyz points{others}")
         if delft3d.is_grid(text):
             raise InputError(f"{path} is a Delft3D grid, which holds no values; name the .dep, and this as bed_grid")
         if not bare.is_bare(text):
@@ -94,4 +96,4 @@ def _is_tiff(path: Path) -> bool:
 def _text(path: Path, accepted: str) -> str:
     if (is_tiff := _is_tiff(path)) or is_netcdf(path):
         raise InputError(f"{path} is {'a TIFF' if is_tiff else 'NetCDF'}; {accepted}")
-    return read_text(path, max_bytes=MAX_BYTES)
+    return read_text(path, max_bytes=MAX_TEXT_BYTES)

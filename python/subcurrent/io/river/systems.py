@@ -10,10 +10,11 @@ from pyproj.exceptions import ProjError
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
+from subcurrent.io.limits import MAX_LATITUDE, MAX_LONGITUDE
 from subcurrent.io.river.points import DEGREES, LOCAL
 
-_MOST_DISTORTION = 0.01
-_MOST_DEGREES = 5.0
+_MOST_DISTORTION = 0.01  # of lengths by a map; chosen well below the errors of a depth
+_MOST_DEGREES = 5.0  # of latitude that a reach may span; chosen to tell degrees from metres
 
 
 def horizontal(name: str, where: object) -> CRS:
@@ -76,7 +77,7 @@ def to_one_system(
 def _middle(path: Path, table: pd.DataFrame, crs: CRS) -> tuple[float, float]:
     """The longitude and latitude of a table's middle row."""
     x, y = table["x"].to_numpy(), table["y"].to_numpy()
-    if crs.is_geographic and (abs(y).max() > 90 or abs(x).max() > 360 or np.ptp(y) > _MOST_DEGREES):
+    if crs.is_geographic and (abs(y).max() > MAX_LATITUDE or abs(x).max() > MAX_LONGITUDE or np.ptp(y) > _MOST_DEGREES):
         raise InputError(
             f"{path}: x from {x.min():g} to {x.max():g} and y from {y.min():g} to {y.max():g} are not a reach's "
             "longitudes and latitudes; give the system as &reach crs, or 'local' for metres on no map"

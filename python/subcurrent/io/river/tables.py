@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from subcurrent.errors import InputError
-from subcurrent.io.river.points import DEGREES, Hints
+from subcurrent.io.limits import ANGLES, MAX_ELEVATION, MAX_LATITUDE
+from subcurrent.io.river.points import DEGREES, MAX_SPEED, SAME_FOOT, Hints
 from subcurrent.io.river.systems import map_unit, named
 from subcurrent.io.river.tracks import TRACK, read_fixes
 from subcurrent.io.tables.layout import read_layout
@@ -19,6 +20,11 @@ from subcurrent.io.tables.vectors import components
 from subcurrent.io.units import si_factor
 from subcurrent.io.wording import counted
 
+# Each limit is chosen to pass any river, and to catch a wrong unit or a fill.
+_MAX_RIVER_DEPTH, _LOWEST_LEVEL, _MAX_LENGTH_ERROR = 500, -500, 100  # m
+_MANNING_RANGE, _CHEZY_RANGE = (0.001, 1), (1, 200)
+_ROUGHNESS_FILLS = (-99, -999, -9999, -999.999, 999, 9999)
+
 PointQuantity = Literal["depth", "water_level", "manning", "chezy", "bed"]
 
 _POSITION = (
@@ -26,8 +32,8 @@ _POSITION = (
     Column("y", "length", "northing y_utm utm_y y_coordinate"),
 )
 _DEGREES = (
-    Column("longitude", "longitude", "lon long lng", limits=(-180, 360)),
-    Column("latitude", "latitude", "lat", limits=(-90, 90)),
+    Column("longitude", "longitude", "lon long lng", limits=ANGLES),
+    Column("latitude", "latitude", "lat", limits=(-MAX_LATITUDE, MAX_LATITUDE)),
 )
 _BANK = Column("bank", "text", "side", required=True)
 _SIDES = {"left": "left", "l": "left", "right": "right", "r": "right"}
@@ -35,22 +41,22 @@ _ERROR_NAMES = "err std sigma uncertainty"
 
 _velocity = partial(Column, kind="velocity", unit_setting="&inputs velocity_units")
 _VELOCITIES = (
-    _velocity("u", aliases="vx u_east east eastward velocity_x", limits=(-15, 15)),
-    _velocity("v", aliases="vy v_north north northward velocity_y", limits=(-15, 15)),
-    _velocity("speed", aliases="spd magnitude", limits=(0, 15)),
-    Column("direction", "direction", "dir direction_to", limits=(-180, 360)),
-    _velocity("error", aliases=_ERROR_NAMES, limits=(0, 15)),
+    _velocity("u", aliases="vx u_east east eastward velocity_x", limits=(-MAX_SPEED, MAX_SPEED)),
+    _velocity("v", aliases="vy v_north north northward velocity_y", limits=(-MAX_SPEED, MAX_SPEED)),
+    _velocity("speed", aliases="spd magnitude", limits=(0, MAX_SPEED)),
+    Column("direction", "direction", "dir direction_to", limits=ANGLES),
+    _velocity("error", aliases=_ERROR_NAMES, limits=(0, MAX_SPEED)),
 )
 
 _DEPTH = Column(
     "depth",
     "length",
     "h water_depth sounding",
-    limits=(0, 500),
+    limits=(0, _MAX_RIVER_DEPTH),
     hint="depth is positive down from the surface; call an elevation of the bed z, and set &reach water_level",
 )
-_level = partial(Column, kind="length", limits=(-500, 9000))
-_LENGTH_ERROR = Column("error", "length", _ERROR_NAMES, limits=(0, 100))
+_level = partial(Column, kind="length", limits=(_LOWEST_LEVEL, MAX_ELEVATION))
+_LENGTH_ERROR = Column("error", "length", _ERROR_NAMES, limits=(0, _MAX_LENGTH_ERROR))
 _LENGTHS = {
     "depth": (_DEPTH,),
     "water_level": (_level("water_level", aliases="level wl wse stage surface_elevation elevation z eta zeta"),),
@@ -58,8 +64,8 @@ _LENGTHS = {
 }
 # Roughness has one unit in use, whatever the heading says, so it is read as text and converted here.
 _ROUGHNESS = {
-    "manning": Column("manning", "text", "n manning_n mannings_n roughness", limits=(0.001, 1)),
-    "chezy": Column("chezy", "text", "c chézy chezy_c roughness", limits=(1, 200)),
+    "manning": Column("manning", "text", "n manning_n mannings_n roughness", limits=_MANNING_RANGE),
+    "chezy": Column("chezy", "text", "c chézy chezy_c roughness", limits=_CHEZY_RANGE),
 }
 
 LIMITS = {
@@ -142,7 +148,7 @@ def _read(path: Path, hints: Hints, columns: Sequence[Column]) -> pd.DataFrame:
                     )
             for axis, unit in units.items():
                 if axis in table and unit and (factor := si_factor("length", unit)):
-                    table[axis] /= factor if abs(factor / metres - 1) < 1e-5 else metres  # ft may be the survey foot
+                    table[axis] /= factor if abs(factor / metres - 1) < SAME_FOOT else metres
     if "x" not in table or "y" not in table:
         raise InputError(
             f"{path} needs values in the columns x and y, or longitude and latitude. "
@@ -153,7 +159,7 @@ def _read(path: Path, hints: Hints, columns: Sequence[Column]) -> pd.DataFrame:
 
 def _roughness(path: Path, cells: pd.Series, quantity: str, limits: tuple[float, float]) -> pd.Series:
     values = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
-    missing = cells.isna() | values.isin([-99, -999, -9999, -999.999, 999, 9999])
+    missing = cells.isna() | values.isin(_ROUGHNESS_FILLS)
     wrong = ~missing & ~values.between(*limits)
     if wrong.any():
         line = cells.index[wrong][0]

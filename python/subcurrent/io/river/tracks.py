@@ -6,15 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from subcurrent.constants import HOUR
 from subcurrent.errors import InputError
 from subcurrent.io.river.points import kept, without_wild
 from subcurrent.io.tables.layout import read_layout
 from subcurrent.io.tables.table import Column
 from subcurrent.io.wording import counted
 
+_LEAST_DATE = 1e11  # a number of twelve digits is a date, such as 202403131430
 TRACK = Column("track", "text", "id track_id drifter drifter_id trajectory particle particle_id buoy buoy_id float")
 _ELAPSED = Column("elapsed", "text", "time t seconds elapsed_time time_s t_s")
-_SECONDS = {"": 1, "s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+_SECONDS = {"": 1, "s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "min": 60, "minutes": 60, "h": HOUR, "hours": HOUR}
 _LONGEST_STEP = 5  # in median steps of the track
 
 
@@ -23,7 +25,7 @@ def read_fixes(path: Path, read: Callable[[Sequence[Column]], pd.DataFrame]) -> 
     layout = read_layout(path, [TRACK, _ELAPSED, Column("date", "text", "year")])
     clock = layout.headings.get("elapsed") if "date" not in layout.headings else None
     first = pd.to_numeric(layout.cells("elapsed")[0].replace(",", "."), errors="coerce") if clock else np.nan
-    if clock and clock.unit.lower() in _SECONDS and first < 1e11:  # a longer number is a date such as 202403131430
+    if clock and clock.unit.lower() in _SECONDS and first < _LEAST_DATE:
         table = read([TRACK, _ELAPSED])
         counts = pd.to_numeric(table["elapsed"].str.replace(",", "."), errors="coerce")
         table["seconds"] = counts.where(np.isfinite(counts)) * _SECONDS[clock.unit.lower()]

@@ -10,6 +10,8 @@ from typing import Literal, NamedTuple
 from subcurrent.io.times import zone_offset
 from subcurrent.io.units import Quantity, si_factor
 
+_LONGEST_HEADING = 100  # characters; chosen so that a line of prose is not searched for names
+
 
 @dataclass(frozen=True)
 class Column:
@@ -68,7 +70,7 @@ class Vocabulary:
         """The headings among `cells`, by the name of their column or time part."""
         found: dict[str, list[Heading]] = {}
         for position, cell in enumerate(cells):
-            if len(cell) < 100 and cell[:1].isalpha() and (known := self._recognise(cell)):
+            if len(cell) < _LONGEST_HEADING and cell[:1].isalpha() and (known := self._recognise(cell)):
                 name, unit = known
                 if name == "month" and "month" in found and _key(cell) == "mm":
                     name = "minute"

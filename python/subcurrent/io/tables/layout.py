@@ -9,13 +9,13 @@ from pathlib import Path
 
 from subcurrent.errors import InputError
 from subcurrent.io.files import is_netcdf
+from subcurrent.io.limits import MAX_TEXT_BYTES
 from subcurrent.io.tables.columns import Column, Heading, Vocabulary
 from subcurrent.io.text import read_text
 from subcurrent.io.units import is_unit, si_factor
 from subcurrent.io.wording import counted
 
-MAX_BYTES = 256 * 2**20
-_PREAMBLE_LINES = 1000
+_PREAMBLE_LINES = 1000  # searched for the header; chosen above any instrument's preamble
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space"}
 _COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0!|VALUE!|NUM!|REF!)|[%!]|//|```)[#%!\s]*")
 _NUMERIC = re.compile(r"[-+−.,]*\d")
@@ -101,7 +101,7 @@ def read_layout(path: Path, columns: Sequence[Column]) -> Layout:
 def _read_lines(path: Path) -> list[str]:
     if is_netcdf(path):
         raise InputError(f"{path} is NetCDF, which is not supported for this input; export the values as CSV")
-    text = read_text(path, max_bytes=MAX_BYTES)
+    text = read_text(path, max_bytes=MAX_TEXT_BYTES)
     for pattern, description in _FOREIGN.items():
         if re.search(pattern, text[:2000], re.MULTILINE | re.IGNORECASE):
             raise InputError(

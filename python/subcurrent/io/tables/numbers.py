@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from subcurrent.errors import InputError
+from subcurrent.io.limits import LEAST_FILL
 from subcurrent.io.tables.columns import Column
 from subcurrent.io.units import unit_names
 
@@ -91,7 +92,7 @@ def parse_numbers(cells: Sequence[str], column: Column, factor: float, where: Ca
     size = np.abs(values)
     # ±999 can be a real map coordinate, and 99 a real value wherever it is plausible.
     filled = np.isin(size, _FILLS) & ((values < 0) & (column.name not in ("x", "y")) | math.isfinite(high)) | (
-        size >= 1e20
+        size >= LEAST_FILL
     ) & np.isfinite(size)
     values = np.where(filled, np.nan, values) * factor
     implausible = (values < low) | (values > high) | np.isinf(values)

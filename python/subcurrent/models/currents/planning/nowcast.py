@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from subcurrent.io.files import expand
-from subcurrent.io.radar.series import SAME_PLACE
+from subcurrent.io.limits import SAME_PLACE
 from subcurrent.models.currents.data import Flag
 from subcurrent.models.currents.planning.tiles import Extent, site_blocks
 from subcurrent.models.currents.result.joining import Part, Row
