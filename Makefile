@@ -18,9 +18,14 @@ test: $(VENV)/with-test $(VENV)/built
 test-install: $(VENV)/with-test $(VENV)/built
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(PYTEST) tests/test_install.py
 
-# Every figure of docs/validation.md.
+# Every figure of docs/validation.md: the tests hold its bounds, and each script prints the tables of a section.
 validation: $(VENV)/with-test $(VENV)/built
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(PYTEST)
+	$(BIN)/python -m validation.profiles
+	$(BIN)/python -m validation.tide
+	$(BIN)/python -m validation.projection
+	$(BIN)/python -m validation.river
+	$(BIN)/python -m validation.surf
 
 # The tests that reach a kernel, on a build that checks array bounds. Real data and the largest grids would take minutes.
 test-bounds: $(VENV)/with-test

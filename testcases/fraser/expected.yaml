@@ -1,3 +1,4 @@
+# Each range holds the closed form of Prandle (1982).
 format_version: 1
 checks:
   - what: surface speed over the depth mean

@@ -1,4 +1,5 @@
-# Errors are in m. Each bound of a single run is the dissertation's figure for the real river (table 3.3).
+# Errors are in m. Each bound is the dissertation's figure for the real river (table 3.3).
+# The best flat bed has an error of 1.86.
 format_version: 1
 checks:
   - what: depth error from surface vectors every 20 m, noise 20 cm/s

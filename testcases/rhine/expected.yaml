@@ -1,3 +1,4 @@
+# Each range holds the closed form of Prandle (1982), but for the regression check, which holds the model's own result.
 format_version: 1
 checks:
   - what: surface speed over the depth mean
@@ -31,7 +32,7 @@ checks:
     at: {level: 1}
     statistic: max
     range: [0.0171, 0.0177]
-  - what: semi-minor axis at the surface in m/s, neap tide with a pycnocline
+  - what: regression check, semi-minor axis at the surface in m/s, neap tide with a pycnocline
     run: pycnocline.nml
     variables: [semi_minor]
     at: {level: 1}

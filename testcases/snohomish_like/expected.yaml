@@ -1,4 +1,5 @@
-# Errors are in m. Each bound of a single run is the dissertation's figure for the real river (table 3.3).
+# Errors are in m. The best flat bed has an error of 0.93. Each bound on a depth error is four fifths of that, or the
+# dissertation's figure for the real river (table 3.3) where that is less.
 format_version: 1
 checks:
   - what: depth error from depth-mean vectors every 20 m, noise 0 cm/s
@@ -10,7 +11,7 @@ checks:
     set: [inputs.velocities=mean_20m_20cm.csv, inputs.velocity_kind=depth_mean, inputs.velocity_error=0.2]
     variables: [survey_misfit]
     statistic: rms
-    range: [0, 1.11]
+    range: [0, 0.74]
   - what: depth error from surface vectors every 20 m, noise 0 cm/s
     set: [inputs.velocities=surface_20m_0cm.csv, inputs.velocity_error=0]
     variables: [survey_misfit]
@@ -20,17 +21,17 @@ checks:
     set: [inputs.velocities=surface_20m_10cm.csv, inputs.velocity_error=0.1]
     variables: [survey_misfit]
     statistic: rms
-    range: [0, 0.88]
+    range: [0, 0.74]
   - what: depth error from surface vectors every 20 m, noise 20 cm/s
     set: [inputs.velocities=surface_20m_20cm.csv, inputs.velocity_error=0.2]
     variables: [survey_misfit]
     statistic: rms
-    range: [0, 1.06]
+    range: [0, 0.74]
   - what: depth error from surface vectors every 20 m, noise 40 cm/s
     set: [inputs.velocities=surface_20m_40cm.csv, inputs.velocity_error=0.4]
     variables: [survey_misfit]
     statistic: rms
-    range: [0, 1.32]
+    range: [0, 0.74]
   - what: depth error from surface vectors every 10 m, noise 20 cm/s
     set: [inputs.velocities=surface_10m_20cm.csv, inputs.velocity_error=0.2]
     variables: [survey_misfit]
@@ -40,7 +41,7 @@ checks:
     set: [inputs.velocities=surface_40m_20cm.csv, inputs.velocity_error=0.2]
     variables: [survey_misfit]
     statistic: rms
-    range: [0, 1.04]
+    range: [0, 0.74]
   - what: depth error on 722 x 35 cells from depth-mean vectors every 3 m, noise 0 cm/s
     set: [inputs.velocities=mean_3m_0cm.csv, inputs.velocity_kind=depth_mean, inputs.velocity_error=0, grid.along=722, grid.across=35]
     variables: [survey_misfit]

@@ -1,4 +1,5 @@
-# The findings of Smith and Svendsen (1996); see README.md.
+# The findings of Smith and Svendsen (1996); see README.md. The last two ranges start above zero only so that a
+# model with no stress or no shear fails them.
 format_version: 1
 checks:
   - what: A0509A, beta h offshore
@@ -42,10 +43,10 @@ checks:
     variables: [stress_ratio]
     at: {x: 50}
     statistic: max
-    range: [0, 0.7]
+    range: [0.01, 0.7]
   - what: A2007B, shear of the profile in the inner surf zone
     run: a2007b.nml
     variables: [profile_shear]
     at: {x: 50}
     statistic: max
-    range: [0, 0.25]
+    range: [0.01, 0.25]

@@ -40,7 +40,6 @@ def test_jumps_in_direction_are_found(step):
     hours = step * np.arange(400)[None]
     value, faulty = with_faults(rng, sea(rng, hours))
     found = find_outliers(3600 * hours, value, 0.05)
-    print(found[faulty].mean(), found[~faulty].mean())
     assert found[faulty].mean() >= 0.9
     assert found[~faulty].mean() <= 0.005
 
@@ -53,7 +52,6 @@ def test_a_surge_is_kept(step, size, rise):
     since = hours - np.linspace(60, 130, 40)[:, None]
     surge = size * np.interp(since, [0, rise, rise + 2, rise + 14], [0, 1, 1, 0])
     found = find_outliers(3600 * hours, sea(rng, hours) + surge * np.exp(1j), NOISE)
-    print(found[surge > 0].mean())
     assert found[surge > 0].mean() <= 0.01
 
 
@@ -66,7 +64,6 @@ def test_radials_are_judged_along_their_own_beams():
     faulty = runs_of_faults(rng, speed.shape)
     speed += faulty * rng.choice([-1, 1], speed.shape) * rng.uniform(0.2, 0.5, speed.shape)
     found = find_outliers(3600 * hours, speed * beam, NOISE, beam=beam)
-    print(found[faulty].mean(), found[~faulty].mean())
     assert found[faulty].mean() >= 0.85
     assert found[~faulty].mean() <= 0.01
 

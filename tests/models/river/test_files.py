@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pyproj import CRS, Transformer
 from references.compliance import assert_cf_compliant
+from validation.river import NGWERERE_SECTIONS, ngwerere
 
 from subcurrent.config.load import load_settings
 from subcurrent.errors import InputError
@@ -15,7 +16,6 @@ from subcurrent.io.river.readers import read_points
 from subcurrent.models.provenance import finished
 from subcurrent.models.river.files import read_data
 from subcurrent.models.river.flow.model import compute_flow
-from subcurrent.models.river.inversion.model import compute_bathymetry
 from subcurrent.models.river.settings import BathymetrySettings, FlowSettings
 from subcurrent.progress import silent
 
@@ -80,16 +80,12 @@ def test_feet_become_metres_and_the_system_reaches_the_result(load, tmp_path):
     assert_cf_compliant(tmp_path / "result.nc")
 
 
-@pytest.mark.parametrize(("sounded", "scored"), [("", "_2"), ("_2", "")])
-def test_ngwerere(load, real_data, tmp_path, sounded, scored):
-    stem = real_data / "formats" / "river" / "ngwerere"
-    data, settings = load(
-        "trace_banks=T, water_level=1182.2",
-        f"velocities='{stem}_masked.nc', soundings='{stem}_cross_section{sounded}.csv', "
-        f"survey='{stem}_cross_section{scored}.csv'",
-    )
-    result = finished(compute_bathymetry(data, settings, silent), settings)
-    assert np.sqrt(np.mean(result["survey_misfit"] ** 2)) == pytest.approx(0.14, abs=0.01)  # as in the manual
+@pytest.mark.slow
+@pytest.mark.parametrize("sections", [NGWERERE_SECTIONS, NGWERERE_SECTIONS[::-1]])
+def test_regression_on_the_ngwerere(real_data, tmp_path, sections):
+    """The error and the discharge are the model's own. They show no skill: a flat bed does better here."""
+    result = ngwerere(*sections)
+    assert np.sqrt(np.mean(result["survey_misfit"] ** 2)) < 0.15
     ratio = np.hypot(result["u_measured"], result["v_measured"]).mean() / np.hypot(result["u"], result["v"]).mean()
     assert 1.1 < ratio < 1.5
     assert 0.1 < result["discharge"] < 0.18

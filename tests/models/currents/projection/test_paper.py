@@ -1,10 +1,10 @@
 """The twin experiment of Shen and Evans (2002), in its units, against the closed form."""
 
-import make_projection_testcase as twin
 import numpy as np
 import pytest
-from draw_projection_findings import T, decay_rate, end_error, error
 from references.twin import rms
+from scripts import make_projection_testcase as twin
+from validation.projection import T, decay_rate, end_error, error
 
 from subcurrent import current_profiles
 
@@ -27,9 +27,11 @@ def test_the_reference_model_is_of_second_order():
 
 @pytest.mark.parametrize(("count", "expected"), [(7, 0.98), (15, 0.54), (25, 0.31)])
 def test_the_error_of_the_truncated_svd(count, expected):
+    """The values come from a separate implementation of the paper's equations."""
     assert end_error(count, solver="svd") == pytest.approx(expected, rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_projection_converges_faster_than_assimilation():
     counts = np.array([7, 25, 47])
     for initial, rate in (("none", 0.24), ("rest", 0.13), ("linear", 0.13)):
@@ -63,13 +65,13 @@ def test_a_forecast_carries_on_from_the_window_to_the_floor_of_nine_modes():
     t = 0.2 * np.arange(201)
     errors = error(t, window=95000)
     np.testing.assert_allclose(errors[:39], error(t[:39]), atol=0.01)
-    assert errors[150:].mean() == pytest.approx(0.035, abs=0.01)
+    assert errors[150:].mean() == pytest.approx(0.03, abs=0.01)  # the paper's figure 5b
 
 
 def test_the_viscosity_and_the_slope_are_found_with_the_flow():
     truth = twin.variable_truth(T)
     result = twin.project(T, twin.scaled(truth)[:, -1], variable=True, window=95000)
-    assert 1 < result.iterations < 30
+    assert 1 < result.iterations < 30  # a regression check: the paper needs 5
     assert rms((result.eddy_viscosity - truth.eddy_viscosity)[38:]) < 0.25 * twin.VISCOSITY
     for run, bound in ((twin.project(T), 0.08), (result, 0.2), (truth, 0.02)):
         assert rms(((run.slope_x + 1j * run.slope_y) / twin.SLOPE - np.exp(-1j * twin.TIDE * T))[6:]) < bound

@@ -7,8 +7,8 @@ import pytest
 from references.reaches import LEFT, RIGHT, bars, lattice
 from scipy.interpolate import RegularGridInterpolator
 from scipy.signal import lfilter
+from validation.scores import score_reach
 
-import subcurrent
 from subcurrent import ComputationError, InputError, river_depth, river_flow
 from subcurrent.config.load import build_settings
 from subcurrent.models.river.arrays import _data
@@ -142,7 +142,7 @@ def test_uncertainty_grows_in_still_water_behind_an_island():
         > 1.2 * relative.where(abs(result.x - 100) < 10).where(abs(result.y - 20) < 4).mean()
     )
     assert result.depth.isnull().any()
-    assert error(result) < 0.25
+    assert error(result) < bars(X, Y).std() / 2
 
 
 def test_soundings_give_the_discharge():
@@ -214,14 +214,18 @@ def test_impossible_input_is_refused_with_the_cause(change, settings, message):
 
 
 @pytest.mark.parametrize(
-    ("case", "bound"),
-    [("savannah/case", 0.5), ("savannah/sounded", 0.4), ("savannah_zones/sounded", 0.55), ("waal/case", 0.9)],
+    ("case", "namelist", "bound"),
+    [
+        ("savannah", "case.nml", 0.5),
+        pytest.param("savannah", "sounded.nml", 0.4, marks=pytest.mark.slow),
+        pytest.param("savannah_zones", "sounded.nml", 0.55, marks=pytest.mark.slow),
+        pytest.param("waal", "case.nml", 0.9, marks=pytest.mark.slow),
+    ],
 )
-def test_real_reaches(real_data, case, bound):
-    namelist = real_data / "cases" / f"{case}.nml"
-    result = subcurrent.run(namelist, overrides=[f"inputs.survey={namelist.parent / 'truth.csv'}"])
-    assert error(result) < bound
-    assert 0.75 < (abs(result.survey_misfit) < 1.645 * result.survey_std).mean() < 0.98
+def test_real_reaches(real_data, case, namelist, bound):
+    score = score_reach(real_data / "cases" / case, namelist)
+    assert score.error < min(bound, 0.7 * score.flat_bed_error, 0.7 * score.section_rule_error)
+    assert 0.75 < score.within_90 < 0.98
 
 
 COARSE = {"along": 40, "across": 10}
