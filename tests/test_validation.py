@@ -5,7 +5,6 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-
 from validation import surf
 from validation.page import print_tables
 from validation.scores import Mooring, section_rule, share_within_90

@@ -31,7 +31,7 @@ def listed(values: Iterable[float], digits: int = 2) -> str:
 
 def markdown(rows: Rows) -> str:
     heading, *body = rows
-    first, *others = (f"| {' | '.join(row)} |" for row in (heading, *body))
+    first, *others = ("|" + "".join(f" {cell} |" if cell else " |" for cell in row) for row in (heading, *body))
     return "\n".join([first, "|" + "---|" * len(heading), *others])
 
 

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.interpolate import NearestNDInterpolator
 
 import subcurrent
 from validation.page import Rows, data_folder, listed, print_tables, real_case
-from validation.scores import HALF_WIDTH_90, rms, score_reach
-from validation.testcases import run_testcase
+from validation.scores import HALF_WIDTH_90, mean_section_error, rms, score_reach
+from validation.testcases import TESTCASES, run_testcase
 
 
 class LookAlike(NamedTuple):
@@ -21,6 +22,10 @@ class LookAlike(NamedTuple):
     noise: int  # cm/s
     dissertation: float  # m, the error on the real river in table 3.3 of Almeida (2012)
     grid: tuple[str, ...] = ()
+
+    @property
+    def testcase(self) -> str:
+        return f"{self.river.lower()}_like"
 
 
 LOOK_ALIKES = (
@@ -53,20 +58,22 @@ def _invert(case: LookAlike, *overrides: str) -> xr.Dataset:
         f"inputs.velocity_kind={KINDS[case.vectors][0]}",
         f"inputs.velocity_error={case.noise / 100}",
     )
-    return run_testcase(f"{case.river.lower()}_like", "case.nml", *inputs, *case.grid, *overrides)
+    return run_testcase(case.testcase, "case.nml", *inputs, *case.grid, *overrides)
 
 
 def look_alikes() -> Rows:
     """rms depth error in m."""
-    descent = "Over that of 30 steepest-descent searches"
-    yield "River", "Vectors", "Spacing, m", "Noise, cm/s", "Default", "Flat bed", descent, "Dissertation"
+    rivals = "Flat bed", "Mean section", "Over that of 30 steepest-descent searches"
+    yield "River", "Vectors", "Spacing, m", "Noise, cm/s", "Default", *rivals, "Dissertation"
     for case in LOOK_ALIKES:
         result, over_descent = _invert(case), ""
         error = rms(result["survey_misfit"])
         if (case.river, case.vectors) == ("Snohomish", "mean"):
             over_descent = f"{error / rms(_invert(case, 'inversion.method=steepest_descent')['survey_misfit']):.2f}"
         given = case.river, KINDS[case.vectors][1], str(case.spacing), str(case.noise)
-        yield *given, f"{error:.2f}", f"{result['survey_depth'].std():.2f}", over_descent, f"{case.dissertation:.2f}"
+        survey = pd.read_csv(TESTCASES / case.testcase / "survey.csv")
+        errors = error, survey["depth"].std(ddof=0), mean_section_error(TESTCASES / case.testcase, survey)
+        yield *given, *(f"{value:.2f}" for value in errors), over_descent, f"{case.dissertation:.2f}"
 
 
 def real_beds() -> Rows:

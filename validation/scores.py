@@ -20,6 +20,7 @@ HALF_WIDTH_90 = norm.ppf(0.95)  # of the 90% interval, in standard errors
 POWER_LAW = 1 / 7  # the usual exponent of a tidal current's profile
 MANNING_POWER = 3 / 2  # depth goes as this power of the speed, where a section has one slope and roughness
 SECTIONS, STRIPS = 400, 40  # of Manning's rule; chosen to be no coarser than the cases' vectors
+SECTION_DEGREE = 6  # of the polynomial for a mean cross-section; chosen to follow two shoal banks and a pool
 
 
 def rms(values: ArrayLike) -> float:
@@ -87,13 +88,24 @@ def score_reach(case: Path, namelist: str) -> DepthScore:
     return DepthScore(rms(misfit), share_within_90(misfit, result["survey_std"]), depth.std(), rms(rule - depth))
 
 
+def _banks(case: Path) -> list[shapely.LineString]:
+    banks = pd.read_csv(case / "banks.csv")
+    return [shapely.LineString(banks.loc[banks["bank"] == side, ["x", "y"]]) for side in ("left", "right")]
+
+
+def mean_section_error(case: Path, survey: pd.DataFrame) -> float:
+    """Of one cross-section for the whole reach, fitted to the survey itself."""
+    left, right = (bank.distance(shapely.points(survey[["x", "y"]].to_numpy())) for bank in _banks(case))
+    across = left / (left + right)
+    return rms(np.polynomial.Polynomial.fit(across, survey["depth"], SECTION_DEGREE)(across) - survey["depth"])
+
+
 def section_rule(case: Path, discharge: float) -> NearestNDInterpolator:
     """Depth at x, y by Manning's rule, scaled so that each section carries the discharge.
 
     A section runs from the left bank to the nearest point of the right bank.
     """
-    banks, vectors = pd.read_csv(case / "banks.csv"), pd.read_csv(case / "velocities.csv")
-    left, right = (shapely.LineString(banks.loc[banks["bank"] == side, ["x", "y"]]) for side in ("left", "right"))
+    (left, right), vectors = _banks(case), pd.read_csv(case / "velocities.csv")
     sections = shapely.shortest_line(left.interpolate(np.linspace(0, 1, SECTIONS), normalized=True), right)
     middles = shapely.line_interpolate_point(sections[:, None], (np.arange(STRIPS) + 0.5) / STRIPS, normalized=True)
     places = shapely.get_coordinates(middles)

@@ -79,6 +79,7 @@ def test_sweeps_agree_with_the_direct_solve(feature, adjoint):
     assert small(feature).error(small(feature).solve(adjoint=adjoint)) < 1e-6
 
 
+@pytest.mark.slow
 def test_sweeps_agree_with_the_direct_solve_on_the_dissertations_grid():
     problem = Problem(722, 35, "plain")
     assert problem.error(problem.solve(adjoint="accelerated", max_sweeps=6000)) < 1e-6

@@ -27,7 +27,7 @@ def test_the_reference_model_is_of_second_order():
 
 @pytest.mark.parametrize(("count", "expected"), [(7, 0.98), (15, 0.54), (25, 0.31)])
 def test_the_error_of_the_truncated_svd(count, expected):
-    """The values come from a separate implementation of the paper's equations."""
+    """The values were set in the model's design, and are not printed in the paper."""
     assert end_error(count, solver="svd") == pytest.approx(expected, rel=0.03)
 
 
