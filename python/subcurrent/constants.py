@@ -12,7 +12,8 @@ KARMAN = 0.4  # von Karman's constant
 EARTH_ROTATION = 7.292115e-5  # rad/s, of WGS 84
 EARTH_RADIUS = 6_371_000.0  # m, the mean radius to the nearest kilometre
 METRES_PER_DEGREE = EARTH_RADIUS * math.pi / 180  # of latitude
-M2_FREQUENCY = 1.405e-4  # rad/s, of the principal lunar tide
+M2_PERIOD = 44_714.2  # s, of the principal lunar tide
+M2_FREQUENCY = round(2 * math.pi / M2_PERIOD, 7)  # rad/s, to four figures
 HOUR, DAY = 3600.0, 86400.0  # s
 
 

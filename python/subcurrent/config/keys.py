@@ -6,7 +6,8 @@ import os
 import re
 import reprlib
 import sys
-from collections.abc import Collection, Sequence
+import warnings
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from numbers import Real
@@ -16,6 +17,8 @@ from typing import Any, Literal, Self, Union, get_args, get_origin
 
 import numpy as np
 from pydantic.fields import FieldInfo
+
+from subcurrent.errors import InputWarning
 
 _LONGEST_QUOTE = 60  # characters; chosen to leave room in a line for the cause
 MAX_ITEMS = 10_000  # in a list; chosen far above any real one, so that a repeat count cannot fill the memory
@@ -145,6 +148,14 @@ def nearest(name: str, names: Collection[str]) -> str | None:
     name = name[:100].lower()
     close = difflib.get_close_matches(name, lowered, n=1) or [valid for valid in lowered if name and name in valid]
     return lowered[close[0]] if close else None
+
+
+def warn_of_unknown(label: str, given: Iterable[Any], known: Collection[str]) -> None:
+    """An InputWarning for the names in a caller's table that mean nothing to the model."""
+    for name in (str(name) for name in given if name not in known):
+        guess = nearest(name, known)
+        advice = f"did you mean {guess!r}?" if guess else f"it takes {', '.join(known)}"
+        warnings.warn(f"{label} holds {name!r}, which is not used; {advice}", InputWarning, stacklevel=2)
 
 
 def quoted(text: str) -> str:

@@ -111,8 +111,8 @@ class Settings(BaseModel):
     def idle_among(self, rules: Iterable[Idle]) -> list[str]:
         reasons: dict[str, str] = {}
         for applies, reason, name, keys in rules:
-            group = getattr(self, name)
-            for key in keys.split() or keys_of(type(group)):
+            group: Group = getattr(self, name)
+            for key in keys.split() or type(group).model_fields:
                 if applies and group.is_given(key):
                     reasons.setdefault(f"&{name} {key}", reason)
         return [f"{key} has no effect {reason}" for key, reason in reasons.items()]

@@ -15,6 +15,7 @@ from subcurrent.kernels.quasi_newton import QuasiNewton
 _MEMORY = 6
 _SUFFICIENT_DECREASE = 1e-4
 _SHORTEST_STEP = 1e-10
+_SHRINK = 0.1, 0.5  # the usual safeguards on the share of a rejected step that is tried next
 
 
 class Outcome(IntEnum):
@@ -83,7 +84,7 @@ def minimise(
         # Step back to the minimum of the parabola through both costs; a cost that is not finite steps far back.
         with np.errstate(all="ignore"):
             shrink = np.nan_to_num(0.5 * expected[~good] / (expected[~good] - change[~good]))
-        step[held] *= np.clip(shrink, 0.1, 0.5)
+        step[held] *= np.clip(shrink, *_SHRINK)
         gain[held] = 0.0
         misled = held[(step[held] < _SHORTEST_STEP) & (search.pairs[held] > 0)]
         if misled.size:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from subcurrent.config.keys import warn_of_unknown
 from subcurrent.config.load import build_settings
 from subcurrent.errors import InputError
 from subcurrent.io.radar.maps import MAX_CURRENT
@@ -34,6 +35,8 @@ _CURRENTS: dict[str, Limits] = {
     "height": _LENGTH,
     "bearing": ("direction", -360.0, 360.0),
 }
+_MEASURED = ("currents", "depth_mean_current", "adcp")  # the arguments that may hold all of those
+_PLACES = ("latitude", "longitude", "lat", "lon")
 
 
 def current_profiles(
@@ -52,7 +55,7 @@ def current_profiles(
 ) -> xr.Dataset:
     """Reconstruct profiles from `currents`, or run forward from `depth_mean_current` or `surface_slope` alone.
 
-    Nothing is written.
+    Nothing is written. A name in a table that means nothing here gives an InputWarning.
 
     Args:
         currents: `time`, `u` and `v`, and optionally `u_error`, `v_error`, `depth` or `height`, `latitude` and
@@ -223,7 +226,9 @@ class _Layout:
     def vector(self, label: str, table: Table, names: tuple[str, str], limits: Limits) -> xr.DataArray:
         if isinstance(table, pd.DataFrame) or (not isinstance(table, xr.Dataset) and "time" in _mapping(label, table)):
             table = _as_dataset(label, table, names)
-        _require(label, table, names)
+        else:
+            _require(label, table, names)
+            warn_of_unknown(label, table, ("time", *names, *_PLACES))
         x, y = (self.forcing(f"{label} {name}", table[name], limits) for name in names)
         return x + 1j * y
 
@@ -233,11 +238,13 @@ def _as_dataset(label: str, table: Table, names: tuple[str, str] = ("u", "v")) -
         table = table.reset_index() if isinstance(table.index, pd.MultiIndex) else table
         index = {"time": table.index} if isinstance(table.index, pd.DatetimeIndex) else {}
         table = index | {str(name): column for name, column in table.items()}
-        for name in {"latitude", "longitude", "lat", "lon"} & table.keys():
+        for name in table.keys() & _PLACES:
             if table[name].nunique() > 1:
                 raise InputError(f"{label} holds several positions; a DataFrame is one site, so pass a Dataset")
             table[name] = table[name].max()
     _require(label, _mapping(label, table), ("time", *names))
+    known = ("time", *names, *_PLACES, *(_CURRENTS if label in _MEASURED else ()))
+    warn_of_unknown(label, table, known)
     if isinstance(table, xr.Dataset):
         table = table.expand_dims("time") if table["time"].ndim == 0 else table
         dataset = table.assign_coords(time=(table["time"].dims, _times(label, table["time"])))
@@ -248,9 +255,7 @@ def _as_dataset(label: str, table: Table, names: tuple[str, str] = ("u", "v")) -
     else:
         variables: dict[str, Any] = {"time": np.atleast_1d(_times(label, table["time"]))}
         variables |= {name: _numbers(f"{label} {name}", table[name]) for name in table if name in (*names, *_CURRENTS)}
-        places = {
-            name: _numbers(name, table[name]) for name in table if name in ("latitude", "longitude", "lat", "lon")
-        }
+        places = {name: _numbers(name, table[name]) for name in table if name in _PLACES}
         try:
             dataset = xr.Dataset(
                 {name: (("site", "sample")[2 - array.ndim :], array) for name, array in variables.items()},

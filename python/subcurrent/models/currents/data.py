@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+LEAST_ERROR = 0.001  # that a measurement is taken to have, whatever its file says [m/s]
+
 
 @dataclass(frozen=True)
 class ProfileData:
@@ -30,6 +32,10 @@ class ProfileData:
     reports: tuple[str, ...] = ()  # what was understood of each file
     earlier: xr.Dataset | None = None  # the result to extend
     files_read: str = ""  # as `nowcast.files_record` gives it
+
+    @property
+    def wind_source(self) -> str:
+        return "none" if self.wind is None else "stress" if self.wind_is_stress else "velocity"
 
     @property
     def source(self) -> xr.Dataset:

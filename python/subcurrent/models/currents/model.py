@@ -31,7 +31,7 @@ class Layout(NamedTuple):
 
 def lay_out(method: Method, data: ProfileData, settings: CurrentSettings) -> Layout:
     check_combination(data, settings)
-    earlier, is_whole = data.earlier, method.harmonic is not None or data.currents is None
+    earlier, is_whole = data.earlier, method.takes_record_whole or data.currents is None
     if earlier is not None and is_whole:
         raise InputError("only a profile or a projection from measured currents can be extended")
     extent = find_extent(data, settings if earlier is None else nowcast.settings_to_extend(earlier, settings))
@@ -47,7 +47,7 @@ def lay_out(method: Method, data: ProfileData, settings: CurrentSettings) -> Lay
         if not (extent.timeline.output >= max(start, counted - 1)).any():
             raise InputError("the currents end before the earlier result does, so there is nothing to add")
     segments = make_segments(extent, settings, start, counted, is_whole)
-    times = method.harmonic.output_count(extent.timeline, settings) if method.harmonic else 0
+    times = method.output_times(extent.timeline, settings).size if is_whole else 0
     return Layout(extent, segments, make_tiles(data.latitude.size, segments, settings, times), first)
 
 
@@ -97,7 +97,7 @@ def split(method: Method, data: ProfileData, settings: CurrentSettings, progress
         if joined.is_empty:
             raise no_sites(joined, settings)
         mosaic = joined.mosaic()
-        frame = method.harmonic.trim(mosaic.frame) if method.harmonic else mosaic.frame
+        frame = method.trim(mosaic.frame)
         if data.files_read:
             frame.attrs["files_read"] = data.files_read
         if calibration:
@@ -109,8 +109,7 @@ def split(method: Method, data: ProfileData, settings: CurrentSettings, progress
         return mosaic._replace(frame=frame)
 
     sizes = [sites.stop - sites.start for sites, _ in layout.tiles]
-    timeline = layout.extent.timeline
-    times = method.harmonic.output_count(timeline, settings) if method.harmonic else timeline.output.size
+    times = method.output_times(layout.extent.timeline, settings).size
     values = data.latitude.size * times * settings.output.levels
     return Work("sites", sizes, task, join, values)
 

@@ -2,13 +2,14 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 from pydantic import model_validator
 
-from subcurrent.config.schema import Group, Settings, setting
+from subcurrent.config.schema import Group, Idle, Settings, setting
 
 Control = Literal["current", "wind", "water_level", "viscosity", "manning"]
+_OF_A_FIT = "controls knot_spacing penalty time_scale current_std outlier_threshold min_observations"
 
 
 class Site(Group):
@@ -68,6 +69,10 @@ class Inputs(Group):
     )
     current_units: str | None = setting(None, "Unit of currents whose file gives none, such as 'cm/s'")
     time_format: str | None = setting(None, "Format of dates in tables, such as '%d/%m/%Y %H:%M'")
+
+    @property
+    def names_files(self) -> bool:
+        return any(isinstance(value, Path) for _, value in self)
 
     @model_validator(mode="after")
     def _one_wind(self) -> Self:
@@ -160,13 +165,13 @@ class Physics(Group):
     @model_validator(mode="after")
     def _keys_fit_the_closure(self) -> Self:
         others = {
-            "published": ("stratification", "viscosity_lag", "slip", "viscosity_profile"),
-            "slip": ("viscosity_profile",),
-            "piecewise_linear": ("slip", "viscosity", "manning"),
-            "parabolic": ("slip", "viscosity", "manning", "viscosity_profile"),
-        }[self.closure] + ("roughness_length",) * (not self.has_log_layer)
-        for key in others:
-            if getattr(self, key) != type(self).model_fields[key].default:
+            "published": "stratification viscosity_lag slip viscosity_profile roughness_length",
+            "slip": "viscosity_profile roughness_length",
+            "piecewise_linear": "slip viscosity manning",
+            "parabolic": "slip viscosity manning viscosity_profile",
+        }
+        for key in others[self.closure].split():
+            if self.is_given(key):
                 raise ValueError(
                     f"{key} has no effect with closure = '{self.closure}'; remove it, or choose another closure"
                 )
@@ -261,6 +266,50 @@ class CurrentSettings(Settings):
     def own_times(self) -> tuple[datetime, ...]:
         """The times of a run whose settings describe the current themselves, so that it needs no file of currents."""
         return ()
+
+    def idle_rules(self) -> list[Idle]:
+        inputs, physics, search = self.inputs, self.physics, self.reconstruction
+        closure, controls = f"with closure = '{physics.closure}'", "unless it is among &reconstruction controls"
+        spreads = {name: f"{name}_std" for name in get_args(Control)} | {"wind": "wind_std wind_stress_std"}
+        is_uniform = physics.stratification == 0 or not (physics.has_log_layer or physics.stratification)
+        rules = [
+            Idle(not physics.has_log_layer, closure, "physics", "boundary_layer"),
+            Idle(physics.closure != "parabolic", closure, "physics", "surface_roughness"),
+            Idle(physics.slip is not None, "when slip is given", "physics", "manning"),
+            Idle(is_uniform, "without stratification", "physics", "pycnocline"),
+            Idle(physics.viscosity, "with a constant viscosity", "physics", "viscosity_factor viscosity_floor"),
+            Idle(not physics.transients, "without transients", "physics", "modes"),
+            Idle(
+                search.controls == ("current",),
+                "with the current as the only control",
+                "reconstruction",
+                "slow_knot_spacing",
+            ),
+            *(Idle(name not in search.controls, controls, "reconstruction", keys) for name, keys in spreads.items()),
+        ]
+        if inputs.names_files:  # arrays from Python leave no trace in the settings
+            rules += [
+                Idle(not inputs.radials, "without radials", "inputs", "radial_spacing"),
+                Idle(not inputs.water_level, "without water_level", "inputs", "water_level_units water_level_datum"),
+                Idle(not (inputs.wind or inputs.wind_stress), "without wind", "inputs", "wind_units"),
+                Idle(not inputs.wind, "without wind", "inputs", "wind_height"),
+                Idle(not inputs.wind, "without &inputs wind", "physics", "air_density"),
+                Idle(
+                    not (inputs.wind or inputs.water_level), "without wind or water_level", "inputs", "coops_utc_offset"
+                ),
+                Idle(not (inputs.currents or inputs.radials), "in a forward run", "reconstruction", _OF_A_FIT),
+                Idle(not self.calibration.profiles, "without profiles", "calibration", "latitude longitude"),
+                Idle(
+                    not (self.calibration.profiles or self.calibration.file),
+                    "without a calibration",
+                    "calibration",
+                    "radius",
+                ),
+            ]
+        else:
+            of_files = "radial_spacing water_level_units water_level_datum wind_units coops_utc_offset time_format"
+            rules.append(Idle(True, "without files", "inputs", of_files))
+        return [*super().idle_rules(), *rules]
 
     @model_validator(mode="after")
     def _controls_fit_the_closure(self) -> Self:

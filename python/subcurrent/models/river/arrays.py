@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from subcurrent.config.keys import warn_of_unknown
 from subcurrent.config.load import build_settings
 from subcurrent.errors import InputError
 from subcurrent.io.river.readers import LIMITS
@@ -98,7 +99,9 @@ def _frame(key: str, table: Table) -> pd.DataFrame:
     names = ["x", "y", *_COLUMNS.get(key, ("bed_level" if "bed_level" in table else "depth",))]
     if missing := [name for name in names if name not in table]:
         raise InputError(f"{key} needs the columns {', '.join(names)}, but lacks {missing[0]}")
-    names += ["error"] * ("error" in table)
+    warn_of_unknown(key, table, (*names, "error"))
+    if "error" in table:
+        names.append("error")
     try:
         columns = np.broadcast_arrays(*(np.ma.filled(np.ma.asarray(table[name], float), np.nan) for name in names))
     except (TypeError, ValueError) as error:

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from subcurrent.config.schema import Group, Settings, setting
+from subcurrent.config.schema import Group, Idle, Settings, setting
 
 
 class Reach(Group):
@@ -180,6 +180,11 @@ class Output(Group):
     figures: bool = setting(True, "Draw the figures")
 
 
+def _idle_inputs(inputs: _VelocityInputs) -> list[Idle]:
+    of_pictures = "piv_scale piv_interval piv_y piv_v piv_origin piv_rotation"
+    return [Idle(not inputs.velocities, "without a file of velocities", "inputs", f"time_format {of_pictures}")]
+
+
 class FlowSettings(Settings):
     """Steady depth-averaged flow along a reach with a known bed.
 
@@ -194,6 +199,15 @@ class FlowSettings(Settings):
     physics: Physics
     solver: Solver
     output: Output
+
+    def idle_rules(self) -> list[Idle]:
+        inputs, of_vectors = self.inputs, "velocity_kind surface_ratio velocity_error velocity_units"
+        return [
+            *super().idle_rules(),
+            *_idle_inputs(inputs),
+            Idle(inputs.bed and not inputs.velocities, "without velocities", "inputs", of_vectors),
+            Idle(True, "in the flow model, which reads no soundings", "reach", "water_level"),
+        ]
 
 
 class BathymetrySettings(Settings):
@@ -213,6 +227,23 @@ class BathymetrySettings(Settings):
     descent: Descent
     boat: Boat
     output: Output
+
+    def idle_rules(self) -> list[Idle]:
+        inputs, method, from_files = self.inputs, self.inversion.method, self.inputs.velocities
+        of_sweeps = "dominance slow_water_coupling max_sweeps adjoint_tolerance"
+        has_depths = inputs.soundings or inputs.survey
+        return [
+            *super().idle_rules(),
+            *_idle_inputs(inputs),
+            Idle(method == "gauss_newton", f"with &inversion method = '{method}'", "descent"),
+            Idle(self.descent.adjoint == "direct", "with adjoint = 'direct'", "descent", of_sweeps),
+            Idle(not self.boat.draught, "without a draught", "boat", "confidence"),
+            Idle(not self.reach.discharge, "without &reach discharge", "prior", "discharge_error"),
+            Idle(inputs.velocity_kind != "surface", "with depth-mean vectors", "prior", "surface_ratio_error"),
+            Idle(from_files and not inputs.soundings, "without soundings", "inputs", "sounding_error"),
+            Idle(from_files and not inputs.water_levels, "without water_levels", "inputs", "water_level_error"),
+            Idle(not has_depths, "without a file of soundings or a survey", "reach", "water_level"),
+        ]
 
 
 RiverSettings = FlowSettings | BathymetrySettings

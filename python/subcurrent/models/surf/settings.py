@@ -5,7 +5,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from subcurrent.config.schema import Group, Settings, setting
+from subcurrent.config.schema import Group, Idle, Settings, setting
 
 
 class Beach(Group):
@@ -127,3 +127,15 @@ class SurfSettings(Settings):
     @property
     def published(self) -> bool:
         return self.physics.formulation == "published"
+
+    def idle_rules(self) -> list[Idle]:
+        waves, formulation = self.waves, f"with formulation = '{self.physics.formulation}'"
+        return [
+            *super().idle_rules(),
+            Idle(self.published, formulation, "physics", "roller_slope mixing"),
+            Idle(not self.published, formulation, "numerics", "smoothing"),
+            Idle(not waves.hm0, "with gauges", "waves", "peakedness spectrum seed"),
+            Idle(not waves.gauges, "without gauges", "waves", "gauge_units"),
+            Idle(not waves.velocity, "without velocity", "waves", "velocity_units"),
+            Idle(waves.incident != "array", "unless incident = 'array'", "waves", "array_gauges"),
+        ]

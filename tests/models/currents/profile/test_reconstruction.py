@@ -6,8 +6,8 @@ from references.twin import EXACT, FINE, HALF_HOURS, dates, mean_current, mean_e
 from subcurrent import ComputationError, InputError, current_profiles
 from subcurrent.models.currents.data import Flag, Status
 from subcurrent.models.currents.planning import tiles
+from subcurrent.models.currents.profile.entry import MODEL
 from subcurrent.models.currents.result.figures import draw_figures
-from subcurrent.models.currents.result.summary import summarise
 
 T = HALF_HOURS
 SURFACE = true_current(T)
@@ -206,7 +206,7 @@ def test_patchy_sites_of_a_dense_record_converge_quickly_and_fully():
 @pytest.mark.parametrize(("step", "poor"), [(600, False), (43200, True)])
 def test_the_summary_says_when_a_converged_site_fits_poorly(step, poor):
     result = solve(table(T, SURFACE), settings={"time": {"step": step}})
-    assert any("POOR FIT at 1 of 1" in line for line in summarise(result)) == poor
+    assert any("POOR FIT at 1 of 1" in line for line in MODEL.summarise(result)) == poor
 
 
 def test_the_map_of_two_sites_across_the_date_line_is_legible():

@@ -8,14 +8,17 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.constants import HOUR, METRES_PER_DEGREE
 from subcurrent.numerics.series import Series
 
-_HOUR = 3600.0
 _FOLDS = 6
 _PENALTIES = np.geomspace(1e-4, 10, 11)
 _SIMPLE = 7  # predictors, which come first and have a penalty of their own
+_SHARPNESS, _LEAST_SHARE = 20, 0.01  # a pair of penalties counts as this power of its skill, unless that is negligible
 
-# Stored calibrations depend on these and on their order.
+# Stored calibrations depend on the rest, and on the order of the predictors.
+_TIDAL_DAY, _QUARTER_TIDE = 25, 3  # hours
+_WIND_SCALE = 10 / np.sqrt(1025)  # ten friction velocities in sea water, which is about the size of a current
 PREDICTORS = (
     *("one", "u", "v", "u_change", "v_change", "u_noise", "v_noise"),
     *("u_before", "v_before", "u_after", "v_after", "u_tidal_mean", "v_tidal_mean", "u_drag", "v_drag"),
@@ -31,16 +34,16 @@ def predictors(time: Real, surface: Complex, noise: Complex, stress: Complex) ->
     series = Series(surface, time[None])
 
     def shifted(hours: float) -> Complex:
-        return series.at(time[None] + hours * _HOUR)
+        return series.at(time[None] + hours * HOUR)
 
-    hourly = np.arange(time[0], time[-1] + _HOUR, _HOUR)[None]
-    slow = Series(uniform_filter1d(series.at(hourly), 25, axis=1, mode="reflect"), hourly).at(time[None])
+    hourly = np.arange(time[0], time[-1] + HOUR, HOUR)[None]
+    slow = Series(uniform_filter1d(series.at(hourly), _TIDAL_DAY, axis=1, mode="reflect"), hourly).at(time[None])
     now, speed = shifted(0), abs(shifted(0))
     # Near the ends of a record the change is one-sided.
-    reach = np.clip(time + _HOUR / 2, None, time[-1]) - np.clip(time - _HOUR / 2, time[0], None)
-    change = (shifted(0.5) - shifted(-0.5)) * 2 * _HOUR / np.maximum(reach, 1)
-    vectors = [now, change, noise, shifted(-3), shifted(3), slow, speed * now]
-    wind = 10 * np.sqrt(abs(stress) / 1025) * np.exp(1j * np.angle(stress))
+    reach = np.clip(time + HOUR / 2, None, time[-1]) - np.clip(time - HOUR / 2, time[0], None)
+    change = (shifted(0.5) - shifted(-0.5)) * 2 * HOUR / np.maximum(reach, 1)
+    vectors = [now, change, noise, shifted(-_QUARTER_TIDE), shifted(_QUARTER_TIDE), slow, speed * now]
+    wind = _WIND_SCALE * np.sqrt(abs(stress)) * np.exp(1j * np.angle(stress))
     columns = [1 + 0 * speed, *(part(vector) for vector in vectors for part in (np.real, np.imag))]
     columns += [speed, now.real**2, now.real * now.imag, now.imag**2, wind.real, wind.imag]
     return np.stack(np.broadcast_arrays(*columns), -1)
@@ -70,7 +73,7 @@ class Correction(NamedTuple):
 def distance_to(latitude: float, longitude: float | None, latitudes: Real, longitudes: Real | None) -> Real:
     """In metres, on a plane. A longitude that is not known does not count."""
     east = 0 if longitude is None or longitudes is None else (longitudes - longitude + 180) % 360 - 180
-    return 111_200 * np.hypot(latitudes - latitude, east * np.cos(np.radians(latitude)))
+    return METRES_PER_DEGREE * np.hypot(latitudes - latitude, east * np.cos(np.radians(latitude)))
 
 
 def fit_weights(values: Real, residual: Complex) -> tuple[Complex, Complex]:
@@ -104,9 +107,11 @@ def _ridge_regression(values: Real, residual: Complex) -> tuple[Complex, Complex
         )
 
     squares = np.array([np.mean(abs(held_out(ridge) - residual) ** 2) for ridge in ridges]) + 1e-20
-    share = (squares.min() / squares) ** 20
+    share = (squares.min() / squares) ** _SHARPNESS
     chosen = [
-        (part / share[share > 0.01].sum(), ridge) for part, ridge in zip(share, ridges, strict=True) if part > 0.01
+        (part / share[share > _LEAST_SHARE].sum(), ridge)
+        for part, ridge in zip(share, ridges, strict=True)
+        if part > _LEAST_SHARE
     ]
     weights = np.sum([part * np.linalg.solve(normal + ridge, moment) for part, ridge in chosen], 0)
     return weights, np.sum([part * held_out(ridge) for part, ridge in chosen], 0) - residual

@@ -9,22 +9,32 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.constants import DAY, HOUR, M2_PERIOD
 from subcurrent.errors import ComputationError, InputError
 from subcurrent.models.currents.calibration.correction import Correction, distance_to, fit_weights
 from subcurrent.models.currents.calibration.stored import Calibration
 from subcurrent.models.currents.data import Flag, Status
 from subcurrent.models.currents.method import Method
 from subcurrent.models.currents.planning.plan import Plan
-from subcurrent.models.currents.result.sites import solve_sites
+from subcurrent.models.currents.result.sites import LEVEL_CROWDING, solve_sites
 from subcurrent.models.currents.settings import CurrentSettings
 from subcurrent.numerics.series import Series
 
-_LEVEL = np.linspace(0, 1, 31) ** 1.5
+# All of these were chosen, with the ADCP records of docs/validation.md in view.
+_LEVEL = np.linspace(0, 1, 31) ** LEVEL_CROWDING
 _NODES = 12
-_LEAST_HOURS = 12
+_LEAST_PROFILES, _LEAST_HOURS = 24, 12
 _CANDIDATES = 24  # the sites nearest the mooring, among which a usable one is sought
 _HELD_OUT = 0.25  # the last share of the record, on which the skill is measured
 _DRIFT = 1.15  # the error in later weeks, over that within the record
+_MISSING_SHARE, _MISSING_DEPTH = 0.25, 0.05  # a profile may lack this share of its usual span, plus this of the depth
+_SAME_LEVEL = 0.01  # of the depth
+_BED_LEVEL, _BED_SHARE = 0.25, 0.8  # as in a log layer, this share of the lowest bin's height keeps this of its current
+_EXTRAPOLATION = 0.5  # how far predictors may leave their range in the record, as a share of it
+_POWER_LAW = 1 / 7  # the rule of thumb that the calibration is compared with
+_NUMBERS_A_TIDE = 4  # independent ones in the record: two components at two phases
+_DIFFERENCE, _OFF_BOUNDS = 0.04, 0.05  # the Jacobian's step, and the start's distance from a bound, in prior spreads
+_STOP = {"ftol": 3e-3, "xtol": 1e-2, "max_nfev": 8}  # loose, as each evaluation is a whole reconstruction
 
 # name: whether it is fitted as a logarithm, its prior spread, and its bounds
 PARAMETERS = {
@@ -62,15 +72,16 @@ def adcp_record(profiles: xr.Dataset, plan: Plan, settings: CurrentSettings) -> 
     usable = np.isfinite(value) & (level > 0) & (level <= 1) & is_seen[0] & (time >= 0) & (time <= plan.timeline.length)
     order = np.flatnonzero(usable)[np.lexsort((level[usable], time[usable]))]
     times, starts = np.unique(time[order], return_index=True)
-    if times.size < 24 or np.minimum(np.diff(times), settings.time.max_gap).sum() < _LEAST_HOURS * 3600:
+    if times.size < _LEAST_PROFILES or np.minimum(np.diff(times), settings.time.max_gap).sum() < _LEAST_HOURS * HOUR:
         raise InputError(
             f"&calibration profiles has {times.size} profiles that lie in the water column and among the surface "
-            f"currents, but a calibration needs 24 over at least {_LEAST_HOURS} hours; check their dates and heights"
+            f"currents, but a calibration needs {_LEAST_PROFILES} over at least {_LEAST_HOURS} hours; "
+            "check their dates and heights"
         )
     groups = np.split(order, starts[1:])
     low, high = np.median([level[group[[0, -1]]] for group in groups], 0)
     nodes = np.unique(np.linspace(low, high, _NODES))
-    margin = (high - low) / 4 + 0.05
+    margin = _MISSING_SHARE * (high - low) + _MISSING_DEPTH
     whole = [k for k, group in enumerate(groups) if level[group[0]] < low + margin and level[group[-1]] > high - margin]
     current = np.array([np.interp(nodes, level[groups[k]], value[groups[k]]) for k in whole])
     return Record(site, times[whole], nodes, current)
@@ -112,7 +123,7 @@ def _moored_site(profiles: xr.Dataset, plan: Plan, settings: CurrentSettings) ->
 
 def calibrate(method: Method, record: Record, plan: Plan, settings: CurrentSettings) -> Calibration:
     """The skill comes from a first calibration that does not see the end of the record."""
-    record, plan = _around(record, plan, whole_record=method.harmonic is not None)
+    record, plan = _around(record, plan, whole_record=method.takes_record_whole)
     split = round((1 - _HELD_OUT) * record.time.size)
     trial = _fit_physics(method, record.first(split), plan, settings, {})
     modelled, values = _modelled(method, record, plan, with_physics(settings, trial))
@@ -122,7 +133,7 @@ def calibrate(method: Method, record: Record, plan: Plan, settings: CurrentSetti
         "calibrated": modelled + values @ weights,
         "physics_alone": modelled,
         "surface_value": surface,
-        "power_law": surface * (record.level / height) ** (1 / 7),
+        "power_law": surface * (record.level / height) ** _POWER_LAW,
     }
     skill = {name: float(np.sqrt(np.mean(abs(guess - record.current)[split:] ** 2))) for name, guess in rivals.items()}
 
@@ -131,15 +142,15 @@ def calibrate(method: Method, record: Record, plan: Plan, settings: CurrentSetti
     weights, errors = fit_weights(values, record.current - modelled)
     std = _DRIFT * (np.sqrt(np.mean(errors.real**2, 0)) + 1j * np.sqrt(np.mean(errors.imag**2, 0)))
     level = record.level
-    if height > level[-1] + 0.01:  # the correction fades toward the level that is measured anyway
+    if height > level[-1] + _SAME_LEVEL:  # the correction fades toward the level that is measured anyway
         level, std, weights = np.r_[level, height], np.r_[std, std[-1]], np.pad(weights, ((0, 0), (0, 1)))
     if settings.physics.has_log_layer:  # and the water stays at rest on the bed
         level, std, weights = (
-            np.r_[0, level[0] / 4, level],
+            np.r_[0, _BED_LEVEL * level[0], level],
             np.r_[std[0], std[0], std],
-            np.column_stack([0 * weights[:, 0], 0.8 * weights[:, 0], weights]),
+            np.column_stack([0 * weights[:, 0], _BED_SHARE * weights[:, 0], weights]),
         )
-    spread = 0.5 * np.ptp(values, axis=0)
+    spread = _EXTRAPOLATION * np.ptp(values, axis=0)
     longitude = None if plan.longitude is None else float(plan.longitude[record.site])
     limits = np.stack([values.min(0) - spread, values.max(0) + spread])
     correction = Correction(
@@ -156,8 +167,8 @@ def with_physics(settings: CurrentSettings, values: dict) -> CurrentSettings:
 def _around(record: Record, plan: Plan, *, whole_record: bool) -> tuple[Record, Plan]:
     """The plan cut to the ADCP's period and a day on either side, so that years of radar data cost nothing."""
     timeline, measured = plan.timeline, plan.measurements
-    start = timeline.step * (max(record.time[0] - 86400, 0) // timeline.step)
-    end = min(record.time[-1] + 86400, timeline.length)
+    start = timeline.step * (max(record.time[0] - DAY, 0) // timeline.step)
+    end = min(record.time[-1] + DAY, timeline.length)
     if whole_record:  # all measurements stay, and only the output is cut
         output = timeline.output[(timeline.output >= start) & (timeline.output <= end)]
         return record, replace(plan, timeline=replace(timeline, output=output))
@@ -192,11 +203,7 @@ def _modelled(method: Method, record: Record, plan: Plan, settings: CurrentSetti
 def _fit_physics(
     method: Method, record: Record, plan: Plan, settings: CurrentSettings, start: dict[str, float]
 ) -> dict[str, float]:
-    physics = settings.physics
-    names = ["roughness_length" if physics.has_log_layer else "manning", "viscosity_factor"]
-    names += ["stratification", "viscosity_lag"] * (physics.closure != "published")
-    if method.harmonic:
-        names = method.harmonic.parameters(settings)
+    physics, names = settings.physics, method.calibrated_keys(settings)
     logs, spread, low, high = (np.array(column) for column in zip(*map(PARAMETERS.get, names), strict=True))
 
     def scaled(values: Real) -> Real:
@@ -207,23 +214,27 @@ def _fit_physics(
 
     prior = scaled(np.clip([getattr(physics, name) or 0 for name in names], low, high))
     # The record counts as one independent profile a tide. Its mean is left to the correction.
-    tides = max(float(np.ptp(record.time)) / 44712, 1.0)
+    tides = max(float(np.ptp(record.time)) / M2_PERIOD, 1.0)
 
     def errors(x: Real) -> Real:
         error = _modelled(method, record, plan, with_physics(settings, named(x)))[0] - record.current
         return (error - error.mean(0)).ravel().view(float)
 
-    first = np.clip(scaled(np.array(list(start.values()))) if start else prior, scaled(low) + 0.05, scaled(high) - 0.05)
-    weight = np.sqrt(4 * tides) / max(np.linalg.norm(errors(first)), 1e-9)
+    first = np.clip(
+        scaled(np.array(list(start.values()))) if start else prior,
+        scaled(low) + _OFF_BOUNDS,
+        scaled(high) - _OFF_BOUNDS,
+    )
+    weight = np.sqrt(_NUMBERS_A_TIDE * tides) / max(np.linalg.norm(errors(first)), 1e-9)
 
     def residuals(x: Real) -> Real:
         return np.concatenate([weight * errors(x), x - prior])
 
     def jacobian(x: Real) -> Real:
-        here, steps = residuals(x), np.where(x + 0.04 < scaled(high), 0.04, -0.04)
+        here, steps = residuals(x), np.where(x + _DIFFERENCE < scaled(high), _DIFFERENCE, -_DIFFERENCE)
         return np.column_stack([(residuals(x + step) - here) / step.sum() for step in np.diag(steps)])
 
-    found = least_squares(residuals, first, jacobian, (scaled(low), scaled(high)), ftol=3e-3, xtol=1e-2, max_nfev=8)
+    found = least_squares(residuals, first, jacobian, (scaled(low), scaled(high)), **_STOP)
     return named(found.x)
 
 

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
 
+_RIDGE = 1e-3  # of the total weight; chosen to keep a vector finite where all beams are parallel
+
 
 def dilution(time: Real, beam: Complex, usable: NDArray[np.bool_], window: float) -> Real:
     """The geometric dilution of precision of the beams within `window` seconds of each sample, on (site, sample).
@@ -30,7 +32,7 @@ def vectors_near(
     """
     xx, xy, yy = (design(weight * part) for part in (beam.real**2, beam.real * beam.imag, beam.imag**2))
     pull = design(weight * value.real) + 1j * design(weight * value.imag)
-    ridge = 1e-3 * (xx + yy) + 1e-9
+    ridge = _RIDGE * (xx + yy) + 1e-9
     xx, yy = xx + ridge, yy + ridge
     determinant = xx * yy - xy**2
     vector = (yy * pull.real - xy * pull.imag + 1j * (xx * pull.imag - xy * pull.real)) / determinant

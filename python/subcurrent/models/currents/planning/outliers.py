@@ -12,17 +12,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.constants import DAY, EARTH_ROTATION, HOUR, M2_PERIOD
+from subcurrent.models.currents.data import LEAST_ERROR
 
 Index = NDArray[np.intp]
 
-_M2, _K1 = 44714.2, 86164.1  # periods [s]
-_BLOCK = 4 * 86400.0  # s; each block of a record has its own tide and prediction error
-_LEAST_SPAN, _LEAST_SAMPLES = 12 * 3600.0, 24  # of a block that can be judged
-_LONGEST_GAP = 6 * 3600.0  # s, between neighbours
+_M2, _K1 = M2_PERIOD, 2 * np.pi / EARTH_ROTATION  # periods [s]
+# The rest are chosen; docs/validation.md gives what they achieve on synthetic twins.
+_BLOCK = 4 * DAY  # s; each block of a record has its own tide and prediction error
+_LEAST_SPAN, _LEAST_SAMPLES = 12 * HOUR, 24  # of a block that can be judged
+_LONGEST_GAP = 6 * HOUR  # s, between neighbours
 _NEIGHBOURS = 8
 _SECTOR = np.pi / 9  # beams within one sector see nearly the same component
 _SUSPECT = 3.0  # prediction errors, beyond which a measurement is kept out of the fit
 _PASSES = 3
+_LOCAL_SHARE = 0.6  # of the neighbours' spread, or of a miss that recurs each tide, is the least prediction error
+_RIDGE = 0.05  # steadies the tide of a block that is short or has gaps
+_CLIPPED_TO_STD = 1.28  # a normal variable's standard deviation, over its mean size when clipped at two of them
 _BATCH = 20_000  # samples at a time, to stay in the cache
 
 
@@ -66,7 +72,7 @@ def _scores(site: Index, time: Real, value: Complex, error: Real, beam: Complex 
     neighbours, judged = _neighbours(series, time)
     long_enough = time[blocks.last] - time[blocks.first] >= _LEAST_SPAN
     judged &= blocks.spread(long_enough & (blocks.size >= _LEAST_SAMPLES * (1 if beam is None else 2)))
-    error = np.where(error > 1e-3, error, 1e-3)
+    error = np.fmax(error, LEAST_ERROR)
     worse = np.maximum(1, error / blocks.spread(blocks.mean(error)))
     cycles = _other_cycles(series, elapsed)
 
@@ -80,7 +86,7 @@ def _scores(site: Index, time: Real, value: Complex, error: Real, beam: Complex 
         median, spread = _median_and_spread([rest.take(index, 1) for index in neighbours])
         miss = rest - median
         scale = np.maximum(_typical(miss, blocks) * worse, error / 2)
-        scale = np.maximum(scale, 0.6 * np.maximum(spread, _recurring(miss, cycles)))
+        scale = np.maximum(scale, _LOCAL_SHARE * np.maximum(spread, _recurring(miss, cycles)))
         score = np.where(judged, np.sqrt(((miss / scale) ** 2).sum(0)), 0.0)
         cleaned = np.where(score > _SUSPECT, data - miss, data)
     return score
@@ -120,7 +126,7 @@ def _other_cycles(series: Index, elapsed: Real) -> list[Index]:
     for shift in (-2, -1, 1, 2):
         wanted = key + round(shift * _M2)
         pair = order.take(np.searchsorted(key[order], wanted) - [[1], [0]], mode="clip")
-        cycles.append(np.where(abs(key[pair] - wanted) <= 3600, pair, -1))
+        cycles.append(np.where(abs(key[pair] - wanted) <= HOUR, pair, -1))
     return cycles
 
 
@@ -152,7 +158,7 @@ def _tidal_fits(
         index = first + np.arange(width)
         inside, index = index <= last, np.minimum(index, last)
         basis = np.ascontiguousarray((terms.take(index, 1) * inside).transpose(1, 0, 2))
-        yield index, inside, basis, np.linalg.inv(basis @ basis.transpose(0, 2, 1) + 0.05 * np.eye(len(terms)))
+        yield index, inside, basis, np.linalg.inv(basis @ basis.transpose(0, 2, 1) + _RIDGE * np.eye(len(terms)))
 
 
 def _median_and_spread(values: list[Real]) -> tuple[Real, Real]:
@@ -169,5 +175,5 @@ def _typical(miss: Real, blocks: _Runs) -> Real:
     size = abs(miss)
     scale = blocks.spread(blocks.mean(size))
     for _ in range(2):
-        scale = blocks.spread(1.28 * blocks.mean(np.minimum(size, 2 * scale)))
+        scale = blocks.spread(_CLIPPED_TO_STD * blocks.mean(np.minimum(size, 2 * scale)))
     return scale

@@ -9,14 +9,20 @@ from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import InputError
-from subcurrent.models.currents.data import ProfileData, Status
+from subcurrent.models.currents.data import LEAST_ERROR, ProfileData, Status
 from subcurrent.models.currents.planning.geometry import dilution
 from subcurrent.models.currents.planning.outliers import find_outliers
-from subcurrent.models.currents.planning.timeline import Timeline, date
+from subcurrent.models.currents.planning.timeline import CLOCK_JITTER, Timeline, date
 from subcurrent.models.currents.settings import CurrentSettings
 from subcurrent.numerics.series import Series, rows
 
-LEAST_ERROR = 0.001  # m/s
+_LEAST_SEEN = 0.25  # a site whose beams cross well at a smaller share of its times has poor geometry
+_NO_VALUES = {  # an input, and the reason for dropping a measurement that it does not reach
+    "water_depth": "no water depth",
+    "water_level": "no water level",
+    "wind": "no wind",
+    "depth_mean_current": "no depth mean current",
+}
 
 
 class Measurements(NamedTuple):
@@ -103,7 +109,7 @@ class NoSitesError(InputError):
 
     def __init__(self, message: str, status: NDArray[np.int8], dropped: dict[str, int], *, is_cause: bool) -> None:
         super().__init__(message)
-        self.status, self.dropped, self.cause = status, dropped, message * is_cause
+        self.status, self.dropped, self.cause = status, dropped, message if is_cause else ""
 
 
 def make_plan(data: ProfileData, timeline: Timeline, settings: CurrentSettings, counted: tuple[float, float]) -> Plan:
@@ -119,18 +125,17 @@ def make_plan(data: ProfileData, timeline: Timeline, settings: CurrentSettings, 
     measurements = measurements._replace(value=np.where(usable, measurements.value, complex(np.nan, np.nan)))
 
     if not (status == Status.CONVERGED).any():
-        if len(dropped) == 1 and (reason := next(iter(dropped))).startswith("no "):
+        if absent := [name for name, reason in _NO_VALUES.items() if list(dropped) == [reason]]:
             period = f"{date(timeline.origin)} to {date(timeline.dates(np.array(timeline.length)))}"
-            message = f"{reason[3:].replace(' ', '_')} has no values near the currents, which run from {period}"
+            message = f"{absent[0]} has no values near the currents, which run from {period}"
             raise NoSitesError(f"{message}; check its dates", status, dropped, is_cause=True)
         raise NoSitesError(why_no_site(status, dropped, settings), status, dropped, is_cause=False)
-    wind_source = "none" if data.wind is None else "stress" if data.wind_is_stress else "velocity"
     return Plan(
         timeline,
         data.latitude,
         data.longitude,
         forcing,
-        wind_source,
+        data.wind_source,
         measurements,
         forward_only,
         data.surface_slope is not None,
@@ -212,7 +217,7 @@ def _screen(
     if first_guess is not None:
         missing["depth_mean_current"] = np.minimum(*first_guess.distances(time)) > settings.time.max_gap / 2
     depth = forcing.depth_at(time)
-    faults = {f"no {name.replace('_', ' ')}": absent for name, absent in missing.items()}
+    faults = {_NO_VALUES[name]: absent for name, absent in missing.items()}
     faults["dry"] = depth < settings.site.min_depth
     if not forward_only:
         faults["outside the water column"] = ~(abs(measured.offset) <= depth)
@@ -231,8 +236,11 @@ def _screen(
         drop("outlier", find_outliers(time, values, measured.u_error, search.outlier_threshold, measured.beam))
     if measured.beam is not None:
         before = usable.sum(1)
-        drop("poor geometry", dilution(time, measured.beam, usable, 1.01 * timeline.spacing) > search.max_dilution)
-        status[wet[:, 0] & (usable.sum(1) < before / 4)] = Status.POOR_GEOMETRY
+        drop(
+            "poor geometry",
+            dilution(time, measured.beam, usable, CLOCK_JITTER * timeline.spacing) > search.max_dilution,
+        )
+        status[wet[:, 0] & (usable.sum(1) < _LEAST_SEEN * before)] = Status.POOR_GEOMETRY
 
     latest = np.maximum.accumulate(np.where(usable, time, -1.0), 1)
     times_measured = usable[:, 0] + (np.diff(latest) > 0).sum(1)

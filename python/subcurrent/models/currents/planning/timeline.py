@@ -14,6 +14,11 @@ from subcurrent.models.currents.settings import CurrentSettings
 Times = NDArray[np.datetime64]
 
 MOST_STEPS = 1_000_000
+CLOCK_JITTER = 1.01  # an interval may exceed its nominal length by this factor
+_GAP = 1.5  # an interval this many times the usual one is a gap
+# Chosen for radar stations that take turns: the percentile of their intervals that hears them all, and the longest
+# wait [s] to which twice the usual interval is trusted to do so.
+_TURN_PERCENTILE, _LONGEST_TURN = 85, 1800.0
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ def make_timeline(
     intervals = np.diff(np.sort(np.where(measured, seconds, np.nan), 1))
     spacing = float(np.median(intervals[intervals > 0])) if (intervals > 0).any() else step
     if are_radials and (intervals > 0).any():  # stations take turns, and it takes the longest wait to hear them all
-        spacing = max(float(np.percentile(intervals[intervals > 0], 85)), min(2 * spacing, 1800))
+        spacing = max(float(np.percentile(intervals[intervals > 0], _TURN_PERCENTILE)), min(2 * spacing, _LONGEST_TURN))
 
     distinct = np.unique(seconds[inside])
     if settings.output.interval or are_radials or distinct.size > 2 * inside.sum(1).max():
@@ -97,7 +102,7 @@ def _fill_gaps(times: Real, spacing: float, step: float, max_gap: float) -> Real
     """
     parts = [times]
     for start, width in zip(times, np.diff(times), strict=False):
-        if width > 1.5 * spacing:
+        if width > _GAP * spacing:
             parts.append(np.linspace(start, start + width, round(width / spacing) + 1)[1:-1].round())
             if width > max(max_gap, 2 * step):
                 parts.append(np.array([start + step, start + width - step]))

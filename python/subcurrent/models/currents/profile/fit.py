@@ -21,6 +21,11 @@ from subcurrent.numerics.splines import SplineBasis
 # Well-measured sites converge within this many iterations on the Hessian's diagonal alone. In gaps the smoothness
 # penalty is stiff, so the other sites go on with the whole band, which costs more an iteration.
 _DIAGONAL_ITERATIONS = 30
+_LEAST_PENALTY = 1e-2  # some of the prior keeps the Hessian definite in gaps
+_STIFFEST = (
+    300  # the longest time scale, in knots; past it the equations of a long gap are singular in double precision
+)
+_LARGEST_EXPONENT = 300  # keeps a wild trial finite
 _PROBE = 1e-4  # small beside any control's correction
 
 
@@ -127,7 +132,7 @@ def _banded_hessian(
     controls: list[_Control], time: Real, weight: Complex, penalty: float, gradient: Callable[[Real], Real]
 ) -> Real:
     """An estimate of the Hessian on (band, site, unknown). `gradient` is the cost's, for a shift of the unknowns."""
-    share = max(penalty, 1e-2)  # some of the prior keeps the matrix definite in gaps
+    share = max(penalty, _LEAST_PENALTY)
     splines = [(control, part) for control in controls for part in (np.real, np.imag)[: len(FIELDS[control.input])]]
     owner = np.repeat(np.arange(len(splines)), [control.basis.size for control, _ in splines])
     here, blocks = gradient(np.zeros(owner.size)), []
@@ -193,8 +198,7 @@ def _control(name: str, options: ColumnOptions, timeline: Timeline, settings: Cu
     search = settings.reconstruction
     if name == "current":
         basis = SplineBasis(timeline.steps[-1], max(search.knot_spacing or timeline.spacing, timeline.step))
-        # Past this ratio the normal equations of a long gap are singular in double precision.
-        return _Control(name, basis, basis.prior(search.current_std, min(search.time_scale, 300 * basis.spacing)))
+        return _Control(name, basis, basis.prior(search.current_std, min(search.time_scale, _STIFFEST * basis.spacing)))
     basis = SplineBasis(timeline.steps[-1], max(search.slow_knot_spacing, timeline.step))
     std = getattr(search, "wind_stress_std" if name == "wind" and options.wind_is_stress else f"{name}_std")
     return _Control("water_depth" if name == "water_level" else name, basis, basis.prior(std, basis.spacing))
@@ -221,6 +225,12 @@ def _corrected(inputs: ColumnInputs, controls: list[_Control], point: Real, step
         if parts == 2:
             new = old + basis.evaluate(own[:, : basis.size] + 1j * own[:, basis.size :], steps)
         else:
-            new = old * np.exp(np.clip(basis.evaluate(own, steps) / (old if name == "water_depth" else 1), -300, 300))
+            new = old * np.exp(
+                np.clip(
+                    basis.evaluate(own, steps) / (old if name == "water_depth" else 1),
+                    -_LARGEST_EXPONENT,
+                    _LARGEST_EXPONENT,
+                )
+            )
         inputs = replace(inputs, **{name: new})
     return inputs

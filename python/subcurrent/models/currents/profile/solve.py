@@ -1,6 +1,5 @@
 """The modal model's profiles for some sites."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import InputError
 from subcurrent.kernels.column import BED_STRESS, Column, ColumnInputs, ColumnOptions, Samples, Shapes
 from subcurrent.models.currents.data import Status
-from subcurrent.models.currents.method import Fields, Solution
+from subcurrent.models.currents.method import Fields, Listener, Solution
 from subcurrent.models.currents.planning.plan import Forcing, Measurements, Plan
 from subcurrent.models.currents.profile.fit import fit_inputs
 from subcurrent.models.currents.profile.shapes import site_shapes
@@ -18,13 +17,14 @@ from subcurrent.models.currents.profile.slope import current_from_slope
 from subcurrent.models.currents.settings import CurrentSettings
 
 
-def check(plan: Plan, settings: CurrentSettings) -> None:
+def screen(plan: Plan, settings: CurrentSettings) -> Plan:
     if plan.by_slope and settings.physics.closure == "published":
         raise InputError("surface_slope needs a slip condition at the bed; choose another &physics closure")
+    return plan
 
 
 def solve(
-    plan: Plan, sites: NDArray[np.intp], sigma: Real, settings: CurrentSettings, on_progress: Callable[[int], None]
+    plan: Plan, sites: NDArray[np.intp], sigma: Real, settings: CurrentSettings, on_progress: Listener
 ) -> Solution:
     measured = plan.measurements.select(sites)
     inputs, options = _first_guess(plan, sites, measured, plan.forcing.select(sites), settings)

@@ -10,11 +10,13 @@ from scipy.signal import lfilter
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.kernels.projection import Dynamics
+from subcurrent.models.currents.physics.from_slope import SMOOTHING
 from subcurrent.models.currents.projection.operators import Operators
 from subcurrent.models.currents.projection.settings import ProjectionSettings
 
-_SMOOTHING = 1200.0  # s; a viscosity that collapses at each reversal of the current keeps the runs from settling
 _MOST_ITERATIONS = 100
+# A site whose change shrinks by less than the first swings to and fro, so its step is cut by that, down to the second.
+_DAMPING, _LEAST_SHARE = 0.8, 0.3
 
 
 class Columns(NamedTuple):
@@ -46,7 +48,7 @@ class Columns(NamedTuple):
         physics, operators = settings.physics, self.operators
         if physics.viscosity:
             return physics.viscosity * operators.peak[:, None] * np.ones(mean.shape)
-        squared = gaussian_filter1d(abs(mean) ** 2, _SMOOTHING / self.step, axis=1, mode="nearest")
+        squared = gaussian_filter1d(abs(mean) ** 2, SMOOTHING / self.step, axis=1, mode="nearest")
         if physics.closure == "published":
             size = settings.projection.viscosity_time * squared
         else:
@@ -90,8 +92,8 @@ def iterate(
         iterations[active] += 1
         change = np.where(held[active], 0, np.einsum("skn,sn->sk", found, some.operators.mean) - mean[active])
         size = np.sqrt(np.mean(abs(change) ** 2, 1))
-        share[active] *= np.where(size > 0.8 * last[active], 0.8, 1)  # damps a site that swings to and fro
-        share, last[active] = np.maximum(share, 0.3), size
+        share[active] *= np.where(size > _DAMPING * last[active], _DAMPING, 1)
+        share, last[active] = np.maximum(share, _LEAST_SHARE), size
         mean[active] += share[active, None] * change
         goes_on = (size > search.tolerance * np.sqrt(np.mean(abs(mean[active]) ** 2, 1)) + 1e-9) & (
             settings.physics.viscosity is None

@@ -6,6 +6,7 @@ from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY
 from subcurrent.models.currents.method import Fields
 from subcurrent.models.currents.planning.plan import Measurements
+from subcurrent.models.currents.planning.timeline import CLOCK_JITTER
 from subcurrent.models.currents.projection.columns import Columns, Iterated
 from subcurrent.models.currents.projection.settings import ProjectionSettings
 
@@ -34,7 +35,7 @@ def unsettled_share(
     rate = 2 * decay * columns.dynamics(viscosity).rate * (operators.mean_shape / operators.peak)[:, None]
     age = np.cumsum(rate, 1) - rate
     before, after = measured.series.distances(steps[None])
-    is_blind = before + after > 1.01 * settings.time.max_gap
+    is_blind = before + after > CLOCK_JITTER * settings.time.max_gap
     is_blind[:, -1] &= before[:, -1] > steps[1]
     return np.exp(np.maximum.accumulate(np.where(is_blind, age, 0), 1) - age)
 

@@ -3,9 +3,15 @@
 from subcurrent.models.currents.entry import model_of
 from subcurrent.models.currents.method import Method
 from subcurrent.models.currents.projection.settings import ProjectionSettings
-from subcurrent.models.currents.projection.sizes import check
+from subcurrent.models.currents.projection.sizes import screen
 from subcurrent.models.currents.projection.solve import solve
 
-_REFERENCE = "Shen and Evans (2002), Dynamically constrained projection for subsurface current velocity"
 
-MODEL = model_of(ProjectionSettings, Method("Current profiles by velocity projection", _REFERENCE, check, solve))
+class ProjectionMethod(Method[ProjectionSettings]):
+    title = "Current profiles by velocity projection"
+    reference = "Shen and Evans (2002), Dynamically constrained projection for subsurface current velocity"
+    screen = staticmethod(screen)
+    solve = staticmethod(solve)
+
+
+MODEL = model_of(ProjectionSettings, ProjectionMethod())

@@ -4,17 +4,20 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from subcurrent.config.schema import Group, setting
+from subcurrent.config.schema import Group, Idle, setting
 from subcurrent.kernels.projection import MOST_MODES
 from subcurrent.models.currents.settings import CurrentSettings
 
-_UNUSED = {
-    "physics": ("modes", "transients"),
-    "reconstruction": (
-        *("controls", "slow_knot_spacing", "wind_std", "wind_stress_std", "water_level_std"),
-        *("viscosity_std", "manning_std"),
+_REFUSED = (
+    Idle(True, "in the projection; use &projection modes", "physics", "modes"),
+    Idle(True, "in the projection; remove it", "physics", "transients"),
+    Idle(
+        True,
+        "in the projection; remove it",
+        "reconstruction",
+        "controls slow_knot_spacing wind_std wind_stress_std water_level_std viscosity_std manning_std",
     ),
-}
+)
 
 
 class Projection(Group):
@@ -75,10 +78,21 @@ class ProjectionSettings(CurrentSettings):
 
     @model_validator(mode="after")
     def _keys_have_an_effect(self) -> Self:
-        for name, keys in _UNUSED.items():
-            group = getattr(self, name)
-            for key in keys:
-                if getattr(group, key) != type(group).model_fields[key].default:
-                    hint = "use &projection modes" if key == "modes" else "remove it"
-                    raise ValueError(f"&{name} {key} has no effect in the projection; {hint}")
+        if idle := self.idle_among(_REFUSED):
+            raise ValueError(idle[0])
         return self
+
+    def idle_rules(self) -> list[Idle]:
+        physics, own = self.physics, self.projection
+        return [
+            *super().idle_rules(),
+            Idle(own.initial == "none", "with initial = 'none'", "projection", "initial_weight"),
+            Idle(physics.closure != "published", f"with closure = '{physics.closure}'", "projection", "viscosity_time"),
+            Idle(physics.viscosity, "with a constant viscosity", "projection", "viscosity_time"),
+            Idle(
+                physics.closure == "published",
+                "in the projection as published, which has no slip",
+                "physics",
+                "manning",
+            ),
+        ]

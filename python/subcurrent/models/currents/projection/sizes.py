@@ -10,11 +10,15 @@ from subcurrent.models.currents.planning.plan import Plan
 from subcurrent.models.currents.planning.timeline import MOST_STEPS
 from subcurrent.models.currents.projection.settings import ProjectionSettings
 
+PAPER_MODES = 9  # of Shen and Evans (2002)
+_LOG_LAYER_MODES, _FORWARD_MODES = 13, 33  # chosen: a log layer needs more, and a forward run can afford them
+_LONGEST_STEP, _STEP_SLACK = 1800.0, 0.05  # s, and the share by which a jittering clock may exceed it
+_AT_THE_BED = 0.999  # of the depth
 _MOST_DENSE = 4000  # unknowns of one SVD
 _MOST_BLOCK_VALUES = 10**8  # of one site's banded system
 
 
-def check(plan: Plan, settings: ProjectionSettings) -> None:
+def screen(plan: Plan, settings: ProjectionSettings) -> Plan:
     if plan.first_guess is not None or (plan.forward_only and not plan.by_slope):
         raise InputError("the projection takes no depth_mean_current; give currents, radials or surface_slope")
     options, modes = settings.projection, mode_count(plan, settings)
@@ -23,9 +27,9 @@ def check(plan: Plan, settings: ProjectionSettings) -> None:
     if window * modes**2 > _MOST_BLOCK_VALUES:
         raise InputError(f"{window:,} steps of {modes} modes are too many; lengthen &projection step or set window")
     if plan.by_slope:
-        return
+        return plan
     measured = plan.measurements
-    if not (np.isfinite(measured.value) & (measured.sigma(plan.forcing) < 0.999)).any():
+    if not (np.isfinite(measured.value) & (measured.sigma(plan.forcing) < _AT_THE_BED)).any():
         raise InputError("all currents lie at the bed, where they say nothing of the profile; check depth or height")
     if options.window is not None and options.window > plan.timeline.length + steps[1] / 2:
         raise InputError(
@@ -41,15 +45,18 @@ def check(plan: Plan, settings: ProjectionSettings) -> None:
             f"{window} steps of {modes} modes are more than the {_MOST_DENSE} unknowns of &projection solver = 'svd'; "
             "use 'banded', or set a window"
         )
+    return plan
 
 
 def mode_count(plan: Plan, settings: ProjectionSettings) -> int:
-    return settings.projection.modes or (33 if plan.by_slope else 13 if settings.physics.has_log_layer else 9)
+    return settings.projection.modes or (
+        _FORWARD_MODES if plan.by_slope else _LOG_LAYER_MODES if settings.physics.has_log_layer else PAPER_MODES
+    )
 
 
 def step_times(plan: Plan, settings: ProjectionSettings) -> Real:
     timeline = plan.timeline
-    parts = math.ceil(timeline.spacing / 1800 - 0.05)
+    parts = math.ceil(timeline.spacing / _LONGEST_STEP - _STEP_SLACK)
     usual = timeline.step if plan.by_slope else max(timeline.spacing / max(parts, 1), timeline.step)
     step = settings.projection.step or usual
     if timeline.length / step > MOST_STEPS:

@@ -1,17 +1,15 @@
 """The projection's profiles for some sites, or the reference model's under a given slope."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.constants import GRAVITY
+from subcurrent.constants import GRAVITY, HOUR, coriolis
 from subcurrent.io.radar.maps import MAX_CURRENT
 from subcurrent.kernels.projection import TauSystem, integrate, project
 from subcurrent.models.currents.data import Status
-from subcurrent.models.currents.method import Fields, Solution
-from subcurrent.models.currents.physics.viscosity import coriolis
+from subcurrent.models.currents.method import SETTLED, Fields, Listener, Solution
+from subcurrent.models.currents.physics.from_slope import FIRST_SPEED
 from subcurrent.models.currents.physics.wind import wind_stress
 from subcurrent.models.currents.planning.plan import Plan
 from subcurrent.models.currents.projection.columns import Columns, Iterated, iterate
@@ -24,8 +22,10 @@ from subcurrent.models.currents.projection.svd import project_by_svd
 from subcurrent.models.currents.projection.system import tau_system
 
 _MEAN_SHARE = 0.85  # the first guess of the depth mean, over the uppermost current
-
-Listener = Callable[[int], None]
+_SHAPE_PASSES = 3  # of a run from the slope, in which the viscosity's shape follows the speed
+_LONGEST_HOLD = 12 * HOUR
+# The slowest rate at which an error in the first profile decays, over E, in a forward run and in a projection
+_FORWARD_DECAY, _PROJECTED_DECAY = np.pi**2 / 16, np.pi**2 / 2
 
 
 def solve(
@@ -33,15 +33,15 @@ def solve(
 ) -> Solution:
     steps, measured = step_times(plan, settings), plan.measurements.select(sites)
     if plan.by_slope:
-        speed = np.full(sites.size, 0.3)
-        for _ in range(3 if settings.physics.has_log_layer else 1):  # the viscosity's shape follows the speed
+        speed = np.full(sites.size, FIRST_SPEED)
+        for _ in range(_SHAPE_PASSES if settings.physics.has_log_layer else 1):
             columns = _columns(plan, sites, steps, speed, settings)
             found = _reference(columns, measured.series.at(steps[None]), settings, on_progress)
             speed = np.sqrt(np.mean(abs(found.along(columns.operators.mean)) ** 2, 1))
         fields: Fields = {}
-        residual, decay = 0 * measured.value, np.pi**2 / 16
+        residual, decay = 0 * measured.value, _FORWARD_DECAY
     else:
-        speed, decay = measured.rms_speed(), np.pi**2 / 2
+        speed, decay = measured.rms_speed(), _PROJECTED_DECAY
         columns = _columns(plan, sites, steps, speed, settings)
         found, fields, residual = _projection(columns, plan, sites, steps, settings, on_progress)
 
@@ -55,7 +55,7 @@ def solve(
     current = at_output(found.coefficients) @ operators.rows_at(sigma[None]).swapaxes(1, 2)
     in_time = {name: at_output(values) for name, values in diagnostics(columns, found, settings).items()}
     unsettled = at_output(unsettled_share(columns, found.viscosity, decay, measured, steps, settings))
-    is_wild = ((abs(current).max(2) > 2 * MAX_CURRENT) & (unsettled < 0.1)).any(1)
+    is_wild = ((abs(current).max(2) > 2 * MAX_CURRENT) & (unsettled < SETTLED)).any(1)
     failures = [Status.NOT_FINITE, Status.ITERATION_LIMIT]
     fields["status"] = np.select([is_wild, ~found.converged], failures, Status.CONVERGED).astype(np.int8)
     return Solution(current, at_output(found.along(operators.mean)), in_time, fields, residual, speed, unsettled)
@@ -77,7 +77,7 @@ def _reference(columns: Columns, slope: Complex, settings: ProjectionSettings, o
         ends = np.stack([some.operators.flux[:, 0], some.operators.bed], 1)
         return integrate(some.dynamics(viscosity), ends, some.shear(viscosity), force[sites], settings.run.threads)
 
-    return iterate(columns, forward, 0 * force + 0.3, np.zeros(force.shape, bool), settings, on_progress)
+    return iterate(columns, forward, 0 * force + FIRST_SPEED, np.zeros(force.shape, bool), settings, on_progress)
 
 
 def _projection(
@@ -99,7 +99,9 @@ def _projection(
         return np.stack([project_by_svd(equations, site).coefficients for site in range(which.size)])
 
     # Without a first profile the early currents are poor, so their viscosity stays at that of the rms speed.
-    held = np.broadcast_to((options.initial == "none") & (steps < min(steps[window - 1] / 2, 43200)), seen.top.shape)
+    held = np.broadcast_to(
+        (options.initial == "none") & (steps < min(steps[window - 1] / 2, _LONGEST_HOLD)), seen.top.shape
+    )
     guess = np.where(held, _MEAN_SHARE * measured.rms_speed()[:, None], _MEAN_SHARE * seen.top)
     found = iterate(columns, projected, guess, held, settings, listener)
 

@@ -14,6 +14,7 @@ from subcurrent.numerics.series import Series
 from subcurrent.numerics.splines import SplineBasis
 
 _TOP = 0.3  # the uppermost level may wander by this share of the depth
+_STIFFEST = 100  # the longest time scale, in knots, at which a long gap's equations stay regular
 _LEAST_PENALTY = 1e-4  # which still carries the series across gaps
 
 
@@ -39,7 +40,7 @@ def observe(measured: Measurements, sigma: Real, steps: Real, spacing: float, se
     value, weight = np.where(is_top, measured.value, 0), is_top * (measured.u_error**-2.0 + 1j * measured.v_error**-2.0)
 
     basis = SplineBasis(steps[-1], max(search.knot_spacing or spacing, steps[1]))
-    prior = basis.prior(search.current_std, min(search.time_scale, 100 * basis.spacing))
+    prior = basis.prior(search.current_std, min(search.time_scale, _STIFFEST * basis.spacing))
     knots = time
     if measured.beam is not None:
         beam = np.where(usable, measured.beam, 0)

@@ -6,11 +6,13 @@ from subcurrent.arraytypes import Complex, Real
 from subcurrent.kernels.projection import Constraints, Dynamics, TauSystem
 from subcurrent.models.currents.projection.operators import Operators
 from subcurrent.models.currents.projection.settings import Projection
+from subcurrent.models.currents.projection.sizes import PAPER_MODES
 from subcurrent.models.currents.projection.surface import Observed
 
 # The norm of eq. 11a's row at nine modes, which is the largest singular value in the paper's twin. The row is scaled to
 # it, so that a cutoff means the same for any number of modes and any viscosity.
-_LARGEST = float(np.linalg.norm(np.arange(9) ** 2))
+_LARGEST = float(np.linalg.norm(np.arange(PAPER_MODES) ** 2))
+_LEAST_LINEAR = 0.1  # keeps a linear first profile finite under a measurement near the bed
 _STIFFEST = 1e3  # stiffer dynamics are scaled down to this norm, to keep the normal equations well conditioned
 
 
@@ -62,7 +64,7 @@ def _initial(
     """The coefficients of the first profile, under a current `value` where `row` looks."""
     result = np.zeros(row.shape, complex)
     if options.initial == "linear":
-        result[:, :2] = (value / np.maximum(row[:, :2].sum(1), 0.1))[:, None]
+        result[:, :2] = (value / np.maximum(row[:, :2].sum(1), _LEAST_LINEAR))[:, None]
     elif options.initial == "given":
         level, given = np.linspace(0, 1, 201), np.array(options.initial_u) + 1j * np.array(options.initial_v)
         wanted = np.interp(level, np.linspace(0, 1, given.size), given)

@@ -1,5 +1,7 @@
 """The layout and CF metadata of a result with current profiles."""
 
+import re
+from collections import Counter
 from enum import IntEnum
 from typing import Any
 
@@ -119,7 +121,13 @@ def build_dataset(
     return result
 
 
+def dropped_counts(text: str) -> Counter[str]:
+    """The inverse of `dropped_text`."""
+    return Counter({reason: int(count) for count, reason in re.findall(r"(\d+) \(([^)]*)\)", text)})
+
+
 def dropped_text(dropped: dict[str, int]) -> str:
+    """The stored form of the attribute `measurements_dropped`, which pieces and earlier results are added up from."""
     return "; ".join(f"{count} ({reason})" for reason, count in dropped.items()) or "none"
 
 

@@ -1,6 +1,5 @@
 """Join the results of tiles, and of an earlier run, into one."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -11,10 +10,16 @@ from numpy.typing import NDArray
 
 from subcurrent.io.mosaic import Mosaic, Region
 from subcurrent.models.currents.data import Status
-from subcurrent.models.currents.result.dataset import blank_of, dropped_text
+from subcurrent.models.currents.result.dataset import blank_of, dropped_counts, dropped_text
 
 # Over several segments, a site has the first of these that any segment gave it.
-_PRECEDENCE = np.array([3, 2, 1, 0, 8, 7, 4, 5, 6], np.int8)
+_PRECEDENCE = np.array(
+    [
+        *(Status.NOT_FINITE, Status.STALLED, Status.ITERATION_LIMIT, Status.CONVERGED),
+        *(Status.POOR_GEOMETRY, Status.SHORT_OF_DATA, Status.DRY, Status.TOO_DEEP, Status.OFF_GRID),
+    ],
+    np.int8,
+)
 
 
 class Part(NamedTuple):
@@ -27,10 +32,6 @@ class Row(NamedTuple):
 
     times: NDArray[np.datetime64]  # for a row that is wholly empty
     parts: list[Part]
-
-
-def dropped_counts(text: str) -> Counter[str]:
-    return Counter({reason: int(count) for count, reason in re.findall(r"(\d+) \(([^)]*)\)", text)})
 
 
 def outcome(status: NDArray[np.int8]) -> str:
@@ -72,7 +73,8 @@ class Joined:
         self._any_solved |= bool((status == Status.CONVERGED).any())
         self.dropped += dropped_counts(piece.attrs["measurements_dropped"])
         if "u" not in piece:
-            self.causes += [piece.attrs["cause"]] * bool(piece.attrs["cause"])
+            if piece.attrs["cause"]:
+                self.causes.append(piece.attrs["cause"])
             return
         self._template = piece.isel(
             {dim: slice(0, 0) for dim in ("site", "time", "sample") if dim in piece.dims}

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from subcurrent.arraytypes import Real
 from subcurrent.models.currents.calibration.correction import Correction, predictors
 from subcurrent.models.currents.data import Flag, Status
-from subcurrent.models.currents.method import Fields, Method
+from subcurrent.models.currents.method import SETTLED, Fields, Listener, Method
 from subcurrent.models.currents.physics.uncertainty import (
     gap_variance,
     measurement_variance,
@@ -17,12 +17,12 @@ from subcurrent.models.currents.physics.uncertainty import (
     start_variance,
 )
 from subcurrent.models.currents.physics.viscosity import chance_of_stratification
-from subcurrent.models.currents.planning.plan import Forcing, Plan
+from subcurrent.models.currents.planning.plan import Plan
 from subcurrent.models.currents.result.layers import layer_currents
 from subcurrent.models.currents.settings import CurrentSettings
 from subcurrent.numerics.series import Series
 
-_SETTLED = 0.1  # the share of the starting error below which a profile counts as reliable
+LEVEL_CROWDING = 1.5  # over a log layer, levels lie at even steps raised to this power
 
 
 def solve_sites(
@@ -32,7 +32,7 @@ def solve_sites(
     level: Real,
     settings: CurrentSettings,
     correction: Correction | None = None,
-    on_progress: Callable[[int], None] = lambda _: None,
+    on_progress: Listener = lambda _: None,
 ) -> tuple[Fields, Callable[[], Real]]:
     """Also returns a function that gives the predictors of a calibration, on (site, time, predictor)."""
     if sites.size == 1:  # other threads would only be waited for, which on a busy machine costs far more than the work
@@ -44,10 +44,7 @@ def solve_sites(
     current, mean, in_time, fields, residual, speed, unsettled, unexplained = solution
 
     before, after = measured.series.distances(times[None])
-    flag = _flags(before, after, forcing, plan, settings)
-    if method.harmonic:  # it needs neither measurements nor forcing near a time
-        flag = np.where(np.minimum(before, after) <= plan.timeline.step / 2, Flag.MEASURED, Flag.INTERPOLATED)
-        flag = np.where(in_time["water_depth"] < settings.site.min_depth, Flag.DRY, flag).astype(np.int8)
+    flag = method.flags(plan, sites, (before, after), in_time["water_depth"], settings).astype(np.int8)
     is_empty = np.broadcast_to(flag >= Flag.LONG_GAP, mean.shape)
     surface, stress = current[..., -1].copy(), in_time["wind_stress_x"] + 1j * in_time["wind_stress_y"]
 
@@ -90,17 +87,5 @@ def solve_sites(
         fields[name] = np.require(np.broadcast_to(values, mean.shape + values.shape[2:]), np.float32, "W")
         fields[name][fields["flag"] >= Flag.LONG_GAP] = np.nan
     if unsettled is not None:
-        fields["settled"] = ((unsettled < _SETTLED) & (fields["flag"] < Flag.LONG_GAP)).astype(np.int8)
+        fields["settled"] = ((unsettled < SETTLED) & (fields["flag"] < Flag.LONG_GAP)).astype(np.int8)
     return fields, site_predictors
-
-
-def _flags(before: Real, after: Real, forcing: Forcing, plan: Plan, settings: CurrentSettings) -> NDArray[np.int8]:
-    """The flag on (site, time), given the time to each site's previous and next measurement."""
-    times, nearest, step = plan.timeline.output[None], np.minimum(before, after), plan.timeline.step
-    cases = {
-        Flag.DRY: forcing.depth_at(times) < settings.site.min_depth,
-        Flag.NO_FORCING: np.any(np.broadcast_arrays(*forcing.missing_at(times).values()), 0),
-        Flag.MEASURED: nearest <= step / 2,
-        Flag.LONG_GAP: (before + after > 1.01 * settings.time.max_gap) & (nearest > step + 1e-6),  # clocks jitter
-    }
-    return np.select(list(cases.values()), list(cases), Flag.INTERPOLATED).astype(np.int8)

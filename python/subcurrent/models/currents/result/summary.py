@@ -18,11 +18,6 @@ from subcurrent.models.currents.result.tile import checked_plan, status_alone
 from subcurrent.models.currents.settings import CurrentSettings, Physics
 
 _POOR_FIT = 3  # misfit, in standard errors
-_WIND = {
-    "none": "none given, so the profiles have no wind-driven shear",
-    "velocity": "given as a velocity",
-    "stress": "given as a stress",
-}
 _SKIPPED = {
     Status.DRY: "dry",
     Status.TOO_DEEP: "too deep",
@@ -47,7 +42,7 @@ def describe(method: Method, data: ProfileData, settings: CurrentSettings) -> li
     layout = lay_out(method, data, settings)
     source = calibration_source(method, data, layout.extent, settings)
     timeline = layout.extent.timeline
-    times = [timeline.dates(timeline.output)]
+    times = timeline.dates(method.output_times(timeline, settings))
 
     def screened(index: int) -> xr.Dataset:
         sites, segment = layout.tiles[index]
@@ -55,16 +50,13 @@ def describe(method: Method, data: ProfileData, settings: CurrentSettings) -> li
             plan = checked_plan(method, cut(data, sites, segment), segment, settings)
         except NoSitesError as error:
             return status_alone(error.status, error.dropped, error.cause)
-        if method.harmonic:
-            times[0] = timeline.dates(method.harmonic.for_output(plan, settings).timeline.output)
         return status_alone(plan.status, plan.dropped)
 
     joined = join_tiles(layout, data, screened)
     if not (solvable := joined.status == Status.CONVERGED).any():
         raise no_sites(joined, settings)
-    task = f"forward from the {'depth-mean current' if data.surface_slope is None else 'surface slope'}"
-    if data.currents is not None:
-        task = f"reconstruction, correcting {', '.join(settings.reconstruction.controls)}"
+    task = method.task(data, settings)
+    segments = f", in {len(layout.segments)} segments" if len(layout.segments) > 1 else ""
     if isinstance(source, Calibration):
         task += ", with a stored calibration"
     elif source:
@@ -72,15 +64,15 @@ def describe(method: Method, data: ProfileData, settings: CurrentSettings) -> li
     return [
         *data.reports,
         f"Task: {task}",
-        f"Period: {_period(times[0])}" + f", in {len(layout.segments)} segments" * (len(layout.segments) > 1),
+        f"Period: {_period(times)}{segments}",
         f"Sites: {solvable.sum()} of {solvable.size} can be computed",
         *_counts("Skipped", np.bincount(joined.status), _SKIPPED),
         *(f"Measurements dropped: {count} ({reason})" for reason, count in joined.dropped.items()),
-        f"Wind: {_WIND['none' if data.wind is None else 'stress' if data.wind_is_stress else 'velocity']}",
+        f"Wind: {method.wind_use(data.wind_source)}",
     ]
 
 
-def summarise(result: xr.Dataset) -> list[str]:
+def summarise(method: Method, result: xr.Dataset) -> list[str]:
     status, totals = np.atleast_1d(result["status"]), _totals(result)
     solved, is_forward = status == Status.CONVERGED, result.attrs["method"] == "forward"
     lines = [
@@ -92,14 +84,15 @@ def summarise(result: xr.Dataset) -> list[str]:
     ]
     if result.attrs["measurements_dropped"] != "none":
         lines.append(f"Measurements dropped: {result.attrs['measurements_dropped']}")
-    lines.append(f"Wind: {_WIND[result.attrs['wind']]}")
+    lines.append(f"Wind: {method.wind_use(result.attrs['wind'], result)}")
     if not (filled := totals["flags"][: Flag.LONG_GAP].sum()):
         return lines
     if not is_forward and solved.any():
         iterations, misfit = (np.atleast_1d(result[name])[solved] for name in ("iterations", "misfit"))
-        needed = f"{np.median(iterations):.0f} iterations" + f" (at most {iterations.max()})" * (status.size > 1)
+        needed = f"{np.median(iterations):.0f} iterations"
+        needed += f" (at most {iterations.max()})" if status.size > 1 else ""
         lines.append(f"Fit: {100 * np.sqrt(np.mean(misfit**2)):.2g} cm/s rms from the measurements, in {needed}")
-        if totals["poor"]:
+        if totals["poor"] and method.fits_every_measurement:
             lines.append(
                 f"POOR FIT at {totals['poor']} of {solved.sum()} sites, over {_POOR_FIT} times the error: "
                 "look for spikes, too small a stated error, or too long a time step or knot spacing"
@@ -109,7 +102,8 @@ def summarise(result: xr.Dataset) -> list[str]:
     if "calibration" in result.attrs:
         lines += _calibration(result)
     speeds = np.sqrt(totals["squares"] / filled)
-    return [*lines, f"Speed: {speeds[0]:.3f} m/s rms at the surface, {speeds[1]:.3f} m/s in the depth mean"]
+    lines.append(f"Speed: {speeds[0]:.3f} m/s rms at the surface, {speeds[1]:.3f} m/s in the depth mean")
+    return [*lines, *method.remarks(result)]
 
 
 def _totals(result: xr.Dataset) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The result of one tile."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -10,15 +12,13 @@ from subcurrent.models.currents.method import Fields, Method
 from subcurrent.models.currents.planning.plan import NoSitesError, Plan, make_plan
 from subcurrent.models.currents.planning.tiles import Segment
 from subcurrent.models.currents.result.dataset import blank_of, build_dataset, dropped_text
-from subcurrent.models.currents.result.sites import solve_sites
+from subcurrent.models.currents.result.sites import LEVEL_CROWDING, solve_sites
 from subcurrent.models.currents.settings import CurrentSettings
 from subcurrent.progress import Progress
 
 
 def checked_plan(method: Method, data: ProfileData, segment: Segment, settings: CurrentSettings) -> Plan:
-    plan = make_plan(data, segment.timeline, settings, segment.counted)
-    method.check(plan, settings)
-    return method.harmonic.screen(plan, settings) if method.harmonic else plan
+    return method.screen(make_plan(data, segment.timeline, settings, segment.counted), settings)
 
 
 def status_alone(status: np.ndarray, dropped: dict[str, int], cause: str = "") -> xr.Dataset:
@@ -40,8 +40,7 @@ def solve_tile(
         plan = checked_plan(method, data, segment, settings)
     except NoSitesError as error:
         return status_alone(error.status, error.dropped, error.cause)
-    if method.harmonic:
-        plan = method.harmonic.for_output(plan, settings)
+    plan = replace(plan, timeline=replace(plan.timeline, output=method.output_times(plan.timeline, settings)))
     solvable = plan.status == Status.CONVERGED
     groups, correction = [(np.flatnonzero(solvable), settings)], None
     if calibration:
@@ -52,7 +51,7 @@ def solve_tile(
             (np.flatnonzero(solvable & near), with_physics(settings, calibration.physics)),
         ]
 
-    level = np.linspace(0, 1, settings.output.levels) ** (1.5 if settings.physics.has_log_layer else 1)
+    level = np.linspace(0, 1, settings.output.levels) ** (LEVEL_CROWDING if settings.physics.has_log_layer else 1)
     fields: Fields = {"status": plan.status.copy()}
     done = int((~solvable).sum())
     for sites, own in groups:
@@ -66,8 +65,7 @@ def solve_tile(
             done += sites.size
     progress("sites", done, done)
     result = build_dataset(fields, level, plan, settings).assign_attrs(title=method.title, references=method.reference)
-    if method.harmonic:
-        result = method.harmonic.finish(result, fields, plan, settings)
+    result = method.finish(result, fields, plan, settings)
     return _core(result, segment, own_times=data.source["time"].ndim == 2)
 
 

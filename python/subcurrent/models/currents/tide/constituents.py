@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.config.keys import nearest
+from subcurrent.constants import DAY, HOUR
 
 _EPOCH = np.datetime64("2000-01-01")
 _EPOCH_DAY = 730120  # in utide's count
-_DAY = 86400.0
 _NODAL_STEP = 10  # days between evaluations of the nodal corrections
+_LEAST_LATITUDE = 5  # utide holds the latitude this far from the equator, and divides by zero on it
 _FIRST = ("M2", "K1", "S2", "O1", "M4", "N2", "M6", "MS4")  # where gaps leave a choice, these are kept
 
 
@@ -47,7 +48,7 @@ def named_constituents(names: tuple[str, ...], periods: tuple[float, ...] = ()) 
                 f"{name!r} is not a constituent of utide" + (f"; did you mean {guess!r}?" if guess else "")
             )
     rows = [known.index(name) for name in names]
-    cycles = np.array([*(_table().freq[row] / 3600 for row in rows), *(1 / period for period in periods)])
+    cycles = np.array([*(_table().freq[row] / HOUR for row in rows), *(1 / period for period in periods)])
     if np.unique(cycles).size < cycles.size:
         raise ValueError("constituents and periods must not repeat a frequency")
     apart = abs(cycles[:, None] - cycles) + np.diag(cycles)  # the diagonal stands for the mean
@@ -60,11 +61,11 @@ def named_constituents(names: tuple[str, ...], periods: tuple[float, ...] = ()) 
 def resolved_constituents(length: float) -> Constituents:
     """utide's choice for a record of this length [s], the most important first. M2 is always among them."""
     table = _table()
-    rows = [row for row, name in enumerate(table.name) if row and (table.df[row] * length >= 3600 or name == "M2")]
+    rows = [row for row, name in enumerate(table.name) if row and (table.df[row] * length >= HOUR or name == "M2")]
     rank = {name: place for place, name in enumerate(_FIRST)}
     order = np.array(sorted(rows, key=lambda row: (rank.get(table.name[row], len(rank)), -table.df[row])))
     return Constituents(
-        table.name[order].astype(str), 2 * np.pi * table.freq[order] / 3600, order, 3600 / table.df[order]
+        table.name[order].astype(str), 2 * np.pi * table.freq[order] / HOUR, order, HOUR / table.df[order]
     )
 
 
@@ -76,11 +77,10 @@ def harmonics(constituents: Constituents, origin: np.datetime64, time: Real, lat
     seconds = time + (origin.astype("datetime64[us]") - _EPOCH) / np.timedelta64(1, "s")
     turning = np.exp(1j * seconds[:, None] * constituents.frequency)
     if (named := constituents.row >= 0).any():
-        position = seconds / (_NODAL_STEP * _DAY)
+        position = seconds / (_NODAL_STEP * DAY)
         before = np.floor(position).astype(int)
         nodes = np.union1d(before, before + 1)
-        # utide holds the latitude 5 degrees from the equator, and divides by zero on it.
-        slow = _slow_factors(tuple(nodes.tolist()), round(latitude) or 5)[:, constituents.row[named]]
+        slow = _slow_factors(tuple(nodes.tolist()), round(latitude) or _LEAST_LATITUDE)[:, constituents.row[named]]
         index, share = np.searchsorted(nodes, before), (position - before)[:, None]
         turning[:, named] *= (1 - share) * slow[index] + share * slow[index + 1]
     return np.column_stack([np.ones(time.size), turning, turning.conj()])

@@ -91,7 +91,7 @@ def _ellipses(one: xr.Dataset) -> Figure:
     stack.locator_params(nbins=5)
     lines = dict(zip(*stack.get_legend_handles_labels()[::-1], strict=True))
     stack.legend(lines.values(), lines.keys(), frameon=False, fontsize=9, loc="upper left")
-    above.set(box_aspect=1, title="From above" + ", with unequal scales" * (east != north), **axes_style)
+    above.set(box_aspect=1, title="From above" if east == north else "From above, with unequal scales", **axes_style)
     figure.colorbar(colours, ax=above, label=_HEIGHT, shrink=0.8)
     figure.get_layout_engine().set(wspace=0.12)  # type: ignore[union-attr, call-arg]
     title = f"{one['constituent_name'].item()} ellipses {_where(one)}; the dots mark the peak of the depth mean"

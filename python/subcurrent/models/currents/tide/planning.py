@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from subcurrent.arraytypes import Real
+from subcurrent.config.schema import Idle
+from subcurrent.constants import DAY, HOUR
 from subcurrent.errors import InputError
 from subcurrent.models.currents.data import Status
 from subcurrent.models.currents.planning.plan import NoSitesError, Plan
@@ -27,18 +29,22 @@ def candidates(plan: Plan, settings: TideSettings) -> Constituents:
     return resolved_constituents(plan.timeline.length)
 
 
-def check(plan: Plan, settings: TideSettings) -> None:
+def _check(plan: Plan, settings: TideSettings) -> None:
     if plan.first_guess is not None:
         raise InputError("the tide model needs no first guess; give currents or depth_mean_current, not both")
-    unused = [("physics", "air_density"), ("inputs", "wind_height")] * (plan.wind_source != "velocity")
-    for group, key in unused + [("physics", "water_density")] * (plan.wind_source == "none"):
-        values = getattr(settings, group)
-        if getattr(values, key) != type(values).model_fields[key].default:
-            raise InputError(f"&{group} {key} has no effect without &inputs wind; remove it")
+    without = "without &inputs wind"
+    rules = [
+        Idle(plan.wind_source != "velocity", without, "physics", "air_density"),
+        Idle(plan.wind_source != "velocity", without, "inputs", "wind_height"),
+        Idle(plan.wind_source == "none", without, "physics", "water_density"),
+    ]
+    if idle := settings.idle_among(rules):
+        raise InputError(f"{idle[0]}; remove it")
 
 
 def screen(plan: Plan, settings: TideSettings) -> Plan:
     """Skip the sites that cannot resolve all the named constituents, or else M2."""
+    _check(plan, settings)
     tide = settings.tide
     if tide.semi_major:
         return plan
@@ -53,7 +59,7 @@ def screen(plan: Plan, settings: TideSettings) -> Plan:
                 longest, missed = length, needed.select(~found)
     if (status == Status.CONVERGED).any():
         return replace(plan, status=status)
-    advice = "give a longer record" + " or fewer &tide constituents" * (needed.name.size > 1)
+    advice = "give a longer record or fewer &tide constituents" if needed.name.size > 1 else "give a longer record"
     cause = f"the record has too few samples for {', '.join(missed.name)}, or its gaps or interval hide the tide"
     if (short := missed.needs > longest).any():
         cause = (
@@ -64,7 +70,7 @@ def screen(plan: Plan, settings: TideSettings) -> Plan:
 
 
 def _duration(seconds: float) -> str:
-    return f"{seconds / 3600:.1f} hours" if seconds < 3 * 86400 else f"{seconds / 86400:.1f} days"
+    return f"{seconds / HOUR:.1f} hours" if seconds < 3 * DAY else f"{seconds / DAY:.1f} days"
 
 
 def calibrated_keys(settings: TideSettings) -> list[str]:
@@ -72,18 +78,10 @@ def calibrated_keys(settings: TideSettings) -> list[str]:
     keys = ["viscosity_factor" if physics.viscosity is None else "viscosity"]
     if physics.has_log_layer:
         return ["roughness_length", *keys, "stratification"]
-    return keys + ["manning"] * (physics.closure == "slip" and physics.slip is None)
+    return [*keys, "manning"] if physics.closure == "slip" and physics.slip is None else keys
 
 
-def for_output(plan: Plan, settings: TideSettings) -> Plan:
-    return replace(plan, timeline=replace(plan.timeline, output=_output(plan.timeline, settings)))
-
-
-def output_count(timeline: Timeline, settings: TideSettings) -> int:
-    return _output(timeline, settings).size
-
-
-def _output(timeline: Timeline, settings: TideSettings) -> Real:
+def output_times(timeline: Timeline, settings: TideSettings) -> Real:
     tide = settings.tide
     if tide.semi_major or not (tide.predict_start and tide.predict_end):
         return timeline.output

@@ -5,22 +5,21 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from subcurrent.config.schema import Group, setting
+from subcurrent.config.schema import Group, Idle, setting
 from subcurrent.models.currents.settings import CurrentSettings
 from subcurrent.models.currents.tide.constituents import named_constituents
 
 _DEFAULT_START = datetime(2000, 1, 1, tzinfo=UTC)
 _SWEEP_LIMITS = {"depth": (0.1, 11000), "viscosity": (1e-9, 100)}
 _ELLIPSE = ("semi_major", "semi_minor", "inclination", "phase")
-_PRANDLE = ("relation", "bowden_coefficient", "inverse_coefficient")
+_PRANDLE = "relation bowden_coefficient inverse_coefficient"
 _NEVER_USED = {
-    "time": ("max_gap",),
-    "physics": ("viscosity_lag", "transients", "modes"),
-    "reconstruction": (
-        *("controls", "knot_spacing", "slow_knot_spacing", "penalty", "time_scale", "current_std", "wind_std"),
-        *("wind_stress_std", "water_level_std", "viscosity_std", "manning_std"),
-    ),
+    "time": "max_gap",
+    "physics": "viscosity_lag transients modes",
+    "reconstruction": "controls knot_spacing slow_knot_spacing penalty time_scale current_std wind_std wind_stress_std "
+    "water_level_std viscosity_std manning_std",
 }
+_STEPS_A_PERIOD, _MOST_OWN_TIMES = 48, 100_000  # of a run with given ellipses
 
 
 class Tide(Group):
@@ -116,62 +115,51 @@ class TideSettings(CurrentSettings):
     tide: Tide
 
     def own_times(self) -> tuple[datetime, ...]:
-        """With given ellipses: 48 steps over the slowest one's period, unless dates or an interval are set."""
+        """With given ellipses: even steps over the slowest one's period, unless dates or an interval are set."""
         tide = self.tide
         if not tide.semi_major:
             return ()
         periods = named_constituents(tide.constituents, tide.periods).period
         start = tide.predict_start or _DEFAULT_START
         length = (tide.predict_end - start).total_seconds() if tide.predict_end else round(periods.max())
-        count = min(max(round(48 * length / periods.min()), 1), 100_000)
+        count = min(max(round(_STEPS_A_PERIOD * length / periods.min()), 1), _MOST_OWN_TIMES)
         return tuple(sorted({start + timedelta(seconds=round(length * k / count)) for k in range(count + 1)}))
 
     @model_validator(mode="after")
     def _every_key_has_an_effect(self) -> Self:
-        for reason, group, keys in self._unused_keys():
-            values = getattr(self, group)
-            for key in keys:
-                if getattr(values, key) != type(values).model_fields[key].default:
-                    raise ValueError(f"&{group} {key} has no effect {reason}; remove it")
+        if idle := self.idle_among(self._refused_keys()):
+            raise ValueError(f"{idle[0]}; remove it")
         return self
 
-    def _unused_keys(self) -> list[tuple[str, str, tuple[str, ...]]]:
+    def _refused_keys(self) -> list[Idle]:
         physics, tide = self.physics, self.tide
         closure, is_published = f"with closure = '{physics.closure}'", physics.closure == "published"
         other_relation = "inverse_coefficient" if tide.relation == "bowden" else "bowden_coefficient"
         constant, layered = "with a constant viscosity", "with viscosity_values"
-        rules = [
-            *((True, "in the tide model", group, keys) for group, keys in _NEVER_USED.items()),
-            (is_published, closure, "physics", ("manning", "pycnocline", "viscosity_floor")),
-            (not is_published, closure, "tide", (*_PRANDLE, "friction")),
-            (not physics.has_log_layer, closure, "physics", ("boundary_layer",)),
-            (physics.closure != "parabolic", closure, "physics", ("surface_roughness",)),
-            (physics.has_log_layer, closure, "tide", ("viscosity_values",)),
-            (physics.slip is not None, "when slip is given", "physics", ("manning",)),
-            (
-                physics.stratification == 0 or not (physics.has_log_layer or physics.stratification),
-                "without stratification",
-                "physics",
-                ("pycnocline",),
-            ),
-            (True, f"with relation = '{tide.relation}'", "tide", (other_relation,)),
-            (physics.viscosity is not None, constant, "physics", ("viscosity_factor", "viscosity_floor")),
-            (physics.viscosity is not None, constant, "tide", (*_PRANDLE, "viscosity_values")),
-            (bool(tide.viscosity_values), layered, "physics", ("viscosity_floor", "stratification")),
-            (bool(tide.viscosity_values), layered, "tide", _PRANDLE),
-            (tide.sweep == "none", "without sweep", "tide", ("sweep_range", "sweep_count")),
-            (bool(tide.semi_major), "with given ellipses, whose dates are set in &tide", "time", ("start", "end")),
-            (
-                bool(tide.semi_major),
-                "with given ellipses",
-                "reconstruction",
-                ("outlier_threshold", "max_dilution", "min_observations", "max_iterations", "tolerance"),
-            ),
-            (
-                bool(tide.semi_major),
-                "with given ellipses",
-                "inputs",
-                ("current_depth", "current_error", "current_units"),
-            ),
+        is_uniform = physics.stratification == 0 or not (physics.has_log_layer or physics.stratification)
+        given, search = (
+            "with given ellipses",
+            "outlier_threshold max_dilution min_observations max_iterations tolerance",
+        )
+        return [
+            *(Idle(True, "in the tide model", group, keys) for group, keys in _NEVER_USED.items()),
+            Idle(is_published, closure, "physics", "manning pycnocline viscosity_floor"),
+            Idle(not is_published, closure, "tide", f"{_PRANDLE} friction"),
+            Idle(not physics.has_log_layer, closure, "physics", "boundary_layer"),
+            Idle(physics.closure != "parabolic", closure, "physics", "surface_roughness"),
+            Idle(physics.has_log_layer, closure, "tide", "viscosity_values"),
+            Idle(physics.slip is not None, "when slip is given", "physics", "manning"),
+            Idle(is_uniform, "without stratification", "physics", "pycnocline"),
+            Idle(True, f"with relation = '{tide.relation}'", "tide", other_relation),
+            Idle(physics.viscosity, constant, "physics", "viscosity_factor viscosity_floor"),
+            Idle(physics.viscosity, constant, "tide", f"{_PRANDLE} viscosity_values"),
+            Idle(tide.viscosity_values, layered, "physics", "viscosity_floor stratification"),
+            Idle(tide.viscosity_values, layered, "tide", _PRANDLE),
+            Idle(tide.sweep == "none", "without sweep", "tide", "sweep_range sweep_count"),
+            Idle(tide.semi_major, f"{given}, whose dates are set in &tide", "time", "start end"),
+            Idle(tide.semi_major, given, "reconstruction", search),
+            Idle(tide.semi_major, given, "inputs", "current_depth current_error current_units"),
         ]
-        return [(reason, group, keys) for applies, reason, group, keys in rules if applies]
+
+    def idle_rules(self) -> list[Idle]:
+        return [*super().idle_rules(), Idle(True, "in the tide model", "time", "segment overlap")]

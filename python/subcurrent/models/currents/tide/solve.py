@@ -1,6 +1,5 @@
 """The tide of each site, and its profiles at the output's times."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,8 @@ from numpy.typing import NDArray
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY
 from subcurrent.models.currents.data import Status
-from subcurrent.models.currents.method import Fields, Solution
+from subcurrent.models.currents.method import Fields, Listener, Solution
+from subcurrent.models.currents.physics.from_slope import FIRST_SPEED
 from subcurrent.models.currents.physics.wind import wind_stress
 from subcurrent.models.currents.planning.plan import Plan
 from subcurrent.models.currents.tide.analysis import Record, component_index, resolvable, site_record
@@ -20,7 +20,6 @@ from subcurrent.models.currents.tide.planning import candidates
 from subcurrent.models.currents.tide.settings import TideSettings
 from subcurrent.numerics.series import Series
 
-_FIRST_SPEED = 0.3  # of a run from the slope [m/s]
 _SHAPING = 8  # iterations of such a run after which the viscosity's shape, which changes in steps, stays fixed
 _DEPTH_REACH = 1800.0  # outside the record, a given depth is used this far from its samples [s]
 _TIME_BLOCK = 20_000  # output times whose harmonics are held at once
@@ -34,9 +33,7 @@ class SiteTide(NamedTuple):
     status: Status = Status.CONVERGED
 
 
-def solve(
-    plan: Plan, sites: NDArray[np.intp], sigma: Real, settings: TideSettings, on_progress: Callable[[int], None]
-) -> Solution:
+def solve(plan: Plan, sites: NDArray[np.intp], sigma: Real, settings: TideSettings, on_progress: Listener) -> Solution:
     level, times, origin = 1 - sigma, plan.timeline.output, plan.timeline.origin
     nodes, everything = column_nodes(level, settings), candidates(plan, settings)
     stress, mean_depth = wind_stress(plan, sites, plan.timeline.steps, settings), plan.mean_depth(sites)
@@ -108,7 +105,7 @@ def _fit(column: WaterColumn, record: Record, basis: Complex, frequency: Real, p
     """Alternate between the components and the viscosity, until the amplitude that links them has settled."""
     search = column.settings.reconstruction
     if plan.by_slope:
-        column = column._replace(rms_speed=_FIRST_SPEED)
+        column = column._replace(rms_speed=FIRST_SPEED)
     amplitude, tolerance = np.sqrt(2) * column.rms_speed, search.tolerance * record.errors.min()
     status, iteration = Status.ITERATION_LIMIT, 0
     while status == Status.ITERATION_LIMIT and iteration < search.max_iterations:
