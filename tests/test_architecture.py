@@ -10,7 +10,8 @@ MOST_FILES = 13  # in a folder, besides its __init__.py
 
 # A part may import only from the rows above its own. A module belongs to the longest name that it starts with.
 LAYERS = [
-    ("errors", "arraytypes", "constants", "progress"),
+    ("errors", "arraytypes", "progress"),
+    ("constants",),
     ("kernels", "io"),
     ("config", "numerics"),
     ("models",),
