@@ -75,12 +75,12 @@ contains
 
   !> Eqs. 2.22 and 2.24, written as x <- x + residual / (A_p + phi_DD), for the variables of each cell in turn.
   subroutine run_sweeps(system, blocks, gain, coupling, forcing, sweeps, threads, x)
-    type(adjoint_system), intent(in)                :: system
-    integer,              intent(in)                :: blocks(:)  !< (block + 1) each block's first cell
-    real(dp),             intent(in)                :: gain(:), coupling(:, :)
-    real(dp),             intent(in),    contiguous :: forcing(:)  !< (unknown)
-    integer,              intent(in)                :: sweeps, threads
-    real(dp),             intent(inout), contiguous :: x(:)        !< (unknown)
+    type(adjoint_system), intent(in)    :: system
+    integer,              intent(in)    :: blocks(:)  !< (block + 1) each block's first cell
+    real(dp),             intent(in)    :: gain(:), coupling(:, :)
+    real(dp),             intent(in)    :: forcing(size(gain))
+    integer,              intent(in)    :: sweeps, threads
+    real(dp),             intent(inout) :: x(size(gain))
     real(dp) :: left
     integer :: sweep, colour, b, c, i, side
 
@@ -109,9 +109,9 @@ contains
 
   !> The forcing less the row's terms.
   pure real(dp) function residual(system, forcing, x, i)
-    type(adjoint_system), intent(in)             :: system
-    real(dp),             intent(in), contiguous :: forcing(:), x(:)
-    integer,              intent(in)             :: i
+    type(adjoint_system), intent(in) :: system
+    real(dp),             intent(in) :: forcing(size(system%first) - 1), x(size(system%first) - 1)
+    integer,              intent(in) :: i
     integer :: at
 
     residual = forcing(i)

@@ -10,24 +10,29 @@
 !> faces' discharges, the cells' depths, and the logarithms of the cells' roughnesses.
 module momentum
   use constants, only: dp, gravity
-  use river_types, only: river_mesh, river_physics, river_flow
+  use river_types, only: metric_table, river_mesh, river_physics, river_flow
   use sparse_rows, only: sparse_row, add_term
   implicit none
   private
   public :: cell_terms, face_terms, node_terms, face_balance
 
-  real(dp), parameter :: still = 1.0e-3_dp  !< rounds off |u| at zero [m/s]
+  !> Rounds off |u| at zero. Chosen far below any measurable current [m/s].
+  real(dp), parameter :: still = 1.0e-3_dp
 
-  !> Derivatives with respect to what cell_terms computes.
+  !> The most cells that one equation can reach, whatever the tables hold: the face's two, and for each of its two
+  !> nodes, four cells and the two cells of each of four faces.
+  integer, parameter :: most_cells = 2 + 2 * (4 + 4 * 2)
+
+  !> Derivatives of a balance [m2/s2] with respect to the fields of river_flow with these names.
   type :: cell_weights
-    real(dp) :: mean_flux(2) = 0.0_dp, depth = 0.0_dp, energy = 0.0_dp, resistance = 0.0_dp, diffusion = 0.0_dp
+    real(dp) :: mean_flux(2), depth, energy, resistance, diffusion
   end type cell_weights
 
   !> The few cells that one equation reaches, so that each goes through cell_terms_adjoint only once.
   type :: cell_list
-    integer :: length = 0
-    integer :: cell(10)
-    type(cell_weights) :: weights(10)
+    integer :: length
+    integer :: cell(most_cells)
+    type(cell_weights) :: weights(most_cells)
   end type cell_list
 
 contains
@@ -50,7 +55,7 @@ contains
     h = flow%depth(c)
     drag = gravity * roughness**2 * h**physics%depth_power
     flow%mean_flux(:, c) = m
-    flow%energy(c) = 0.5_dp * square(mesh%cell_metric(:, c), m(1), m(2)) / h**2
+    flow%energy(c) = 0.5_dp * square(mesh%cell_metric, c, m(1), m(2)) / h**2
     flow%resistance(c) = drag / h
     flow%stirring(c) = physics%mixing * sqrt(drag * (2.0_dp * flow%energy(c) + still**2)) * h**2
     flow%diffusion(c) = flow%stirring(c) + physics%least_viscosity * h
@@ -72,8 +77,8 @@ contains
     resisted = w%resistance * flow%resistance(c)
     log_drag_bar = 0.5_dp * stirred + resisted
     energy_bar = w%energy + stirred / (2.0_dp * flow%energy(c) + still**2)
-    m_bar(1) = w%mean_flux(1) + energy_bar * (mesh%cell_metric(1, c) * m(1) + mesh%cell_metric(2, c) * m(2)) / h**2
-    m_bar(2) = w%mean_flux(2) + energy_bar * (mesh%cell_metric(2, c) * m(1) + mesh%cell_metric(3, c) * m(2)) / h**2
+    m_bar(1) = w%mean_flux(1) + energy_bar * (mesh%cell_metric%dd(c) * m(1) + mesh%cell_metric%de(c) * m(2)) / h**2
+    m_bar(2) = w%mean_flux(2) + energy_bar * (mesh%cell_metric%de(c) * m(1) + mesh%cell_metric%ee(c) * m(2)) / h**2
     do side = 1, 4
       if (mesh%cell_faces(side, c) > 0) call add_term(row, mesh%cell_faces(side, c), 0.5_dp * m_bar((side + 1) / 2))
     end do
@@ -90,13 +95,13 @@ contains
     type(river_flow), intent(inout) :: flow
     integer :: a, b, axis
 
-    a = mesh%face_links(1, f)
-    b = mesh%face_links(2, f)
-    axis = mesh%face_links(5, f)
+    a = mesh%face_cells(1, f)
+    b = mesh%face_cells(2, f)
+    axis = mesh%face_axis(f)
     flow%s(f) = 0.5_dp * flow%flux(f) * (1.0_dp / flow%depth(a) + 1.0_dp / flow%depth(b))
-    flow%t(f) = 0.5_dp * mesh%face_metric(5, f) &
+    flow%t(f) = 0.5_dp * mesh%face_t_factor(f) &
                 * (flow%mean_flux(axis, a) / flow%depth(a) + flow%mean_flux(axis, b) / flow%depth(b))
-    flow%run(f) = mesh%face_metric(4, f) * (mesh%face_metric(1, f) * flow%s(f) + mesh%face_metric(2, f) * flow%t(f))
+    flow%run(f) = mesh%face_area(f) * (mesh%face_metric%dd(f) * flow%s(f) + mesh%face_metric%de(f) * flow%t(f))
   end subroutine face_terms
 
   pure subroutine face_terms_adjoint(mesh, flow, f, s_weight, t_weight, run_weight, cells, row)
@@ -109,11 +114,11 @@ contains
     real(dp) :: s_bar, t_bar, per_depth
     integer :: side, c, at, axis
 
-    axis = mesh%face_links(5, f)
-    s_bar = 0.5_dp * (s_weight + run_weight * mesh%face_metric(4, f) * mesh%face_metric(1, f))
-    t_bar = 0.5_dp * (t_weight + run_weight * mesh%face_metric(4, f) * mesh%face_metric(2, f)) * mesh%face_metric(5, f)
+    axis = mesh%face_axis(f)
+    s_bar = 0.5_dp * (s_weight + run_weight * mesh%face_area(f) * mesh%face_metric%dd(f))
+    t_bar = 0.5_dp * (t_weight + run_weight * mesh%face_area(f) * mesh%face_metric%de(f)) * mesh%face_t_factor(f)
     do side = 1, 2
-      c = mesh%face_links(side, f)
+      c = mesh%face_cells(side, f)
       per_depth = 1.0_dp / flow%depth(c)
       call find(cells, c, at)
       call add_term(row, f, s_bar * per_depth)
@@ -134,10 +139,10 @@ contains
     flow%node_depth(n) = 0.0_dp
     flow%node_diffusion(n) = 0.0_dp
     do side = 1, 4
-      f = mesh%node_links(side, n)
+      f = mesh%node_faces(side, n)
       if (f /= 0) flow%vorticity(n) = flow%vorticity(n) + sign(1, f) * flow%run(abs(f)) / mesh%node_area(n)
-      flow%node_depth(n) = flow%node_depth(n) + 0.25_dp * flow%depth(mesh%node_links(4 + side, n))
-      flow%node_diffusion(n) = flow%node_diffusion(n) + 0.25_dp * flow%diffusion(mesh%node_links(4 + side, n))
+      flow%node_depth(n) = flow%node_depth(n) + 0.25_dp * flow%depth(mesh%node_cells(side, n))
+      flow%node_diffusion(n) = flow%node_diffusion(n) + 0.25_dp * flow%diffusion(mesh%node_cells(side, n))
     end do
   end subroutine node_terms
 
@@ -151,12 +156,12 @@ contains
     integer :: side, f, at
 
     do side = 1, 4
-      f = mesh%node_links(side, n)
+      f = mesh%node_faces(side, n)
       if (f /= 0) then
         call face_terms_adjoint(mesh, flow, abs(f), 0.0_dp, 0.0_dp, sign(1, f) * vorticity_weight / mesh%node_area(n), &
                                 cells, row)
       end if
-      call find(cells, mesh%node_links(4 + side, n), at)
+      call find(cells, mesh%node_cells(side, n), at)
       cells%weights(at)%depth = cells%weights(at)%depth + 0.25_dp * depth_weight
       cells%weights(at)%diffusion = cells%weights(at)%diffusion + 0.25_dp * diffusion_weight
     end do
@@ -171,20 +176,19 @@ contains
     real(dp),                   intent(out)   :: balance
     type(sparse_row), optional, intent(inout) :: row
     real(dp), parameter :: toward(2) = [-1.0_dp, 1.0_dp]
-    real(dp) :: metric(5), aspect, through, mixed, blend, resistance, speed, depth, q(2), shear, q_bar, stress_bar
+    real(dp) :: aspect, through, mixed, blend, resistance, speed, depth, q(2), shear, q_bar, stress_bar
     integer :: cell(2), node(2), axis, side, at
     type(cell_list) :: cells
 
-    cell = mesh%face_links(1:2, f)
-    node = mesh%face_links(3:4, f)
-    axis = mesh%face_links(5, f)
-    metric = mesh%face_metric(:, f)
-    aspect = metric(1) * metric(4)
-    through = 0.5_dp * metric(5) * (flow%mean_flux(axis, cell(1)) + flow%mean_flux(axis, cell(2)))
+    cell = mesh%face_cells(:, f)
+    node = mesh%face_nodes(:, f)
+    axis = mesh%face_axis(f)
+    aspect = mesh%face_metric%dd(f) * mesh%face_area(f)
+    through = 0.5_dp * mesh%face_t_factor(f) * (flow%mean_flux(axis, cell(1)) + flow%mean_flux(axis, cell(2)))
     mixed = 0.5_dp * aspect * (flow%diffusion(cell(1)) + flow%diffusion(cell(2)))
     blend = sqrt(0.25_dp * through**2 + mixed**2)
     resistance = 0.5_dp * (flow%resistance(cell(1)) + flow%resistance(cell(2)))
-    speed = sqrt(square(metric, flow%s(f), flow%t(f)) + still**2)
+    speed = sqrt(square(mesh%face_metric, f, flow%s(f), flow%t(f)) + still**2)
     depth = 0.5_dp * (flow%depth(cell(1)) + flow%depth(cell(2)))
     q = flow%vorticity(node) / flow%node_depth(node)
     shear = aspect * (flow%node_diffusion(node(2)) * flow%vorticity(node(2)) &
@@ -195,15 +199,19 @@ contains
     if (.not. present(row)) return
 
     row%length = 0
-    call face_terms_adjoint(mesh, flow, f, &
-                            resistance * flow%run(f) * (metric(1) * flow%s(f) + metric(2) * flow%t(f)) / speed, &
-                            resistance * flow%run(f) * (metric(2) * flow%s(f) + metric(3) * flow%t(f)) / speed, &
-                            resistance * speed, cells, row)
+    cells%length = 0
+    associate (dd => mesh%face_metric%dd(f), de => mesh%face_metric%de(f), ee => mesh%face_metric%ee(f))
+      call face_terms_adjoint(mesh, flow, f, &
+                              resistance * flow%run(f) * (dd * flow%s(f) + de * flow%t(f)) / speed, &
+                              resistance * flow%run(f) * (de * flow%s(f) + ee * flow%t(f)) / speed, &
+                              resistance * speed, cells, row)
+    end associate
     do side = 1, 2
       call find(cells, cell(side), at)
       associate (w => cells%weights(at))
         w%mean_flux(axis) = w%mean_flux(axis) &
-                            + 0.25_dp * metric(5) * (0.5_dp * through / blend * (q(2) - q(1)) - q(1) - q(2))
+                            + 0.25_dp * mesh%face_t_factor(f) &
+                            * (0.5_dp * through / blend * (q(2) - q(1)) - q(1) - q(2))
         w%diffusion = w%diffusion + 0.5_dp * aspect * (mixed / blend - 1.0_dp) * (q(2) - q(1))
         w%energy = w%energy + toward(side)
         w%resistance = w%resistance + 0.5_dp * speed * flow%run(f)
@@ -221,9 +229,11 @@ contains
   end subroutine face_balance
 
   !> |u|^2 from s and t.
-  pure real(dp) function square(metric, s, t)
-    real(dp), intent(in) :: metric(3), s, t
-    square = metric(1) * s**2 + 2.0_dp * metric(2) * s * t + metric(3) * t**2
+  pure real(dp) function square(metric, at, s, t)
+    type(metric_table), intent(in) :: metric
+    integer,            intent(in) :: at    !< the cell or face
+    real(dp),           intent(in) :: s, t  !< [m2/s]
+    square = metric%dd(at) * s**2 + 2.0_dp * metric%de(at) * s * t + metric%ee(at) * t**2
   end function square
 
   !> A cell's place in the list, to which it is added if it is new.
@@ -235,8 +245,8 @@ contains
     do at = 1, cells%length
       if (cells%cell(at) == c) return
     end do
-    at = min(at, size(cells%cell))
     cells%length = at
     cells%cell(at) = c
+    cells%weights(at) = cell_weights(mean_flux=0.0_dp, depth=0.0_dp, energy=0.0_dp, resistance=0.0_dp, diffusion=0.0_dp)
   end subroutine find
 end module momentum

@@ -7,23 +7,37 @@ module river_api
 
 contains
 
+  !> The room that a row of the Jacobian needs.
+  subroutine jacobian_width(width)
+    use sparse_rows, only: row_width
+    integer, intent(out) :: width
+
+    width = row_width
+  end subroutine jacobian_width
+
   !> Every face's momentum terms, and their Jacobian.
-  subroutine momentum_terms(cell_faces, cell_metric, face_links, face_metric, node_links, node_area, physics, flux, &
-                            depth, roughness, threads, balance, columns, values, status)
-    use river_types, only: river_mesh, river_physics
+  subroutine momentum_terms(cell_faces, cell_dd, cell_de, cell_ee, face_cells, face_nodes, face_axis, face_dd, &
+                            face_de, face_ee, face_area, face_t_factor, node_faces, node_cells, node_area, &
+                            depth_power, mixing, least_viscosity, flux, depth, roughness, threads, balance, columns, &
+                            values, refused, status)
+    use river_types, only: metric_table, river_mesh, river_physics
     use river_runs, only: run_momentum
     !f2py threadsafe
-    integer,        intent(in), target :: cell_faces(:, :), face_links(:, :), node_links(:, :)
-    real(c_double), intent(in), target :: cell_metric(:, :), face_metric(:, :), node_area(:), flux(:), depth(:)
-    real(c_double), intent(in)         :: physics(:), roughness(:)
+    integer,        intent(in), target :: cell_faces(:, :), face_cells(:, :), face_nodes(:, :), face_axis(:)
+    integer,        intent(in), target :: node_faces(:, :), node_cells(:, :)
+    real(c_double), intent(in), target :: cell_dd(:), cell_de(:), cell_ee(:), face_dd(:), face_de(:), face_ee(:)
+    real(c_double), intent(in), target :: face_area(:), face_t_factor(:), node_area(:), flux(:), depth(:)
+    real(c_double), intent(in)         :: depth_power, mixing, least_viscosity, roughness(:)
     integer,        intent(in)         :: threads
     real(c_double), intent(inout)      :: balance(:), values(:, :)
     integer,        intent(inout)      :: columns(:, :)
-    integer,        intent(out)        :: status
+    integer,        intent(out)        :: refused, status
 
-    call run_momentum(river_mesh(cell_faces, cell_metric, face_links, face_metric, node_links, node_area), &
-                      river_physics(physics(1), physics(2), physics(3)), flux, depth, roughness, threads, balance, &
-                      columns, values, status)
+    call run_momentum(river_mesh(cell_faces, metric_table(cell_dd, cell_de, cell_ee), face_cells, face_nodes, &
+                                 face_axis, metric_table(face_dd, face_de, face_ee), face_area, face_t_factor, &
+                                 node_faces, node_cells, node_area), &
+                      river_physics(depth_power, mixing, least_viscosity), flux, depth, roughness, threads, balance, &
+                      columns, values, refused, status)
   end subroutine momentum_terms
 
   !> The factors by which the adjoint's sweeps multiply its residuals.

@@ -11,7 +11,7 @@ module river_runs
 
 contains
 
-  subroutine run_momentum(mesh, physics, flux, depth, roughness, threads, balance, columns, values, status)
+  subroutine run_momentum(mesh, physics, flux, depth, roughness, threads, balance, columns, values, refused, status)
     type(river_mesh),    intent(in)         :: mesh
     type(river_physics), intent(in)         :: physics
     real(dp),            intent(in), target :: flux(:), depth(:)  !< (face) [m3/s], (cell) [m]
@@ -20,10 +20,12 @@ contains
     real(dp),            intent(inout)      :: balance(:)         !< (face) [m2/s2]
     integer,             intent(inout)      :: columns(:, :)      !< (term, face) from 0; one term asks for no Jacobian
     real(dp),            intent(inout)      :: values(:, :)       !< (term, face), zero past a row's end
+    integer,             intent(out)        :: refused            !< terms for which their row had no room
     integer,             intent(out)        :: status
     type(river_flow) :: flow
     integer :: cells, faces, nodes, i
 
+    refused = 0
     cells = size(depth)
     faces = size(flux)
     nodes = size(mesh%node_area)
@@ -41,7 +43,7 @@ contains
     flow%node_depth(0) = 1.0_dp
     flow%node_diffusion(0) = 0.0_dp
 
-    !$omp parallel num_threads(threads) reduction(max:status)
+    !$omp parallel num_threads(threads) reduction(+:refused) reduction(max:status)
     !$omp do
     do i = 1, cells
       call cell_terms(mesh, physics, i, roughness(i), flow)
@@ -54,17 +56,17 @@ contains
     do i = 1, nodes
       call node_terms(mesh, i, flow)
     end do
-    call balance_faces(mesh, physics, flow, balance, columns, values, status)
+    call balance_faces(mesh, physics, flow, balance, columns, values, refused, status)
     !$omp end parallel
   end subroutine run_momentum
 
-  subroutine balance_faces(mesh, physics, flow, balance, columns, values, status)
+  subroutine balance_faces(mesh, physics, flow, balance, columns, values, refused, status)
     type(river_mesh),    intent(in)    :: mesh
     type(river_physics), intent(in)    :: physics
     type(river_flow),    intent(in)    :: flow
     real(dp),            intent(inout) :: balance(:), values(:, :)
     integer,             intent(inout) :: columns(:, :)
-    integer,             intent(out)   :: status
+    integer,             intent(out)   :: refused, status
     type(sparse_row) :: row
     integer :: f
 
@@ -83,5 +85,6 @@ contains
       columns(row%length + 1:, f) = f - 1
       values(row%length + 1:, f) = 0.0_dp
     end do
+    refused = row%refused
   end subroutine balance_faces
 end module river_runs

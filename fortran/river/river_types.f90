@@ -8,19 +8,28 @@ module river_types
   use constants, only: dp
   implicit none
   private
-  public :: river_mesh, river_physics, river_flow
+  public :: metric_table, river_mesh, river_physics, river_flow
+
+  !> The products of the vectors d and e of each cell or face, over J^2.
+  type :: metric_table
+    real(dp), pointer :: dd(:) => null()  !< d.d / J^2 [1/m2]
+    real(dp), pointer :: de(:) => null()  !< d.e / J^2 [1/m2]
+    real(dp), pointer :: ee(:) => null()  !< e.e / J^2 [1/m2]
+  end type metric_table
 
   !> The caller's tables. Indices count from 1, and 0 is a closed face or a node on a bank.
   type :: river_mesh
-    integer,  pointer :: cell_faces(:, :) => null()   !< (4, cell) upstream, downstream, right, left
-    real(dp), pointer :: cell_metric(:, :) => null()  !< (3, cell) d.d, d.e and e.e, over J^2 [1/m2]
-    !> (5, face) two cells, two nodes, and the axis of t: 1 along, 2 across.
-    !> An inlet or outlet face has the same cell twice.
-    integer,  pointer :: face_links(:, :) => null()
-    !> (5, face) the three as for a cell, J [m2], and the factor from the cells' t to the face's
-    real(dp), pointer :: face_metric(:, :) => null()
-    integer,  pointer :: node_links(:, :) => null()   !< (8, node) four faces, negative if clockwise, and four cells
-    real(dp), pointer :: node_area(:) => null()       !< (node) [m2]
+    integer,  pointer :: cell_faces(:, :) => null()  !< (4, cell) upstream, downstream, right, left
+    type(metric_table) :: cell_metric
+    integer,  pointer :: face_cells(:, :) => null()  !< (2, face) the same cell twice at the inlet and outlet
+    integer,  pointer :: face_nodes(:, :) => null()  !< (2, face)
+    integer,  pointer :: face_axis(:) => null()      !< (face) the axis of t: 1 along the reach, 2 across it
+    type(metric_table) :: face_metric
+    real(dp), pointer :: face_area(:) => null()      !< (face) J [m2]
+    real(dp), pointer :: face_t_factor(:) => null()  !< (face) from the cells' t to the face's [1]
+    integer,  pointer :: node_faces(:, :) => null()  !< (4, node) negative if clockwise
+    integer,  pointer :: node_cells(:, :) => null()  !< (4, node)
+    real(dp), pointer :: node_area(:) => null()      !< (node) [m2]
   end type river_mesh
 
   type :: river_physics
@@ -39,6 +48,8 @@ module river_types
     real(dp), allocatable :: diffusion(:)     !< (cell) viscosity times depth [m3/s]
     real(dp), allocatable :: s(:), t(:)       !< (face) [m2/s]
     real(dp), allocatable :: run(:)           !< (face) u.d [m2/s]
-    real(dp), allocatable :: vorticity(:), node_depth(:), node_diffusion(:)  !< (0:node) [1/s], [m], [m3/s]
+    real(dp), allocatable :: vorticity(:)     !< (0:node) [1/s]
+    real(dp), allocatable :: node_depth(:)    !< (0:node) [m]
+    real(dp), allocatable :: node_diffusion(:)  !< (0:node) [m3/s]
   end type river_flow
 end module river_types

@@ -5,11 +5,12 @@ module sparse_rows
   private
   public :: sparse_row, add_term
 
-  !> More than the 17 discharges, 6 depths and 6 roughnesses that one momentum equation can hold.
+  !> Chosen to exceed the 17 discharges, 6 depths and 6 roughnesses that one momentum equation can hold.
   integer, parameter, public :: row_width = 32
 
   type :: sparse_row
     integer :: length = 0
+    integer :: refused = 0            !< terms that found no room, in this row or an earlier one
     integer :: column(row_width)
     real(dp) :: value(row_width)
     integer, allocatable :: place(:)  !< (column) where it was last stored, in this row or an earlier one
@@ -17,6 +18,7 @@ module sparse_rows
 
 contains
 
+  !> A full row stays as it is, and counts the term as refused.
   pure subroutine add_term(row, column, value)
     type(sparse_row), intent(inout) :: row
     integer,          intent(in)    :: column
@@ -30,7 +32,11 @@ contains
         return
       end if
     end if
-    row%length = min(row%length + 1, row_width)
+    if (row%length == row_width) then
+      row%refused = row%refused + 1
+      return
+    end if
+    row%length = row%length + 1
     row%place(column) = row%length
     row%column(row%length) = column
     row%value(row%length) = value

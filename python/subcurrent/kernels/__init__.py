@@ -9,11 +9,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from subcurrent.kernels.column import ColumnGradient, ColumnInputs, ColumnOptions, column_adjoint, column_forward
     from subcurrent.kernels.extension import instruction_set
+    from subcurrent.kernels.river.adjoint import SweepError
+    from subcurrent.kernels.river.inputs import RiverInputs
+    from subcurrent.kernels.river.public import RiverFlow, RiverGradient, river_adjoint, river_forward
     from subcurrent.kernels.tide import RotaryProfile, rotary_profile
 
 _NAMES = {
     "column": ("ColumnGradient", "ColumnInputs", "ColumnOptions", "column_adjoint", "column_forward"),
     "extension": ("instruction_set",),
+    "river.adjoint": ("SweepError",),
+    "river.inputs": ("RiverInputs",),
+    "river.public": ("RiverFlow", "RiverGradient", "river_adjoint", "river_forward"),
     "tide": ("RotaryProfile", "rotary_profile"),
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}

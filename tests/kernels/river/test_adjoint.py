@@ -47,7 +47,7 @@ class Problem:
     def solve(self, **options):
         return solve_adjoint(
             self.solver, self.equations, self.state, self.linear, self.forcing, AdjointOptions(**options)
-        )
+        ).multipliers
 
     def swept(self, adjoint="gauss_seidel", threads=1, forcing=None, **options):
         equations = replace(self.equations, channel=replace(self.equations.channel, threads=threads))
@@ -108,12 +108,12 @@ def test_the_thread_count_changes_no_bit():
 
 @pytest.mark.parametrize("coupling", [True, False])
 def test_sweeps_diverge_without_diagonal_dominance(coupling):
-    with pytest.raises(ComputationError, match=r"grew over 500 sweeps: raise &descent dominance"):
+    with pytest.raises(ComputationError, match=r"grew over 500 sweeps: raise dominance"):
         small().swept(dominance=0, slow_water_coupling=coupling)
 
 
 def test_more_dominance_than_needed_costs_sweeps():
-    assert small().swept(dominance=1)[1] > 1.5 * small().swept(dominance=0.5)[1]
+    assert small().swept(dominance=1).sweeps[-1] > 1.5 * small().swept(dominance=0.5).sweeps[-1]
 
 
 def test_the_backwater_is_still():
@@ -136,8 +136,8 @@ def test_too_few_sweeps_name_the_setting():
 
 
 def test_no_forcing_needs_no_sweeps():
-    adjoint, sweeps = small().swept(forcing=State(*map(np.zeros_like, small().forcing)))
-    assert sweeps == 0
+    adjoint, sweeps, _ = small().swept(forcing=State(*map(np.zeros_like, small().forcing)))
+    assert sweeps == [0]
     assert not adjoint.any()
 
 

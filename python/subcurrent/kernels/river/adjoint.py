@@ -7,37 +7,76 @@ For a cost J, the multipliers V of the faces' equations and alpha of the cells' 
 and a change of the bed then changes J through the flow by -V . (by_bed @ change).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import LinAlgError
 from scipy.sparse import block_array, block_diag, csr_array, hstack
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 from scipy.special import expit
 
-from subcurrent.arraytypes import Real
+from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
 from subcurrent.kernels.river.equations import FlowEquations, Linearised, State
 from subcurrent.kernels.river.mesh import Index
-from subcurrent.kernels.river.steady import SteadySolver
+from subcurrent.kernels.river.steady import SteadySolver, velocities
 from subcurrent.kernels.river.sweeps import Sweeps
 
-_PLAIN_SWEEPS = 500  # between looks at the residual
+SCHEMES = ("direct", "gauss_seidel", "accelerated")
+
+# These set how fast the sweeps converge, and not what they converge to. All are chosen, none fitted.
 _SMOOTHING_SWEEPS = 20  # in one step of GMRES
 _RESTART = 40  # steps of GMRES
 _STRIPS = 6  # across the reach, in the coarse correction
+_NARROWEST_STRIP = 2.0  # cells
+_SLOW_WAVES = 0.3  # the pseudo-time waves' speed over the water's, where a coarse correction levels alpha
+_ROWS_PER_SPEED = 200  # without one, that ratio is the number of rows of cells over this, and at least 1
 _THREADED_CELLS = 3000  # on fewer, threads mostly wait for each other, and on a busy machine for very long
 _DIVERGED = 1e8  # the residual over the forcing
 
 
 @dataclass(frozen=True, kw_only=True)
 class AdjointOptions:
-    adjoint: str = "direct"  # or "gauss_seidel", or "accelerated"
-    dominance: float = 2.0  # f_DD of eq. 2.21; 0 leaves the term out
+    adjoint: str = "direct"  # one of SCHEMES
+    dominance: float = 2.0  # f_DD of eq. 2.21, as in Almeida (2012); 0 leaves the term out
     slow_water_coupling: bool = True  # eq. 2.27
-    max_sweeps: int = 500_000
-    adjoint_tolerance: float = 1e-9  # the residual, as a share of the forcing
+    max_sweeps: int = 500_000  # chosen only to end a run that stalls
+    adjoint_tolerance: float = 1e-9  # the residual, as a share of the forcing; chosen to match the flow's
+    record_every: int = 500  # plain sweeps between looks at the residual; chosen so that looking costs little
+
+
+class Adjoint(NamedTuple):
+    multipliers: Real  # V on each face; zero on the inlet's first
+    sweeps: list[int]  # done at each look at the residual; none for the direct solve
+    residuals: list[float]  # at each look, as a share of the forcing
+
+
+class SweepError(ComputationError):
+    """The adjoint's sweeps diverged or ran out. `sweeps` and `residuals` hold their history, as in a result."""
+
+    def __init__(self, message: str, sweeps: Sequence[int] = (), residuals: Sequence[float] = ()) -> None:
+        super().__init__(message)
+        self.sweeps, self.residuals = np.array(sweeps, int), np.array(residuals, float)
+
+
+def bed_gradient(
+    solver: SteadySolver,
+    equations: FlowEquations,
+    state: State,
+    by_velocity: Complex,
+    by_level: Real | float,
+    options: AdjointOptions,
+) -> tuple[Real, Adjoint]:
+    """dJ/dbed in each cell, from dJ/du + i dJ/dv and dJ/dlevel there, for a state that solves the equations."""
+    by_transport = by_velocity.conj() / equations.depth(state.level)
+    by_height = -(by_transport * velocities(equations, state)).real * equations.wetting(state.level)
+    forcing = State((equations.channel.mesh.transport.T @ by_transport).real, by_height + by_level)
+    linear = equations.linearised(state)
+    adjoint = solve_adjoint(solver, equations, state, linear, forcing, options)
+    return -by_height - linear.by_bed.T @ adjoint.multipliers, adjoint
 
 
 def solve_adjoint(
@@ -47,12 +86,16 @@ def solve_adjoint(
     linear: Linearised,
     forcing: State,
     options: AdjointOptions,
-) -> Real:
-    """V on each face, for the forcing dJ/dflux and dJ/dlevel. V is zero on the inlet's first face."""
+) -> Adjoint:
+    """For the forcing dJ/dflux and dJ/dlevel."""
     if options.adjoint != "direct":
-        return SweptAdjoint(equations, state, linear, options).solve(forcing)[0]
+        return SweptAdjoint(equations, state, linear, options).solve(forcing)
     reduction = solver.reduction
-    return reduction.right_side_adjoint(solver.factorise(linear).solve_transposed(reduction.change_adjoint(forcing)))
+    try:
+        solution = solver.factorise(linear).solve_transposed(reduction.change_adjoint(forcing))
+    except LinAlgError:
+        raise ComputationError("the adjoint's equations are singular") from None
+    return Adjoint(reduction.right_side_adjoint(solution), [], [])
 
 
 class SweptAdjoint:
@@ -95,34 +138,36 @@ class SweptAdjoint:
         mesh = self._mesh
         touches = abs(mesh.difference)
         momentum = touches.T @ abs(linear.by_flux[mesh.inlet.size :]).sum(0) / touches.sum(0)
-        speed = 0.3 if self._accelerated else max(1.0, len(mesh.grid.wet) / 200)
+        speed = _SLOW_WAVES if self._accelerated else max(1.0, len(mesh.grid.wet) / _ROWS_PER_SPEED)
         alpha, faces = speed * np.maximum(momentum, np.median(momentum)), np.ones(mesh.faces)
         faces[mesh.inlet] = alpha[mesh.face_cells[0, mesh.inlet]]  # these multiply discharges, as alpha does
         return np.concatenate([alpha, faces])
 
-    def solve(self, forcing: State) -> tuple[Real, int]:
-        """V, and the number of sweeps that it took."""
+    def solve(self, forcing: State) -> Adjoint:
         mesh, options = self._mesh, self._options
         right = np.concatenate([(forcing.level + self._carried @ forcing.flux) / GRAVITY, forcing.flux])[self._order]
         size = float(np.linalg.norm(self._weights * right)) or 1.0
         improve = self._gmres(options.adjoint_tolerance * size) if self._accelerated else self._plain
         x, done = np.zeros(right.size), 0
+        counts, residuals = [], []
         with np.errstate(all="ignore"):
             while True:
                 residual = right - self._matrix @ x
                 left = float(np.linalg.norm(self._weights * residual)) / size
+                counts.append(done)
+                residuals.append(left)
                 if left <= options.adjoint_tolerance:
                     break
                 if not left < _DIVERGED or done >= options.max_sweeps:
-                    raise ComputationError(self._diagnosis(left, done))
+                    raise SweepError(self._diagnosis(left, done), counts, residuals)
                 change, sweeps = improve(residual, options.max_sweeps - done)
                 x, done = x + change, done + sweeps
         adjoint = x[self._place[mesh.cells :]]
         adjoint[mesh.inlet] -= adjoint[0]  # the inlet's shares sum to one, so a constant there has no effect
-        return adjoint, done
+        return Adjoint(adjoint, counts, residuals)
 
     def _plain(self, residual: Real, most: int) -> tuple[Real, int]:
-        count = min(_PLAIN_SWEEPS, most)
+        count = min(self._options.record_every, most)
         return self._sweeps(residual, count), count
 
     def _gmres(self, goal: float) -> Callable[[Real, int], tuple[Real, int]]:
@@ -150,7 +195,7 @@ class SweptAdjoint:
     def _strips(self) -> csr_array:
         """From a mesh whose cells are joined across the reach into a few strips, to alpha and V."""
         mesh, across = self._mesh, self._mesh.grid.wet.shape[1]
-        width = max(across / _STRIPS, 2.0)
+        width = max(across / _STRIPS, _NARROWEST_STRIP)
         strip = (np.arange(across + 1) / width).astype(int)
         alpha = _columns(np.ones(mesh.cells), mesh.cell_i * (across + 1) + strip[mesh.cell_j])
 
@@ -174,14 +219,14 @@ class SweptAdjoint:
         if left < 1:
             return (
                 f"the adjoint's residual was still {left:.1e} after {done} sweeps: "
-                f"raise &descent max_sweeps or adjoint_tolerance, or set adjoint = {other}"
+                f"raise max_sweeps or the adjoint's tolerance, or use {other}"
             )
-        remedies = ["raise &descent dominance"]
+        remedies = ["raise dominance"]
         if not options.slow_water_coupling:
             remedies.append("switch slow_water_coupling on")
         if left < _DIVERGED:
             remedies.append("raise max_sweeps")
-        return f"the adjoint's residual grew over {done} sweeps: {', '.join(remedies)}, or set adjoint = {other}"
+        return f"the adjoint's residual grew over {done} sweeps: {', '.join(remedies)}, or use {other}"
 
 
 def _columns(weights: Real, labels: Index) -> csr_array:

@@ -158,6 +158,13 @@ def cross(a: Complex, b: Complex) -> Real:
     return a.real * b.imag - a.imag * b.real
 
 
+def squareness(nodes: Complex) -> Real:
+    """The sine of each cell's worst corner: 1 in a rectangle, and not positive unless the cell is convex."""
+    along, across = np.diff(nodes, axis=0), np.diff(nodes, axis=1)
+    corners = [(a, b) for a in (along[:, :-1], along[:, 1:]) for b in (across[:-1], across[1:])]
+    return np.min([cross(a, b) / np.maximum(np.abs(a * b), 1e-300) for a, b in corners], axis=0)
+
+
 def pairs(z: Complex) -> NDArray[np.float64]:
     """x and y on a last axis."""
     return np.stack([z.real, z.imag], axis=-1)

@@ -98,6 +98,14 @@ class FlowEquations:
             self._complete(balance, state, depth), jacobian[:, : mesh.faces], by_height + slope, -by_height
         )
 
+    def by_log_roughness(self, state: State) -> csr_array:
+        """The derivative of each face's residual with respect to the logarithm of each cell's roughness."""
+        mesh, depth = self.channel.mesh, self.depth(state.level)
+        jacobian = self.channel.momentum.linearised(state.flux, depth, self.roughness)[1]
+        share = self._inflow_shares(depth)
+        inflow = csr_array(self.discharge * (np.diag(share) - np.outer(share, share))) @ mesh.face_mean[mesh.inlet]
+        return vstack([inflow, jacobian[mesh.inlet.size :, mesh.faces + mesh.cells :]], format="csr")
+
     def _complete(self, balance: Real, state: State, depth: Real) -> Real:
         mesh = self.channel.mesh
         balance += GRAVITY * (mesh.difference @ (state.level - self.outlet_level))

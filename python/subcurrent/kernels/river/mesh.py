@@ -10,9 +10,11 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.kernels.river.band_lu import BandLU
 from subcurrent.kernels.river.cells import RiverGrid, cross, position
-from subcurrent.kernels.river.momentum import MeshTables
+from subcurrent.kernels.river.momentum import ACROSS, ALONG, MeshTables
 
 Index = NDArray[np.intp]
+
+_TIE_WEIGHT = 1e6  # over that of any face; chosen so that next to no water crosses an island's shore
 
 
 class Mesh:
@@ -99,18 +101,25 @@ class Mesh:
         number = _numbered(stirred) + 1
         number[-1] = np.where((corners[-1] >= 0).all(-1), number[-2], 0)  # vorticity leaves unchanged
 
-        links = [*(self.face_cells + 1), *number.ravel()[self.face_nodes], np.where(self.is_cross, 2, 1)]
-        share = np.where(self.is_cross, np.where(is_end, 0.5, 1.0), -1.0)
-        node_links = np.hstack([loop, around + 1])
         if not node_area.size:  # f2py takes no empty array
-            node_links, node_area = np.array([[0, 0, 0, 0, 1, 1, 1, 1]]), np.ones(1)
+            loop, around, node_area = np.zeros((1, 4), int), np.zeros((1, 4), int), np.ones(1)
+        (cell_dd, cell_de, cell_ee), (face_dd, face_de, face_ee) = _metric(*self.cell_axes), _metric(d, e)
         return MeshTables(
-            (self.cell_faces + 1).astype(np.intc),
-            np.column_stack(_metric(*self.cell_axes)),
-            np.column_stack(links).astype(np.intc),
-            np.column_stack([*_metric(d, e), cross(d, e), share]),
-            node_links.astype(np.intc),
-            node_area,
+            cell_faces=(self.cell_faces + 1).astype(np.intc),
+            cell_dd=cell_dd,
+            cell_de=cell_de,
+            cell_ee=cell_ee,
+            face_cells=(self.face_cells.T + 1).astype(np.intc),
+            face_nodes=number.ravel()[self.face_nodes.T].astype(np.intc),
+            face_axis=np.where(self.is_cross, ACROSS, ALONG).astype(np.intc),
+            face_dd=face_dd,
+            face_de=face_de,
+            face_ee=face_ee,
+            face_area=cross(d, e),
+            face_t_factor=np.where(self.is_cross, np.where(is_end, 0.5, 1.0), -1.0),
+            node_faces=loop.astype(np.intc),
+            node_cells=(around + 1).astype(np.intc),
+            node_area=node_area,
         )
 
     @cached_property
@@ -165,7 +174,7 @@ class Mesh:
         d, e = self.face_axes
         weight = abs(d / e) * (self.face_mean @ resistance)
         loaded = self.curl[0].T @ diagonal(weight)
-        matrix = loaded @ self.curl[0] + 1e6 * weight.max() * (self.ties.T @ self.ties)
+        matrix = loaded @ self.curl[0] + _TIE_WEIGHT * weight.max() * (self.ties.T @ self.ties)
         stream = BandLU(matrix.tocsr()).solve(-loaded @ self.curl[1])
         island = connected_components(self.ties.T @ self.ties, directed=False)[1]
         return (np.bincount(island, stream) / np.bincount(island))[island]
@@ -193,6 +202,11 @@ class Mesh:
         field = np.full(self.grid.wet.shape, complex(np.nan, np.nan) if np.iscomplexobj(values) else np.nan)
         field[self.grid.wet] = values
         return field
+
+    def on_faces(self, values: Real) -> tuple[Real, Real]:
+        """Face values on (along + 1, across) and on (along, across + 1), with zero on closed faces."""
+        field, across = np.where(self._face >= 0, values[self._face], 0.0), self.grid.wet.shape[1]
+        return field[:, :across], field[:-1, across:]
 
     def where(self, cell: int) -> str:
         i, j = self.cell_i[cell], self.cell_j[cell]

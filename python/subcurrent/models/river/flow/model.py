@@ -7,10 +7,10 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from subcurrent.arraytypes import Real
-from subcurrent.errors import ComputationError, InputError
+from subcurrent.errors import InputError
 from subcurrent.kernels.river.backwater import Sections
 from subcurrent.kernels.river.equations import FlowEquations, GivenDepthEquations
-from subcurrent.kernels.river.steady import SteadySolver, froude_numbers, velocities
+from subcurrent.kernels.river.steady import SteadySolver, check_subcritical, velocities
 from subcurrent.models.river.files import RiverData
 from subcurrent.models.river.inversion.observations import Points
 from subcurrent.models.river.result.dataset import add_velocities, build_dataset, described
@@ -88,14 +88,8 @@ def compute_flow(data: RiverData, settings: FlowSettings, progress: Progress) ->
     solver = SteadySolver(site.channel, settings.solver.tolerance, settings.solver.max_iterations)
     with threadpool_limits(1, "blas"):
         state, history = solver.solve(equations, on_iteration=lambda done: progress("iterations", done, 0))
-    mesh, depth, velocity = site.mesh, equations.depth(state.level), velocities(equations, state)
-
-    if (supercritical := (froude := froude_numbers(equations, state)) >= 1).any():
-        finding = f"the flow is supercritical at {mesh.where(int(froude.argmax()))} (Froude number {froude.max():.1f})"
-        carried = abs(velocity) * depth * abs(mesh.cell_axes[1])
-        if np.bincount(mesh.cell_i, carried * supercritical).max() > 0.1 * equations.discharge:
-            raise ComputationError(f"{finding}. The model holds for subcritical flow only")
-        site.warnings.append(f"{finding}, in water that carries little of the discharge")
+    site.warnings.extend(check_subcritical(equations, state))
+    mesh, velocity = site.mesh, velocities(equations, state)
 
     is_given = isinstance(equations, GivenDepthEquations)
     bed = state.level + equations.bed if is_given else equations.bed

@@ -10,10 +10,10 @@ from scipy.ndimage import gaussian_filter1d, label
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import InputError
-from subcurrent.kernels.river.cells import RiverGrid, pairs, position, rim
+from subcurrent.kernels.river.cells import RiverGrid, pairs, position, rim, squareness
 from subcurrent.models.river.grid.banks import Banks
 from subcurrent.models.river.grid.conformal import NoMeshError, fill, side_coordinates
-from subcurrent.models.river.grid.untangle import squareness, untangle
+from subcurrent.models.river.grid.untangle import untangle
 
 _GROWTH = 1.3  # the largest ratio of neighbouring edges on the boundary
 _FLATTEST = np.sin(np.radians(5))  # the worst corner that a grid may have

@@ -6,19 +6,12 @@ from scipy.ndimage import binary_dilation, gaussian_filter
 from scipy.optimize import minimize
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.kernels.river.cells import cross
+from subcurrent.kernels.river.cells import cross, squareness
 
 _POOR = np.sin(np.radians(35))
 _MARGIN = 4  # cells around a poor one that may change with it
 # At each corner of a cell: which of its two edges along the stream, and which of its two edges across.
 _ALONG, _ACROSS = [0, 0, 1, 1], [0, 1, 0, 1]
-
-
-def squareness(nodes: Complex) -> Real:
-    """The sine of each cell's worst corner: 1 in a rectangle, and not positive unless the cell is convex."""
-    along, across = np.diff(nodes, axis=0), np.diff(nodes, axis=1)
-    corners = [(a, b) for a in (along[:, :-1], along[:, 1:]) for b in (across[:-1], across[1:])]
-    return np.min([cross(a, b) / np.maximum(np.abs(a * b), 1e-300) for a, b in corners], axis=0)
 
 
 def untangle(nodes: Complex, anchoring: float) -> Complex:

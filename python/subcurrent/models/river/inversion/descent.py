@@ -8,7 +8,7 @@ import numpy as np
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import ComputationError
-from subcurrent.kernels.river.adjoint import AdjointOptions, solve_adjoint
+from subcurrent.kernels.river.adjoint import AdjointOptions, SweepError, bed_gradient
 from subcurrent.kernels.river.equations import FlowEquations, State
 from subcurrent.kernels.river.mesh import diagonal
 from subcurrent.kernels.river.steady import SteadySolver, velocities
@@ -54,12 +54,13 @@ class Cost:
         sampler, velocity = self._seen.velocities.sampler, velocities(equations, state)
         sampled = sampler @ velocity
         by_x, by_y = (2 * (self._misfit(sampled).conj() * part).real for part in self._seen.surface.derivative(sampled))
-        by_transport = sampler.T @ (by_x - 1j * by_y) / equations.depth(state.level)
-        by_level = -(by_transport * velocity).real * equations.wetting(state.level)
-        forcing = State((equations.channel.mesh.transport.T @ by_transport).real, by_level)
-        linear = equations.linearised(state)
-        adjoint = solve_adjoint(self._solver, equations, state, linear, forcing, self._options)
-        return self._penalty @ (equations.bed - equations.outlet_level) - by_level - linear.by_bed.T @ adjoint
+        try:
+            gradient, _ = bed_gradient(
+                self._solver, equations, state, sampler.T @ (by_x + 1j * by_y), 0.0, self._options
+            )
+        except SweepError as error:
+            raise ComputationError(f"&descent adjoint = {self._options.adjoint!r}: {error}") from None
+        return self._penalty @ (equations.bed - equations.outlet_level) + gradient
 
     def _misfit(self, sampled: Complex) -> Complex:
         return self._seen.surface(sampled) - self._seen.velocities.value
