@@ -10,13 +10,15 @@ from scipy.sparse import csr_array
 from subcurrent.arraytypes import Real
 from subcurrent.kernels.normal_band import normal_band
 
+_RIDGE = 1e-13  # of the diagonal; chosen to outweigh the round-off of squaring a stiff problem
+
 
 class NormalEquations:
     """The Cholesky factors of J'J, for a J that is banded but for its last `border` columns."""
 
     def __init__(self, blocks: Sequence[csr_array], border: int) -> None:
         band, dense = normal_band(blocks, border)
-        band[0] *= 1 + 1e-13  # outweighs the round-off of squaring a stiff problem
+        band[0] *= 1 + _RIDGE
         self._factor, failed = lapack.dpbtrf(band, lower=1, overwrite_ab=True)
         if failed:
             raise LinAlgError("the normal equations are not positive definite")

@@ -8,6 +8,13 @@ from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
 from subcurrent.kernels.river.equations import Channel, FlowEquations, GivenDepthEquations, State
 
+# These steer the search for a first level, and not the final flow. All are chosen, none fitted.
+_FIRST_RISE = 1e-3  # m above the lowest bed, doubled until it brackets uniform flow
+_SECTION_STEPS = 60  # of Newton's method in one section
+_SUPERCRITICAL_RISE = 0.1  # of the depth, at each try to reach the subcritical branch
+_HEAD_TOLERANCE = 1e-4  # of the mean depth
+_LEAST_HEAD_SLOPE = 0.02  # of 1 - Froude^2, which vanishes in critical flow
+
 
 class Sections:
     """Each row of cells as one cross-section with a level surface."""
@@ -27,7 +34,7 @@ class Sections:
 
     def uniform_level(self, i: int, discharge: float, slope: float) -> float:
         """The level at which this section carries the discharge in uniform flow."""
-        rise = 1e-3
+        rise = _FIRST_RISE
         while self.at(i, self.lowest[i] + rise)[2] * np.sqrt(slope) < discharge:
             rise *= 2
         return brentq(
@@ -48,21 +55,23 @@ def cold_start(equations: FlowEquations) -> State:
         level = levels[min(i + 1, distance.size - 1)]
         if head is None:  # the outlet lies half a cell further on, where the bed may be lower
             level += max(sections.lowest[max(i - 1, 0)] - sections.lowest[-1], 0) / 2
-        for _ in range(60):
+        for _ in range(_SECTION_STEPS):
             area, width, conveyance = sections.at(i, level)
             froude_squared = discharge**2 * width / (GRAVITY * area**3) if area else np.inf
             if froude_squared >= 1:
                 if head is None:
                     break
-                level += max(0.1 * (level - sections.lowest[i]), sections.lowest[i] + equations.film - level)
+                level += max(
+                    _SUPERCRITICAL_RISE * (level - sections.lowest[i]), sections.lowest[i] + equations.film - level
+                )
                 continue
             energy, slope = level + (discharge / area) ** 2 / (2 * GRAVITY), (discharge / conveyance) ** 2
             half = (below - distance[i]) / 2
             excess = 0.0 if head is None else energy - head - half * (slope + friction)
-            if abs(excess) < 1e-4 * area / width:
+            if abs(excess) < _HEAD_TOLERANCE * area / width:
                 break
             level -= excess / (
-                max(1 - froude_squared, 0.02) + 2 * channel.conveyance_power * half * slope * width / area
+                max(1 - froude_squared, _LEAST_HEAD_SLOPE) + 2 * channel.conveyance_power * half * slope * width / area
             )
         else:
             froude_squared = np.inf

@@ -11,7 +11,10 @@ from scipy.spatial import KDTree
 
 from subcurrent.arraytypes import Complex, Real
 
-_NEWTON_STEPS = 12
+# Chosen for locating points, to well within any survey's precision.
+_ROAMING_STEPS, _CONFINED_STEPS = 12, 48  # of Newton's method, across cells and within one
+_LONGEST_STEP, _LAST_STEP = 2, 1e-7  # cells
+_LEAST_WEIGHT = 1e-12  # below which a neighbour's weight is round-off
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +86,7 @@ class RiverGrid:
         (rows, row_weights), (columns, column_weights) = _neighbours(i, along), _neighbours(j, across)
         cells = (rows[:, :, None] * across + columns[:, None, :]).reshape(-1, 4)
         weights = (row_weights[:, :, None] * column_weights[:, None, :]).reshape(-1, 4) * self.wet.ravel()[cells]
-        point, corner = np.nonzero(weights > 1e-12)
+        point, corner = np.nonzero(weights > _LEAST_WEIGHT)
         values = weights[point, corner]
         values /= np.bincount(point, values)[point]
         return csr_array((values, (point, cells[point, corner])), shape=(len(cells), along * across))
@@ -116,7 +119,7 @@ class RiverGrid:
         i, j = np.divmod(cells, across)
         index = i + 0.5 + 1j * (j + 0.5)
         active = np.arange(len(points))
-        for _ in range(_NEWTON_STEPS if roam else 4 * _NEWTON_STEPS):
+        for _ in range(_ROAMING_STEPS if roam else _CONFINED_STEPS):
             now = index[active]
             if roam:
                 i[active] = np.minimum(now.real.astype(int), along - 1)
@@ -128,10 +131,10 @@ class RiverGrid:
             miss = points[active] - z[m, n] - s * a - t * b - s * t * twist
             a, b = a + t * twist, b + s * twist
             step = (cross(miss, b) + 1j * cross(a, miss)) / cross(a, b)
-            now += step / np.maximum(1, np.abs(step) / 2)
+            now += step / np.maximum(1, np.abs(step) / _LONGEST_STEP)
             low, high = ((0, 0), (along, across)) if roam else ((m, n), (m + 1, n + 1))
             index[active] = np.clip(now.real, low[0], high[0]) + 1j * np.clip(now.imag, low[1], high[1])
-            active = active[np.abs(step) > 1e-7]
+            active = active[np.abs(step) > _LAST_STEP]
             if not active.size:
                 break
         return index, ~np.isin(np.arange(len(points)), active)
@@ -162,7 +165,7 @@ def squareness(nodes: Complex) -> Real:
     """The sine of each cell's worst corner: 1 in a rectangle, and not positive unless the cell is convex."""
     along, across = np.diff(nodes, axis=0), np.diff(nodes, axis=1)
     corners = [(a, b) for a in (along[:, :-1], along[:, 1:]) for b in (across[:-1], across[1:])]
-    return np.min([cross(a, b) / np.maximum(np.abs(a * b), 1e-300) for a, b in corners], axis=0)
+    return np.min([cross(a, b) / np.maximum(np.abs(a * b), np.finfo(float).tiny) for a, b in corners], axis=0)
 
 
 def pairs(z: Complex) -> NDArray[np.float64]:

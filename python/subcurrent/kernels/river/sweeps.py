@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from subcurrent.arraytypes import Real
 from subcurrent.kernels.extension import extension, thread_count
 
-_BLOCK_REACHES = 4  # a block's length over the furthest that an equation reaches
+_BLOCK_REACHES = 4  # a block's length over the furthest that an equation reaches; chosen, and at least 1
 
 
 class Sweeps:

@@ -13,15 +13,31 @@ from subcurrent.errors import InputError
 from subcurrent.kernels.river.cells import pairs, position
 from subcurrent.kernels.river.equations import Channel
 from subcurrent.kernels.river.mesh import Mesh
-from subcurrent.kernels.river.momentum import RiverPhysics
+from subcurrent.kernels.river.momentum import CHEZY_POWER, MANNING_POWER, RiverPhysics
 from subcurrent.models.river.files import RiverData
 from subcurrent.models.river.grid.banks import Banks
 from subcurrent.models.river.grid.gridding import make_grid
 from subcurrent.models.river.inversion.observations import ALMEIDA, Points, SurfaceRelation
 from subcurrent.models.river.settings import RiverSettings
 
-_MOST_BYTES = 16e9
+# Chosen numbers for placing data.
+_USUAL_MANNING = 0.03  # s/m^(1/3), where no friction is given
 _STREAMWISE = 4  # a river bed changes about this many times more slowly along the stream than across it
+_OFF_SHORE = 0.75  # the interpolated wetness a quarter of a cell from a shore
+_LEAST_ERROR = 1e-4  # of a sounding [m]
+_DOUBTFUL_GAP, _REFUSED_GAP = 0.3, 1.5  # widths from a cell to the nearest point of a field
+
+# Chosen numbers for the default grid.
+_CELLS_PER_POINT = 1.8  # across the stream
+_CLOSEST = 0.5  # the least spacing that counts, over that of evenly spread points
+_CELLS_ACROSS = 14, 36  # the fewest and the most
+_LONGEST_CELL = 3  # over its width
+_FEWEST_CELLS = 10  # along the reach; and across it, in judging how far off the water a point may lie
+
+# A rough estimate of the memory that a cell needs, and a chosen limit for the grid.
+_CELL_BYTES = 4000
+_BAND_BYTES = {"flow": 220, "bathymetry": 520}  # more for each cell across
+_MOST_BYTES = 16e9
 
 
 class _Placed(NamedTuple):
@@ -41,11 +57,11 @@ class Site:
         self.mesh = Mesh(make_grid(data.banks, *_cell_counts(data.banks, _positions(data.tables[guide]), settings)))
         reach, physics = settings.reach, settings.physics
         self.is_chezy = bool(reach.chezy) or "chezy_map" in data.tables
-        friction = RiverPhysics(0.0 if self.is_chezy else -1 / 3, physics.mixing, physics.viscosity)
+        friction = RiverPhysics(CHEZY_POWER if self.is_chezy else MANNING_POWER, physics.mixing, physics.viscosity)
         self.channel = Channel(self.mesh, friction, settings.run.threads)
 
         name = "chezy" if self.is_chezy else "manning"
-        given = np.full(self.mesh.cells, reach.chezy or reach.manning or 0.03)
+        given = np.full(self.mesh.cells, reach.chezy or reach.manning or _USUAL_MANNING)
         if f"{name}_map" in data.tables:
             table = data.tables[f"{name}_map"]
             distance, nearest = KDTree(pairs(_positions(table))).query(
@@ -67,7 +83,7 @@ class Site:
         """The rows that lie on the water, or at most a cell's width off it."""
         table, grid = self._tables[key], self.mesh.grid
         i, j, outside = grid.locate(table["x"], table["y"])
-        inside = (outside <= self.mesh.width / max(grid.wet.shape[1], 10)) & (grid.sampler(i, j).sum(1) > 0)
+        inside = (outside <= self.mesh.width / max(grid.wet.shape[1], _FEWEST_CELLS)) & (grid.sampler(i, j).sum(1) > 0)
         if not inside.any():
             raise InputError(
                 f"{key}: no point lies between the banks. The first is at {position(*table[['x', 'y']].iloc[0])}, and "
@@ -89,7 +105,7 @@ class Site:
             reason = "are exactly zero, which usually marks a gap"
         elif key == "soundings":  # the depth of 0 at the water's edge would be taken for that of the whole cell
             water = np.pad(self.mesh.grid.wet.astype(float), ((0, 0), (1, 1)))
-            idle = map_coordinates(water, [i - 0.5, j + 0.5], order=1, mode="nearest") < 0.75
+            idle = map_coordinates(water, [i - 0.5, j + 0.5], order=1, mode="nearest") < _OFF_SHORE
             reason = "lie within a quarter of a cell of the shore"
         else:
             return placed
@@ -105,7 +121,7 @@ class Site:
         table, i, j = self._informative(key, self._place(key, warn=True))
         value = (table["u"] + 1j * table["v"] if column == "velocity" else table[column]).to_numpy()
         given = table["error"].to_numpy() if "error" in table else np.zeros(len(table))
-        errors = np.where(given > 0, given, max(error * abs(value).mean(), 1e-4) if relative else error)
+        errors = np.where(given > 0, given, max(error * abs(value).mean(), _LEAST_ERROR) if relative else error)
         return Points(_positions(table), value, errors, self.mesh.sampler(i, j))
 
     def field(self, key: str, column: str) -> Real:
@@ -116,9 +132,9 @@ class Site:
         known, wanted = np.column_stack([i, j]) * stretch, np.column_stack(mesh.cell_places) * stretch
         values = table[column].to_numpy()
         distance, nearest = KDTree(known).query(wanted)
-        if distance.max() > 1.5 * mesh.width:
+        if distance.max() > _REFUSED_GAP * mesh.width:
             raise InputError(f"{key} has a gap of several widths around {mesh.where(int(distance.argmax()))}; fill it")
-        if distance.max() > 0.3 * mesh.width and across > 1:
+        if distance.max() > _DOUBTFUL_GAP * mesh.width and across > 1:
             self.warnings.append(
                 f"{key} has no point near {mesh.where(int(distance.argmax()))}, so it is a guess there"
             )
@@ -135,14 +151,16 @@ def _positions(table: pd.DataFrame) -> Complex:
 
 
 def _cell_counts(banks: Banks, points: Complex, settings: RiverSettings) -> tuple[int, int]:
-    """About two cells across for each data point, within 14 to 36, and cells one to three times as long as wide."""
+    """The cells along and across, as given or else to suit the spacing of the points."""
     points = np.unique(points)
     even = np.sqrt(banks.outline.area / points.size)
     closest = np.median(KDTree(pairs(points)).query(pairs(points), 2)[0][:, 1])
-    across = settings.grid.across or int(np.clip(round(1.8 * banks.width / np.clip(closest, even / 2, even)), 14, 36))
+    across = settings.grid.across or int(
+        np.clip(round(_CELLS_PER_POINT * banks.width / np.clip(closest, _CLOSEST * even, even)), *_CELLS_ACROSS)
+    )
     wide = banks.width / across
-    along = settings.grid.along or max(round(banks.length / np.clip(even, wide, 3 * wide)), 10)
-    needed = along * across * (4000 + (520 if settings.model_name == "bathymetry" else 220) * across)
+    along = settings.grid.along or max(round(banks.length / np.clip(even, wide, _LONGEST_CELL * wide)), _FEWEST_CELLS)
+    needed = along * across * (_CELL_BYTES + _BAND_BYTES[settings.model_name] * across)
     if needed > _MOST_BYTES:
         raise InputError(
             f"a grid of {along} x {across} cells would need about {needed / 1e9:.0f} GB; "

@@ -12,11 +12,17 @@ from subcurrent.kernels.river.backwater import Sections
 from subcurrent.kernels.river.equations import FlowEquations, GivenDepthEquations
 from subcurrent.kernels.river.steady import SteadySolver, check_subcritical, velocities
 from subcurrent.models.river.files import RiverData
-from subcurrent.models.river.inversion.observations import Points
+from subcurrent.models.river.inversion.observations import SIGNIFICANT, Points
+from subcurrent.models.river.inversion.plausibility import DEEPEST_RIVER
 from subcurrent.models.river.result.dataset import add_velocities, build_dataset, described
 from subcurrent.models.river.settings import FlowSettings, Reach
 from subcurrent.models.river.site import Site
 from subcurrent.progress import Progress
+
+# Chosen limits of what is plausible; none is fitted.
+_DEEPEST_SHARE = 0.5  # of the width, beyond which the depth gets a warning
+_SLOPE_WIDTHS = 10  # the length above the outlet over which the bed's slope is taken
+_LEAST_SLOPE = 1e-6  # below which a bed is level
 
 
 class Problem(NamedTuple):
@@ -47,7 +53,7 @@ def pose_problem(data: RiverData, settings: FlowSettings) -> Problem:
             raise InputError("bed: every depth is zero")
         if reach.outlet_slope:
             site.warnings.append("&reach outlet_slope is not used, because the bed's table gives the depths")
-    if depth > min(site.mesh.width / 2, 100):
+    if depth > min(_DEEPEST_SHARE * site.mesh.width, DEEPEST_RIVER):
         site.warnings.append(
             f"the water is {depth:.3g} m deep in a river {site.mesh.width:.3g} m wide; "
             "check &reach discharge, and that the bed and outlet_level share a datum"
@@ -64,16 +70,16 @@ def _outlet_level(site: Site, bed: Real, reach: Reach) -> float:
         raise InputError("&reach outlet_level is needed where the discharge is zero")
     mesh, slope = site.mesh, reach.outlet_slope
     if slope is None:
-        last = mesh.grid.distance >= min(mesh.length - 10 * mesh.width, mesh.grid.distance[-3])
+        last = mesh.grid.distance >= min(mesh.length - _SLOPE_WIDTHS * mesh.width, mesh.grid.distance[-3])
         mean_bed = np.bincount(mesh.cell_i, bed * mesh.area) / np.bincount(mesh.cell_i, mesh.area)
         distance, mean_bed = mesh.grid.distance[last], mean_bed[last]
         trend = np.polyfit(distance, mean_bed, 1)
-        if (slope := -trend[0]) < 1e-6:
+        if (slope := -trend[0]) < _LEAST_SLOPE:
             raise InputError(
                 "the bed does not fall toward the outlet, so there is no normal depth; "
                 "give &reach outlet_level or outlet_slope"
             )
-        if slope * np.ptp(distance) < 3 * np.std(mean_bed - np.polyval(trend, distance)):
+        if slope * np.ptp(distance) < SIGNIFICANT * np.std(mean_bed - np.polyval(trend, distance)):
             site.warnings.append(
                 f"bars and pools hide the bed's slope near the outlet, so the {slope:.2g} that sets the level there "
                 "is a guess; give &reach outlet_level or outlet_slope"

@@ -1,6 +1,5 @@
 """The outline of a reach: two bank lines and any islands."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +11,8 @@ from numpy.typing import ArrayLike
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
 from subcurrent.kernels.river.cells import position
+
+_LEAST_EXTENT = 1  # chosen: banks that span less, at coordinates that could be degrees, are taken for degrees
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +111,7 @@ def _points(values: ArrayLike, name: str, least: int) -> Real:
 
 def _refuse_degrees(points: Real) -> None:
     extent, reach = np.ptp(points, axis=0).max(), np.abs(points).max(axis=0)
-    if extent < 1 and reach.max() <= 360 and reach.min() <= 90:
+    if extent < _LEAST_EXTENT and reach.max() <= 360 and reach.min() <= 90:
         raise InputError(
             f"the banks span only {extent:.2g} near {position(*points[0])}, so they seem to be in degrees; "
             "project them to metres, or in a namelist set &reach crs = 'EPSG:4326'"
@@ -123,18 +124,24 @@ def _self_contact(line: Real) -> Real | None:
         return line[0]
     if shapely.LineString(line).is_simple:
         return None
+    return _first_contact(line, closed=False)
+
+
+def _first_contact(line: Real, *, closed: bool) -> Real:
+    """Where two segments first share more than the point that joins them, on a line that is not simple."""
     segments = np.asarray(shapely.linestrings(np.stack([line[:-1], line[1:]], axis=1)))
     first, second = shapely.STRtree(segments).query(segments, predicate="intersects")
     shared = shapely.intersection(segments[first], segments[second])
-    wrong = (second > first + 1) | (second == first + 1) & (shapely.length(shared) > 0)
+    joined = (second == first + 1) | closed & (second - first == len(segments) - 1)
+    wrong = (second > first) & (~joined | (shapely.length(shared) > 0))
     return shapely.get_coordinates(shared[wrong.argmax()])[0]
 
 
 def _fault(polygon: shapely.Polygon) -> tuple[float, float]:
-    """Where a polygon is invalid."""
-    found = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(polygon) or "")
-    x, y = map(float, found.groups() if found else polygon.exterior.coords[0])
-    return x, y
+    """Where the ring of an invalid polygon meets itself."""
+    ring = shapely.get_coordinates(shapely.remove_repeated_points(polygon.exterior))
+    place = _first_contact(ring, closed=True)
+    return float(place[0]), float(place[1])
 
 
 def _island(values: ArrayLike, name: str, water: shapely.Polygon) -> Real:

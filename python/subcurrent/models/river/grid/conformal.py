@@ -15,6 +15,14 @@ from subcurrent.kernels.river.cells import cross, pairs
 
 _SKEW = np.exp(1j * np.pi / 3)  # the second axis of a triangular lattice
 
+# Chosen numbers for the triangulation on which the map is found.
+_REFINEMENTS = 8  # rounds of halving the boundary's edges that the triangles miss
+_LATTICE_STEP = 1.5  # of the finest lattice, over the boundary's spacing
+_LATTICES = 12  # at most, each twice as coarse as the last
+_LATTICE_REACH = 3  # steps from the boundary that each covers
+_CLEARANCE = 0.8  # of the finest from the boundary, over the boundary's spacing
+_LEAST_RISE = 1e-13  # keeps a coordinate increasing where it is constant to round-off
+
 
 class NoMeshError(Exception):
     """The outline pinches too tightly to be triangulated. The argument is the place."""
@@ -37,7 +45,9 @@ def side_coordinates(sides: Sequence[Complex], spacing: float) -> list[Real]:
     given = [chain[np.isin(chain, places)] for chain in chains]
     found = potential[given[0]], potential[given[2]][::-1], stream[given[3]][::-1], stream[given[1]]
     # Deep in a cove the potential is constant to round-off.
-    return [np.maximum.accumulate(np.clip(values, 0, values[-1])) + 1e-13 * np.arange(len(values)) for values in found]
+    return [
+        np.maximum.accumulate(np.clip(values, 0, values[-1])) + _LEAST_RISE * np.arange(len(values)) for values in found
+    ]
 
 
 def fill(nodes: Complex, potential: Real, stream: Real) -> None:
@@ -68,7 +78,7 @@ def _triangulate(ring: Complex, spacing: float) -> tuple[Complex, NDArray[np.int
     # A frame keeps straight banks off the convex hull, where collinear points are slow and give flat triangles.
     frame = ring.mean() + 2 * np.abs(ring - ring.mean()).max() * np.array([1, 1j, -1, -1j])
     places = np.arange(len(ring) + 1)
-    for _ in range(8):
+    for _ in range(_REFINEMENTS):
         points = np.concatenate([ring, inner, frame])
         triangles = Delaunay(pairs(points)).simplices
         start, end = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
@@ -84,15 +94,16 @@ def _triangulate(ring: Complex, spacing: float) -> tuple[Complex, NDArray[np.int
 def _inner_points(ring: Complex, water: shapely.Polygon, spacing: float) -> Complex:
     """Points of nested triangular lattices that coarsen away from the boundary."""
     shore = KDTree(pairs(ring))
-    around = (np.arange(-3, 4)[:, None] + 1j * np.arange(-3, 4)).ravel()
+    offsets = np.arange(-_LATTICE_REACH, _LATTICE_REACH + 1)
+    around = (offsets[:, None] + 1j * offsets).ravel()
     second = ring.imag / _SKEW.imag
-    lattice = (ring.real - second * _SKEW.real + 1j * second) / (1.5 * spacing)
+    lattice = (ring.real - second * _SKEW.real + 1j * second) / (_LATTICE_STEP * spacing)
     levels = [np.empty(0, complex)]
-    for step in 2 ** np.arange(12):
+    for step in 2 ** np.arange(_LATTICES):
         near = step * np.unique(np.unique(np.round(lattice / step))[:, None] + around)
-        points = 1.5 * spacing * (near.real + _SKEW * near.imag)
+        points = _LATTICE_STEP * spacing * (near.real + _SKEW * near.imag)
         points = points[shapely.contains_xy(water, points.real, points.imag)]
-        levels.append(points[shore.query(pairs(points))[0] > 0.8 * spacing * step])
+        levels.append(points[shore.query(pairs(points))[0] > _CLEARANCE * spacing * step])
         if not levels[-1].size:
             break
     return np.unique(np.concatenate(levels))

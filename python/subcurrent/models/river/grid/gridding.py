@@ -15,10 +15,25 @@ from subcurrent.models.river.grid.banks import Banks
 from subcurrent.models.river.grid.conformal import NoMeshError, fill, side_coordinates
 from subcurrent.models.river.grid.untangle import untangle
 
+# Chosen limits on the grid's shape.
 _GROWTH = 1.3  # the largest ratio of neighbouring edges on the boundary
 _FLATTEST = np.sin(np.radians(5))  # the worst corner that a grid may have
 _FAIR = np.sin(np.radians(20))  # a corner good enough not to move the banks for
 _MISFIT = 0.25  # the largest share of the reach's area that the grid may miss or add
+
+# Chosen numbers for smoothing the banks.
+_MOST_STEPS, _FEWEST_STEPS = 48, 20  # between the points of the outline, in one width
+_FEWEST_SEGMENTS = 4  # in one side of it
+_BLUR_PER_CELL, _BLURS_PER_WIDTH = 0.5, 10  # the blur is this share of a cell, but this many fit in a width
+_BLUR_FACTORS = 1, 2, 4, 0.25, 0  # tried in turn: banks that nearly touch need less blur, and ragged ones more
+_STEPS_PER_BLUR = 4  # at which a line is sampled for the filter
+_FILTER_REACH = 8  # standard deviations that two passes of the filter reach
+_BLUR_PASSES, _SETTLED_LENGTH = 6, 0.98  # passes end when one keeps this share of the length
+
+# Chosen numbers for spacing and repairing the cells.
+_RESPACINGS = 3
+_GRADING_STEPS, _GRADING_RATE, _GRADING_TOLERANCE = 2000, 0.35, 0.02  # the last as a share of an edge
+_REPAIRS = (np.inf, 1.0), (10.0, 1.3), (0.5, 1.3)  # the banks' anchoring, and the gain in quality that justifies it
 
 
 def make_grid(banks: Banks, along: int, across: int) -> RiverGrid:
@@ -28,11 +43,10 @@ def make_grid(banks: Banks, along: int, across: int) -> RiverGrid:
     origin = complex(*banks.right.mean(axis=0))
     right, left = (line[:, 0] + 1j * line[:, 1] - origin for line in (banks.right, banks.left))
     cell, width = banks.length / along, banks.width
-    spacing = float(np.clip(cell, width / 48, width / 20))
-    blur = min(cell / 2, width / 10)
+    spacing = float(np.clip(cell, width / _MOST_STEPS, width / _FEWEST_STEPS))
+    blur = min(_BLUR_PER_CELL * cell, width / _BLURS_PER_WIDTH)
     trouble = 0j
-    # Banks that nearly touch may cross when blurred, and so need less of it; ragged ones need more.
-    for factor in (1, 2, 4, 0.25, 0):
+    for factor in _BLUR_FACTORS:
         sides = _sides(right, left, spacing, factor * blur)
         outline = shapely.LinearRing(pairs(np.concatenate([sides[0], sides[1][::-1]])))
         if not outline.is_simple:
@@ -60,7 +74,7 @@ def _quality(nodes: Complex) -> float:
 def _repaired(mapped: Complex) -> Complex:
     """The untangled grid. Its edge leaves the banks only as far as that clearly improves the worst cell."""
     best = mapped
-    for anchoring, gain in ((np.inf, 1.0), (10.0, 1.3), (0.5, 1.3)):
+    for anchoring, gain in _REPAIRS:
         nodes = untangle(mapped, anchoring)
         if _quality(nodes) >= gain * _quality(best):
             best = nodes
@@ -79,14 +93,14 @@ def _arc(line: Complex) -> Real:
 
 def _resampled(line: Complex, spacing: float) -> Complex:
     arc = _arc(line)
-    return np.interp(np.linspace(0, arc[-1], max(4, round(arc[-1] / spacing)) + 1), arc, line)
+    return np.interp(np.linspace(0, arc[-1], max(_FEWEST_SEGMENTS, round(arc[-1] / spacing)) + 1), arc, line)
 
 
 def _blurred(line: Complex, blur: float, step: float) -> Complex:
     """The line without wiggles shorter than `blur`. Its ends stay, and so do straights and gentle arcs."""
     line = _resampled(line, step)
-    sigma = min(blur / step, (len(line) - 1) / 8)
-    margin = int(8 * sigma)
+    sigma = min(blur / step, (len(line) - 1) / _FILTER_REACH)
+    margin = int(_FILTER_REACH * sigma)
     steps = np.arange(margin + 1)
     # Beyond each end the line is mirrored through that end, then bent to keep its curvature.
     before, after = (
@@ -106,10 +120,10 @@ def _sides(right: Complex, left: Complex, spacing: float, blur: float) -> list[C
     banks = []
     for line in (right, left):
         # Jags lengthen a line and so weaken the filter: repeat it until the length settles.
-        for _ in range(6 if blur else 0):
+        for _ in range(_BLUR_PASSES if blur else 0):
             length = _arc(line)[-1]
-            line = _blurred(line, blur, min(spacing, blur) / 4)
-            if _arc(line)[-1] > 0.98 * length:
+            line = _blurred(line, blur, min(spacing, blur) / _STEPS_PER_BLUR)
+            if _arc(line)[-1] > _SETTLED_LENGTH * length:
                 break
         banks.append(_resampled(line, spacing))
     return [*banks, *(_resampled(np.array([right[end], left[end]]), spacing) for end in (0, -1))]
@@ -121,7 +135,7 @@ def _mapped(sides: Sequence[Complex], coordinates: Sequence[Real], along: int, a
     stream: Real = np.linspace(0, 1, across + 1)
     nodes = np.empty((along + 1, across + 1), complex)
     edges = nodes[:, 0], nodes[:, -1], nodes[0], nodes[-1]
-    for sweep in range(4):
+    for sweep in range(1 + _RESPACINGS):
         if sweep:
             lengths, widths = np.abs(np.diff(nodes, axis=0)), np.abs(np.diff(nodes, axis=1))
             potential = _respaced(potential, (lengths[:, :-1] + lengths[:, 1:]).mean(axis=1))
@@ -144,13 +158,13 @@ def _respaced(lines: Real, sizes: Real) -> Real:
 
 def _graded(places: Real) -> Real:
     """Even out abrupt changes of spacing. The conformal map crowds nodes on a spur and starves a cove."""
-    for _ in range(2000):
+    for _ in range(_GRADING_STEPS):
         steps = np.diff(places)
         before, after = steps[:-1], steps[1:]
         excess = np.maximum(after - _GROWTH * before, 0) - np.maximum(before - _GROWTH * after, 0)
-        if (np.abs(excess) <= 0.02 * before).all():
+        if (np.abs(excess) <= _GRADING_TOLERANCE * before).all():
             break
-        places[1:-1] += 0.35 * excess
+        places[1:-1] += _GRADING_RATE * excess
     return places
 
 

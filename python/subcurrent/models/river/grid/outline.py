@@ -13,7 +13,23 @@ from subcurrent.errors import InputError
 from subcurrent.kernels.river.cells import pairs
 from subcurrent.models.river.grid.banks import Banks, check_banks
 
-_MOVING = 0.2  # the least speed of open water, as a share of the 90th percentile
+# Chosen numbers for telling a polygon's ends from its banks, and which way the water flows.
+_STRAIGHT = 0.03  # widths by which a straight side may waver
+_SHORTEST_END, _LONGEST_END = 0.3, 2.5  # widths
+_LEAST_TURN, _TURN_TOLERANCE = 30, 50  # degrees: at each corner of an end, and of their sum from a half turn
+_BANK_RATIO = 3  # the most by which one bank is longer than the other
+_BANK_POINTS = 200  # at which a bank's direction is compared with the vectors
+
+# Chosen numbers for tracing banks around vectors.
+_FEWEST_VECTORS = 30
+_LEAST_ALIGNMENT = 0.8  # the mean velocity over the mean speed, on a nearly straight reach
+_MOVING, _FAST_PERCENTILE = 0.2, 90  # the least speed of open water, as a share of this percentile
+_NEIGHBOURS = 4  # the furthest of which gives the vectors' spacing
+_PATCH_RADIUS, _ARC_SEGMENTS = 1.5, 3  # of the water around a vector: in spacings, and to a quarter circle
+_SECTIONS = 10, 2000  # the fewest and the most
+_FULL_WIDTH = 0.75  # the share of the median width at which the reach starts and ends
+_EDGE_BLUR = 0.25  # widths
+
 _NAME_THEM = "name them as &reach inlet and outlet, each by the x, y of its two corners"
 
 
@@ -44,7 +60,7 @@ def banks_from_lines(table: pd.DataFrame, vectors: pd.DataFrame | None) -> tuple
 
 
 def _downstream_flow(banks: Banks, vectors: pd.DataFrame) -> float:
-    shares = np.linspace(0, 1, 200)
+    shares = np.linspace(0, 1, _BANK_POINTS)
     bank = shapely.get_coordinates(
         shapely.line_interpolate_point(shapely.LineString(banks.left), shares, normalized=True)
     )
@@ -68,7 +84,7 @@ def _split(ring: Real, inlet: Real | None, outlet: Real | None) -> tuple[Real, R
     def nearest(places: Real) -> list[int]:
         return KDTree(pairs(nodes)).query(places)[1].tolist()
 
-    corners = sorted(set(nearest(shapely.get_coordinates(polygon.simplify(0.03 * width)))))
+    corners = sorted(set(nearest(shapely.get_coordinates(polygon.simplify(_STRAIGHT * width)))))
     sides = list(zip(corners, corners[1:] + corners[:1], strict=True))
 
     def marked(mark: Real) -> tuple[int, int]:
@@ -84,7 +100,8 @@ def _split(ring: Real, inlet: Real | None, outlet: Real | None) -> tuple[Real, R
         options = [
             (a, b)
             for a, b in combinations(dict.fromkeys(ends + _square_sides(nodes, sides, width)), 2)
-            if set(ends) <= {a, b} and length(a[1], b[0]) / 3 < length(b[1], a[0]) < 3 * length(a[1], b[0])
+            if set(ends) <= {a, b}
+            and length(a[1], b[0]) / _BANK_RATIO < length(b[1], a[0]) < _BANK_RATIO * length(a[1], b[0])
         ]
         if len(options) != 1:
             raise InputError(f"the two ends of the polygon cannot be told from its banks; {_NAME_THEM}")
@@ -101,29 +118,36 @@ def _square_sides(nodes: Complex, sides: list[tuple[int, int]], width: float) ->
     steps = np.array([nodes[stop] - nodes[start] for start, stop in sides])
     before = np.degrees(np.angle(steps / np.roll(steps, 1)))
     after = np.roll(before, -1)
-    fits = (np.minimum(before, after) > 30) & (abs(before + after - 180) < 50)
-    return [sides[k] for k in np.flatnonzero(fits & (abs(steps) > 0.3 * width) & (abs(steps) < 2.5 * width))]
+    fits = (np.minimum(before, after) > _LEAST_TURN) & (abs(before + after - 180) < _TURN_TOLERANCE)
+    return [
+        sides[k]
+        for k in np.flatnonzero(fits & (abs(steps) > _SHORTEST_END * width) & (abs(steps) < _LONGEST_END * width))
+    ]
 
 
 def banks_from_vectors(vectors: pd.DataFrame) -> Banks:
     """The edges of the largest patch of moving water, on a reach that is nearly straight."""
     vectors = vectors.drop_duplicates(["x", "y"])
     position, velocity = ((vectors[a] + 1j * vectors[b]).to_numpy() for a, b in ("xy", "uv"))
-    if len(position) < 30 or not abs(velocity.sum()) > 0.8 * abs(velocity).sum():
-        raise InputError("banks can be traced only around 30 or more vectors on a nearly straight reach; draw them")
+    if len(position) < _FEWEST_VECTORS or not abs(velocity.sum()) > _LEAST_ALIGNMENT * abs(velocity).sum():
+        raise InputError(
+            f"banks can be traced only around {_FEWEST_VECTORS} or more vectors on a nearly straight reach; draw them"
+        )
     heading, origin = velocity.sum() / abs(velocity.sum()), position.mean()
-    moving = (velocity / heading).real >= _MOVING * np.percentile(abs(velocity), 90)
+    moving = (velocity / heading).real >= _MOVING * np.percentile(abs(velocity), _FAST_PERCENTILE)
     local = pairs((position[moving] - origin) / heading)
-    spacing = float(np.median(KDTree(local).query(local, 5)[0][:, -1].clip(max=np.ptp(local))))
-    patches = shapely.union_all(shapely.buffer(shapely.points(local), 1.5 * spacing, quad_segs=3)).buffer(-spacing)
+    spacing = float(np.median(KDTree(local).query(local, 1 + _NEIGHBOURS)[0][:, -1].clip(max=np.ptp(local))))
+    patches = shapely.union_all(
+        shapely.buffer(shapely.points(local), _PATCH_RADIUS * spacing, quad_segs=_ARC_SEGMENTS)
+    ).buffer(-spacing)
     water = max(shapely.get_parts(patches), key=lambda part: part.area)
     start, low, stop, high = water.bounds
-    along = np.linspace(start, stop, int(np.clip((stop - start) / spacing, 10, 2000)))
+    along = np.linspace(start, stop, int(np.clip((stop - start) / spacing, *_SECTIONS)))
     cuts = shapely.intersection(water, shapely.linestrings([[(s, low), (s, high)] for s in along]))
     right, left = np.nan_to_num(shapely.bounds(cuts)[:, [1, 3]]).T
     width = float(np.median(left - right))
-    full = np.flatnonzero(left - right >= 0.75 * width)  # the picture's edge cuts the ends aslant
-    reach, blur = slice(full[0], full[-1] + 1), max(width / 4 / (along[1] - along[0]), 1)
+    full = np.flatnonzero(left - right >= _FULL_WIDTH * width)  # the picture's edge cuts the ends aslant
+    reach, blur = slice(full[0], full[-1] + 1), max(_EDGE_BLUR * width / (along[1] - along[0]), 1)
     edges = (median_filter(edge[reach], 2 * int(blur) + 1, mode="reflect") for edge in (left, right))
     left, right = (pairs(origin + heading * (along[reach] + 1j * gaussian_filter1d(edge, blur))) for edge in edges)
     return check_banks(left, right)

@@ -8,8 +8,15 @@ from scipy.optimize import minimize
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.kernels.river.cells import cross, squareness
 
-_POOR = np.sin(np.radians(35))
+# Chosen numbers for the repair.
+_POOR = np.sin(np.radians(35))  # a corner that is repaired
+_MENDED = _POOR / 2  # the worst corner at which the repair stops
 _MARGIN = 4  # cells around a poor one that may change with it
+_SIZE_BLUR = 1.5  # cells over which the wanted lengths and widths are averaged
+_SOFTNESSES = 0.3, 0.1, 0.02, 0.003  # of the barrier at zero area, tried in turn
+_SEARCH = {"maxiter": 80, "ftol": 1e-6}  # at each of them
+_SHEAR_WEIGHT, _AREA_WEIGHT = 2, 0.25  # in the distortion, against 1 for the edges' lengths
+
 # At each corner of a cell: which of its two edges along the stream, and which of its two edges across.
 _ALONG, _ACROSS = [0, 0, 1, 1], [0, 1, 0, 1]
 
@@ -36,7 +43,7 @@ def untangle(nodes: Complex, anchoring: float) -> Complex:
     used, corners = np.unique(corners, return_inverse=True)
     corners = corners.reshape(4, -1)
     start, moves = nodes.ravel()[used], free.ravel()[used]
-    length, width = (gaussian_filter(np.abs(np.diff(nodes, axis=axis)), 1.5)[i, j] for axis in (0, 1))
+    length, width = (gaussian_filter(np.abs(np.diff(nodes, axis=axis)), _SIZE_BLUR)[i, j] for axis in (0, 1))
     scale = np.full(len(used), np.inf)
     np.minimum.at(scale, corners.ravel(), np.tile(np.minimum(length, width), 4))
     scale = scale[moves]
@@ -52,11 +59,10 @@ def untangle(nodes: Complex, anchoring: float) -> Complex:
 
     unknowns = np.zeros(2 * moves.sum())
     result = nodes.copy()
-    for softness in (0.3, 0.1, 0.02, 0.003):
-        options = {"maxiter": 80, "ftol": 1e-6}
-        unknowns = minimize(cost, unknowns, args=(softness,), jac=True, method="L-BFGS-B", options=options).x
+    for softness in _SOFTNESSES:
+        unknowns = minimize(cost, unknowns, args=(softness,), jac=True, method="L-BFGS-B", options=_SEARCH).x
         result[free] = start[moves] + scale * unknowns.view(complex)
-        if squareness(result).min() > _POOR / 2:
+        if squareness(result).min() > _MENDED:
             break
     return result
 
@@ -76,9 +82,9 @@ def _distortion(z: Complex, length: Real, width: Real, softness: float) -> tuple
     area, dot = cross(a, b), (a.conj() * b).real
     root = np.hypot(area, softness)
     positive = np.where(area > 0, (area + root) / 2, softness**2 / (2 * (root + np.abs(area))))
-    value = (np.abs(a) ** 2 + np.abs(b) ** 2 + 2 * dot**2 + (1 + area**2) / 4) / positive
-    by_area = area / (2 * positive) - value / root
-    by_a = ((2 * a + 4 * dot * b) / positive - 1j * b * by_area) / length
-    by_b = ((2 * b + 4 * dot * a) / positive + 1j * a * by_area) / width
+    value = (np.abs(a) ** 2 + np.abs(b) ** 2 + _SHEAR_WEIGHT * dot**2 + _AREA_WEIGHT * (1 + area**2)) / positive
+    by_area = 2 * _AREA_WEIGHT * area / positive - value / root
+    by_a = ((2 * a + 2 * _SHEAR_WEIGHT * dot * b) / positive - 1j * b * by_area) / length
+    by_b = ((2 * b + 2 * _SHEAR_WEIGHT * dot * a) / positive + 1j * a * by_area) / width
     right, left, upper, lower = by_a[0] + by_a[1], by_a[2] + by_a[3], by_b[0] + by_b[2], by_b[1] + by_b[3]
     return float(value.sum()), np.array([-right - upper, right - lower, upper - left, left + lower])

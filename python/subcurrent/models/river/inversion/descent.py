@@ -11,15 +11,16 @@ from subcurrent.errors import ComputationError
 from subcurrent.kernels.river.adjoint import AdjointOptions, SweepError, bed_gradient
 from subcurrent.kernels.river.equations import FlowEquations, State
 from subcurrent.kernels.river.mesh import diagonal
-from subcurrent.kernels.river.steady import SteadySolver, velocities
+from subcurrent.kernels.river.steady import WET_FILMS, SteadySolver, velocities
 from subcurrent.models.river.inversion.observations import Observations
 from subcurrent.models.river.inversion.priors import stiffness
 from subcurrent.numerics.golden_section import golden_section
 
-_FLOW_TOLERANCE = 1e-5
+# These steer the search. All are chosen, none fitted.
+_FLOW_TOLERANCE = 1e-5  # of the imbalance of forces in each trial's flow
 _TRIAL_ITERATIONS = 20  # a warm start that needs more has stepped too far
 _SEARCH_TOLERANCE = 0.4  # the bracket's width over the step; on a parabola this loses at most 6% of the gain
-_LEAST_DEPTH = 5  # in films
+_FIRST_STEP = 0.2  # of the mean depth
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,9 @@ def descend(
     solver.max_iterations = _TRIAL_ITERATIONS
     cost = Cost(solver, seen, options)
     costs = [cost(equations, state)]
-    steps = [0.2 * float(np.average(equations.depth(state.level), weights=area))]  # where the way is steepest [m]
+    steps = [
+        _FIRST_STEP * float(np.average(equations.depth(state.level), weights=area))
+    ]  # where the way is steepest [m]
     previous = direction = np.zeros(area.size)
     while len(costs) <= options.searches:
         downhill = -cost.gradient(equations, state) / area
@@ -150,4 +153,4 @@ def descend(
 
 
 def _ceiling(equations: FlowEquations, state: State) -> Real:
-    return state.level - _LEAST_DEPTH * equations.film
+    return state.level - WET_FILMS * equations.film

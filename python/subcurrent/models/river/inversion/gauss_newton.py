@@ -15,11 +15,24 @@ from subcurrent.models.river.settings import Inversion
 from subcurrent.models.saved_state import SavedState
 from subcurrent.numerics.banded import NormalEquations
 
+# Chosen numbers that shape the estimate.
 _ROBUST = 3.0  # past about this many standard errors a residual's pull stops growing, and a vector's fades again
-_LARGEST_STEP = 0.7  # in the logarithm of depth, roughness or discharge
-_LEAST_MODEL_FACTOR = 0.03
-_PROBES = 8
+_LEAST_MODEL_FACTOR = 0.03  # on the model's error
+_PROBES = 8  # random vectors that estimate the degrees of freedom
 _CLEAR = 50  # degrees of freedom that the model's error must leave unused before it is lowered
+_FIRST_SHORTFALL, _LATER_SHORTFALL = 0.25, 0.5  # and the share of them that its squares must stay below
+_NEAR_CHANGE, _NEAR_PROMISE = 0.03, 1  # it is judged once a step changes the log depth, or the cost, by less
+_MOST_LOWERING = 1 / 3  # the least factor on it in one iteration
+_NOISE_FALL = 0.9  # the velocities' error is lowered only to below this share of itself
+_PROMISE_PER_CELL = 0.25  # times the tolerance: the foreseen fall in cost at which the search has converged
+
+# Chosen numbers that steer the search along a step.
+_LARGEST_STEP, _NO_STEP = 0.7, 1e-12  # in the logarithm of depth, roughness or discharge
+_BACKTRACKS = 20
+_MOST_SHRINK, _MOST_STRETCH = 0.2, 3  # factors on the length from one try to the next
+_WORTH_A_TRY = 0.2  # the relative change of length for which a step that succeeded is tried again
+_CORRECTIONS = 5  # back to the valley, for one length
+_LEAST_CORRECTION = 0.05  # the share of the foreseen fall in cost that each must gain
 
 
 class Estimate(NamedTuple):
@@ -69,18 +82,19 @@ class Linearisation:
     def advanced(self) -> Real:
         """A point of lower cost along the step, or the same point if there is none."""
         step = self._posterior.unpack(self.direction)
-        largest = abs(np.concatenate([step.log_depth, step.log_roughness, step.overall[:4]])).max()
-        longest = _LARGEST_STEP / max(largest, 1e-12)
+        logs = step.overall.log_discharge, step.overall.log_depth, step.overall.log_roughness, step.overall.log_ratio
+        largest = abs(np.concatenate([step.log_depth, step.log_roughness, logs])).max()
+        longest = _LARGEST_STEP / max(largest, _NO_STEP)
         length = min(1.0, longest)
-        for _ in range(20):
+        for _ in range(_BACKTRACKS):
             point, cost = self._along(length)
             curvature = cost - self.cost + 2 * self.promise * length
             best = self.promise * length**2 / curvature if curvature > 0 else np.inf  # of a parabola
             if cost < self.cost:
-                best = min(best, 3 * length, longest)
-                other, other_cost = self._along(best) if abs(best / length - 1) > 0.2 else (point, cost)
+                best = min(best, _MOST_STRETCH * length, longest)
+                other, other_cost = self._along(best) if abs(best / length - 1) > _WORTH_A_TRY else (point, cost)
                 return other if other_cost < cost else point
-            length = max(best, 0.2 * length)
+            length = max(best, _MOST_SHRINK * length)
         return self._x
 
     def _along(self, length: float) -> tuple[Real, float]:
@@ -93,12 +107,12 @@ class Linearisation:
             name: self._residuals[name] + length * (block @ self.direction) for name, block in self._blocks.items()
         }
         point, best = self._x + length * self.direction, (self._x, np.inf)
-        for _ in range(5):
+        for _ in range(_CORRECTIONS):
             with np.errstate(all="ignore"):
                 terms = self._posterior.terms(point, False)
                 cost = total_cost(terms)
             gain, best = best[1] - cost, min(best, (point, cost), key=lambda pair: pair[1])
-            if not gain > 0.05 * length * self.promise:
+            if not gain > _LEAST_CORRECTION * length * self.promise:
                 break
             astray = {name: self._roots[name] * term.residual - foreseen[name] for name, term in terms.items()}
             point = point - self.normal.solve(self._pull_back(astray))
@@ -111,7 +125,7 @@ class Linearisation:
         degrees of freedom.
         """
         squares, freedom = self._squares_and_freedom(MODEL_TERMS)
-        most = 0.25 if self._posterior.model_factor == 1 else 0.5
+        most = _FIRST_SHORTFALL if self._posterior.model_factor == 1 else _LATER_SHORTFALL
         return float(np.sqrt(squares / freedom)) if squares < most * freedom and freedom - squares > _CLEAR else 1.0
 
     def widening(self) -> float:
@@ -156,13 +170,15 @@ def estimate(
         change = float(np.sqrt(np.average(step**2, weights=posterior.mesh.area)))
 
         factors = posterior.noise_factor, posterior.model_factor
-        if (needed := _noise_needed(posterior, x)) < 0.9 * posterior.noise_factor:
+        if (needed := _noise_needed(posterior, x)) < _NOISE_FALL * posterior.noise_factor:
             posterior.noise_factor = needed
-        elif settings.fit_model_error and (change < 0.03 or local.promise < 1):
-            lowered = posterior.model_factor * max(local.model_error_ratio(), 1 / 3)
+        elif settings.fit_model_error and (change < _NEAR_CHANGE or local.promise < _NEAR_PROMISE):
+            lowered = posterior.model_factor * max(local.model_error_ratio(), _MOST_LOWERING)
             posterior.model_factor = max(lowered, _LEAST_MODEL_FACTOR)
         is_settled = factors == (posterior.noise_factor, posterior.model_factor)
-        if is_settled and (change < settings.tolerance or local.promise < settings.tolerance * step.size / 4):
+        if is_settled and (
+            change < settings.tolerance or local.promise < settings.tolerance * step.size * _PROMISE_PER_CELL
+        ):
             costs.append(total_cost(posterior.terms(x, False)))
             return Estimate(posterior.unpack(x), posterior.unpack(local.normal.variances()), costs, local.widening())
         del local  # frees its factors before the next are made

@@ -14,7 +14,7 @@ from subcurrent.kernels.river.steady import velocities
 from subcurrent.models.river.files import RiverData
 from subcurrent.models.river.inversion.descent import DescentOptions, descend
 from subcurrent.models.river.inversion.gauss_newton import Estimate, estimate
-from subcurrent.models.river.inversion.observations import Observations, Points
+from subcurrent.models.river.inversion.observations import SIGNIFICANT, Observations, Points
 from subcurrent.models.river.inversion.plausibility import discharge_and_depth, mean_speed
 from subcurrent.models.river.inversion.posterior import Overall, Posterior
 from subcurrent.models.river.result.dataset import add_passage, add_points, add_velocities, build_dataset, described
@@ -24,10 +24,15 @@ from subcurrent.models.river.site import Site
 from subcurrent.models.saved_state import UNSAVED, SavedState
 from subcurrent.progress import Progress
 
+# Chosen numbers.
 _UNRESOLVED = 0.03  # of the depth at a point, from bed forms smaller than a cell
 _HELD = 1e-6  # the spread of an unknown that the search may not change
 _GAUGE_ERROR = 0.02  # of the level at the outlet [m]
-_DEEPEST_POOL = 5  # in median depths
+_UNKNOWN_SCALE = 2.0  # the spread of the logarithm of a depth or discharge that is only guessed
+_UNKNOWN_LEVEL = 1e3  # the spread of a level that is only guessed [m]
+_FILM = 0.005  # the depth that a descent leaves on dry ground, as a share of the mean
+_DEEPEST_POOL = 5  # in median depths, beyond which there is a warning
+_NOTABLE_FACTOR = 1.5  # on the error bars or the velocities' error, likewise
 
 
 class Problem(NamedTuple):
@@ -116,16 +121,19 @@ def compute_bathymetry(
 def _doubts(problem: Problem, settings: BathymetrySettings, found: Estimate, noise_factor: float) -> Iterator[str]:
     """Signs in the most probable answer that the inputs disagree."""
     reach, overall, depth = settings.reach, found.best.overall, np.exp(found.best.log_depth)
-    if found.widening > 1.5:
+    if found.widening > _NOTABLE_FACTOR:
         yield (
             f"the flow or the vectors' errors are not as the model assumes, so the error bars were widened "
             f"{found.widening:.1f} times. They may still be too narrow; check the depth against a survey"
         )
-    if noise_factor > 1.5:
+    if noise_factor > _NOTABLE_FACTOR:
         yield f"the velocities scatter {noise_factor:.1f} times more than their stated error, which was raised to match"
-    if reach.discharge and abs(overall.log_discharge - np.log(reach.discharge)) > 3 * settings.prior.discharge_error:
+    if (
+        reach.discharge
+        and abs(overall.log_discharge - np.log(reach.discharge)) > SIGNIFICANT * settings.prior.discharge_error
+    ):
         yield f"the measurements call for {np.exp(overall.log_discharge):.4g} m3/s; check &reach discharge"
-    if reach.outlet_level is not None and abs(overall.outlet_level - reach.outlet_level) > 3 * _GAUGE_ERROR:
+    if reach.outlet_level is not None and abs(overall.outlet_level - reach.outlet_level) > SIGNIFICANT * _GAUGE_ERROR:
         yield "water_levels disagree with &reach outlet_level; check that they share a datum"
     if depth.max() > _DEEPEST_POOL * np.median(depth):
         yield (
@@ -138,7 +146,7 @@ def _scale_errors(settings: BathymetrySettings) -> tuple[float, float]:
     """The spread of the discharge and of the surface ratio. Each scales the whole depth map."""
     prior, at_surface = settings.prior, settings.inputs.velocity_kind == "surface"
     return (
-        prior.discharge_error if settings.reach.discharge else 2.0,
+        prior.discharge_error if settings.reach.discharge else _UNKNOWN_SCALE,
         prior.surface_ratio_error if at_surface else _HELD,
     )
 
@@ -147,12 +155,12 @@ def _posterior(problem: Problem, settings: BathymetrySettings) -> Posterior:
     site, seen, prior, level = problem.site, problem.seen, settings.prior, settings.reach.outlet_level
     level_error = _GAUGE_ERROR
     if level is None and seen.water_levels:
-        level, level_error = float(seen.water_levels.value.min()), 1e3
+        level, level_error = float(seen.water_levels.value.min()), _UNKNOWN_LEVEL
     expected = Overall(np.log(problem.discharge), np.log(problem.depth), 0.0, 0.0, level or 0.0)
     discharge_error, ratio_error = _scale_errors(settings) if seen.has_scale else (_HELD, _HELD)
     spread = Overall(
         log_discharge=discharge_error,
-        log_depth=2.0,
+        log_depth=_UNKNOWN_SCALE,
         log_roughness=prior.roughness_error,
         log_ratio=ratio_error,
         outlet_level=level_error,
@@ -165,7 +173,7 @@ def _descend(problem: Problem, outlet_level: float, settings: BathymetrySettings
     site, seen, search = problem.site, problem.seen, settings.descent
     depth = np.full(site.mesh.cells, problem.depth)
     level = settings.reach.outlet_level if settings.reach.outlet_level is not None else outlet_level
-    arguments = site.roughness, problem.discharge, level, 0.005 * problem.depth
+    arguments = site.roughness, problem.discharge, level, _FILM * problem.depth
     surface = friction_start(GivenDepthEquations(site.channel, -depth, *arguments)).level
     options = DescentOptions(conjugate=settings.inversion.method == "conjugate_gradients", **dict(search))
     first_guess = FlowEquations(site.channel, surface - depth, *arguments)

@@ -9,6 +9,9 @@ from scipy.sparse import csr_array
 
 from subcurrent.arraytypes import Complex, Real
 
+SIGNIFICANT = 3  # standard errors; chosen as the usual limit of what chance explains
+_STILL = 1e-12  # m/s; chosen only to avoid dividing by zero
+
 
 class Points(NamedTuple):
     position: Complex  # x + iy [m]
@@ -29,17 +32,17 @@ class SurfaceRelation:
 
     def derivative(self, mean: Complex) -> tuple[Complex, Complex]:
         """With respect to the x and the y part of the depth mean."""
-        factor, speed = self._factor(mean), np.maximum(abs(mean), 1e-12)
+        factor, speed = self._factor(mean), np.maximum(abs(mean), _STILL)
         growth = np.where(factor > 1, self.offset / speed**3, 0) * mean
         return factor + growth * mean.real, 1j * factor + growth * mean.imag
 
     def _factor(self, mean: Complex) -> Real:
         if not self.offset:
             return np.full(mean.shape, self.ratio)
-        return np.maximum(1, self.ratio - self.offset / np.maximum(abs(mean), 1e-12))
+        return np.maximum(1, self.ratio - self.offset / np.maximum(abs(mean), _STILL))
 
 
-ALMEIDA = SurfaceRelation(1.31, 0.006)
+ALMEIDA = SurfaceRelation(1.31, 0.006)  # Almeida (2012), eq. 3.1
 
 
 @dataclass(frozen=True)

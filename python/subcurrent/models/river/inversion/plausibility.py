@@ -5,7 +5,19 @@ import numpy as np
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
 from subcurrent.kernels.river.mesh import Mesh
-from subcurrent.models.river.inversion.observations import Observations, Points
+from subcurrent.models.river.inversion.observations import SIGNIFICANT, Observations, Points
+
+# Chosen limits of what is plausible; none is fitted.
+DEEPEST_RIVER = 100  # m
+_DEEPEST_SHARE, _SHALLOW_SHARE = 2, 0.25  # of the width: the depth that is refused, and that gets a warning
+_NEARLY_CRITICAL = 0.7  # the Froude number that gets a warning
+_SOUNDING_FACTOR = 4  # by which soundings may differ from the depth that the discharge implies
+_STRETCH = 2  # widths over which vectors are averaged, since single ones may be noisy or lie in an eddy
+_CLEAR_STRETCH = 4  # standard errors at which a stretch's mean shows a direction
+_LEAST_ALIGNMENT = 0.7  # the mean cosine between those directions and the banks
+_DETECTED = 2  # standard errors that a mean flow or a fall in level must reach
+_LEAST_FLOW = 1e-4  # m/s
+_MOST_BACKWARD = 0.02  # the share of vectors that may point upstream without a warning
 
 
 def mean_speed(mesh: Mesh, vectors: Points, warnings: list[str]) -> float:
@@ -14,24 +26,23 @@ def mean_speed(mesh: Mesh, vectors: Points, warnings: list[str]) -> float:
     local = vectors.value * downstream.conj()
     speed = float(local.real.mean())
     doubt = np.sqrt(np.sum(vectors.error**2)) / local.size
-    if speed < -3 * doubt:
+    if speed < -SIGNIFICANT * doubt:
         raise InputError(
             "the velocities point upstream. The banks must be drawn downstream: reverse their rows and swap their "
             "labels, or check the signs of u and v"
         )
 
-    # Averages over stretches two widths long, since single vectors may be noisy or lie in an eddy.
-    stretch = ((vectors.sampler @ mesh.grid.distance[mesh.cell_i]) / (2 * mesh.width)).astype(int)
+    stretch = ((vectors.sampler @ mesh.grid.distance[mesh.cell_i]) / (_STRETCH * mesh.width)).astype(int)
     total = np.bincount(stretch, local.real) + 1j * np.bincount(stretch, local.imag)
-    clear = total[abs(total) > 4 * np.sqrt(np.bincount(stretch, vectors.error**2))]
-    if clear.size and clear.real.sum() < 0.7 * abs(clear).sum():
+    clear = total[abs(total) > _CLEAR_STRETCH * np.sqrt(np.bincount(stretch, vectors.error**2))]
+    if clear.size and clear.real.sum() < _LEAST_ALIGNMENT * abs(clear).sum():
         raise InputError(
             "the velocities do not follow the banks. Check that u runs along x and v along y, that y does not point "
             "down as in an image, and that directions say where the water goes"
         )
-    if speed <= max(2 * doubt, 1e-4):
+    if speed <= max(_DETECTED * doubt, _LEAST_FLOW):
         raise InputError(f"the velocities show no flow: their mean is {speed:.2g} ± {doubt:.1g} m/s downstream")
-    if (backward := np.sum(local.real < -3 * vectors.error)) > 0.02 * local.size:
+    if (backward := np.sum(local.real < -SIGNIFICANT * vectors.error)) > _MOST_BACKWARD * local.size:
         warnings.append(
             f"velocities: {backward} of {local.size} point upstream; if they are not in eddies, remove them"
         )
@@ -65,13 +76,13 @@ def discharge_and_depth(
     froude = speed / np.sqrt(GRAVITY * depth) if depth else np.inf
     if froude >= 1:
         raise InputError(f"{implied}, which is supercritical flow; {advice}")
-    if depth > min(2 * mesh.width, 100):
+    if depth > min(_DEEPEST_SHARE * mesh.width, DEEPEST_RIVER):
         raise InputError(f"{implied}, which no river has; {advice}")
-    if sounded is not None and not 0.25 < sounded / depth < 4:
+    if sounded is not None and not 1 / _SOUNDING_FACTOR < sounded / depth < _SOUNDING_FACTOR:
         raise InputError(f"{implied}, but the soundings average {sounded:.2g} m; {advice}")
-    if froude > 0.7:
+    if froude > _NEARLY_CRITICAL:
         warnings.append(f"{implied}, which is nearly critical flow; {advice}")
-    elif depth > mesh.width / 4:
+    elif depth > _SHALLOW_SHARE * mesh.width:
         warnings.append(f"{implied}, which is too deep for a depth-averaged model; {advice}")
     return discharge, depth
 
@@ -82,7 +93,7 @@ def _water_slope(mesh: Mesh, levels: Points | None) -> float:
     distance = levels.sampler @ mesh.grid.distance[mesh.cell_i]
     lever = (distance - np.average(distance, weights=levels.error**-2)) / levels.error
     fall = -lever @ ((levels.value - levels.value.mean()) / levels.error)
-    if not fall > 2 * np.linalg.norm(lever) > 0:
+    if not fall > _DETECTED * np.linalg.norm(lever) > 0:
         raise InputError(
             "water_levels show no clear fall along the reach, so they cannot give the discharge; "
             "add levels further apart, soundings, or &reach discharge"

@@ -20,7 +20,12 @@ from subcurrent.models.river.settings import Prior
 
 MODEL_TERMS = ("momentum", "roughness", "inflow")  # what would vanish if the flow model were perfect
 
-_INFLOW_ERROR = 0.2  # of a tenth of the inlet's discharge, against sharing it by conveyance
+# Chosen sizes of what the model misses.
+_INFLOW_PARTS = 10  # of the inlet, which err independently
+_INFLOW_ERROR = 0.2  # of each part's discharge, against sharing it by conveyance
+_FORCE_PATCH = 0.3  # in widths: the side of the square over which the missing force is averaged
+_SPEED_CHANGE = 0.2  # the usual relative change in speed over one width
+_SHORE_WEIGHT = 1e5  # 1 / the share of the discharge that may cross an island's shore
 _GRID_ERROR = 0.01  # of a velocity, as a share of the mean speed
 _MARGIN_FORCE = 5.0  # groynes, plants and rough shores: the model's error is this many times larger at a bank
 _MARGIN_ROUGHNESS = 2.0  # and so is the spread of the roughness
@@ -66,13 +71,13 @@ class Posterior:
         self.noise_factor = self.model_factor = 1.0  # on the velocities' error, and on that of the MODEL_TERMS
         self._stated_error = np.hypot(seen.velocities.error, _GRID_ERROR * speed)
 
-        # The missing force is white noise, whose mean over a square 0.3 widths on a side is `force`. The usual force
-        # is that of friction or of a change in speed of 20% over one width, added in quadrature.
+        # The missing force is white noise, whose mean over a patch is `force`. The usual force is that of friction and
+        # that of the usual change in speed, added in quadrature.
         d, e = mesh.face_axes
         friction = GRAVITY * np.mean(roughness) ** 2 * depth ** (channel.physics.depth_power - 1)
-        force = prior.model_error * speed**2 * np.hypot(friction, 0.2 / mesh.width)
+        force = prior.model_error * speed**2 * np.hypot(friction, _SPEED_CHANGE / mesh.width)
         force *= 1 + (_MARGIN_FORCE - 1) * (mesh.face_mean @ near)
-        self._momentum_weight = np.sqrt(abs(e / d)) / (0.3 * mesh.width * force)
+        self._momentum_weight = np.sqrt(abs(e / d)) / (_FORCE_PATCH * mesh.width * force)
         self._momentum_weight[mesh.inlet] = 0
 
         shape = usual_shape(mesh, prior.shoaling, prior.bend_scour)
@@ -93,7 +98,7 @@ class Posterior:
             "depth": (self._columns(cells, log_depth=depth, overall_log_depth=-depth.sum(1)), depth @ shape),
             "roughness": (self._columns(cells, log_roughness=roughness, overall_log_roughness=-roughness.sum(1)), 0.0),
             "overall": (self._columns(spread.size, **overall), expected / spread),
-            "shores": (self._columns(mesh.ties.shape[0], stream=1e5 * mesh.ties), 0.0),
+            "shores": (self._columns(mesh.ties.shape[0], stream=_SHORE_WEIGHT * mesh.ties), 0.0),
         }
         if levels := self.seen.water_levels:
             weight = 1 / levels.error
@@ -203,7 +208,7 @@ class Posterior:
         cells = mesh.face_cells[0, mesh.inlet]
         conveyance = self.channel.conveyance(np.exp(x.log_depth), self.roughness * np.exp(x.log_roughness))[cells]
         share = conveyance / conveyance.sum()
-        weight = np.sqrt(10 * share.size) / _INFLOW_ERROR
+        weight = np.sqrt(_INFLOW_PARTS * share.size) / _INFLOW_ERROR
         residual = weight * (self.flux(x)[mesh.inlet] / np.exp(x.overall.log_discharge) - share)
         if not linearise:
             return Term(residual, None)

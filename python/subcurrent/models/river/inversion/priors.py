@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from subcurrent.arraytypes import Real
 from subcurrent.kernels.river.mesh import Mesh, diagonal
 
-MARGIN = 0.07  # how far a bank's influence reaches, as a share of the section's width
+MARGIN = 0.07  # chosen: how far a bank's influence reaches, as a share of the section's width
 
 
 def stiffness(mesh: Mesh, along: float, across: float) -> csr_array:

@@ -15,6 +15,8 @@ from subcurrent.models.river.result.passage import Passage
 from subcurrent.models.river.settings import Boat
 from subcurrent.models.river.site import Site
 
+INTERVAL_90 = 1.645  # standard errors each way that hold 90% of a normal distribution
+
 _CELLS, _NODES = ("along", "across"), ("along_node", "across_node")
 
 # name: (long_name, units)

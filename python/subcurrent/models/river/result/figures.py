@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
-from subcurrent.models.river.result.dataset import decimals
+from subcurrent.models.river.result.dataset import INTERVAL_90, decimals
 
 _SPEED = cmocean.tools.crop_by_percent(cmocean.cm.speed, 25, which="max")  # light enough for black arrows
 _BLUE, _ORANGE = "#1f6fb2", "#c8571b"
@@ -132,7 +132,7 @@ def _sections(result: xr.Dataset) -> Figure:
         offset = np.cumsum(abs(np.diff(centres[i, ::-1], prepend=left_bank[i : i + 2].mean())))[::-1]
         axes.plot(offset, section["depth"], color="black", marker="." if offset.size == 1 else "", label="Depth")
         if "depth_std" in result:
-            spread = np.exp(1.645 * section["depth_std"] / section["depth"])
+            spread = np.exp(INTERVAL_90 * section["depth_std"] / section["depth"])
             band = section["depth"] / spread, section["depth"] * spread
             axes.fill_between(offset, *band, color=_BLUE, alpha=0.2, linewidth=0, label="90% interval")
         for name, colour in (("survey", _ORANGE), ("sounding", _BLUE)):
@@ -184,7 +184,7 @@ def _survey(result: xr.Dataset) -> Figure:
     spread.hist(np.clip(score, -5, 5), z[::5], density=True, color=_BLUE, alpha=0.6, label="Survey points")
     spread.plot(z, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), color="black", label="If the error bars hold")
     spread.set(xlabel="Error over its stated standard error", ylabel="Density")
-    spread.set_title(f"{np.mean(abs(score) < 1.645):.0%} inside the 90% interval")
+    spread.set_title(f"{np.mean(abs(score) < INTERVAL_90):.0%} inside the 90% interval")
     spread.legend(frameon=False)
     return figure
 

@@ -13,7 +13,8 @@ from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
 from subcurrent.kernels.river.cells import RiverGrid
 
-_CAUTION = 2.0  # a metre with no water to spare costs this many metres more than one in very deep water
+_CAUTION = 2.0  # chosen: a metre with no water to spare costs this many metres more than one in very deep water
+_TIE = 1e-7  # chosen: carried lengths that differ by this share of a link differ by round-off
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ def _best_path(grid: RiverGrid, unsafe: NDArray[np.bool_], toll: Real) -> NDArra
     carried = weights(unsafe)
     least = dijkstra(csr_array((carried, (tails, heads)), shape=shape), indices=source)
     # Exactly the paths of least carrying are made of the links that add nothing to the least.
-    tight = least[tails] + carried <= least[heads] + 1e-7 * halves
+    tight = least[tails] + carried <= least[heads] + _TIE * halves
     graph = csr_array((weights(toll)[tight], (tails[tight], heads[tight])), shape=shape)
     previous = dijkstra(graph, indices=source, return_predecessors=True)[1]
     path = [previous[sink]]

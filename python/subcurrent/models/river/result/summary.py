@@ -6,11 +6,12 @@ import xarray as xr
 from subcurrent.models.river.files import RiverData
 from subcurrent.models.river.flow import model as flow
 from subcurrent.models.river.inversion import model as bathymetry
-from subcurrent.models.river.result.dataset import decimals
+from subcurrent.models.river.result.dataset import INTERVAL_90, decimals
 from subcurrent.models.river.settings import BathymetrySettings, FlowSettings
 from subcurrent.models.river.site import Site
 
-_MOST_PORTAGES = 10
+_MOST_PORTAGES = 10  # that are listed; chosen to keep the summary short
+_OUTLIER = 5  # standard errors; chosen: such a vector has under half the weight of a good one
 
 
 def describe_flow(data: RiverData, settings: FlowSettings) -> list[str]:
@@ -62,16 +63,16 @@ def summarise(result: xr.Dataset) -> list[str]:
         misfit = abs(result["u_misfit"] + 1j * result["v_misfit"])
         each = 100 * _rms(misfit) / np.sqrt(2)
         line = f"Velocities: {misfit.size} vectors, {each:.2g} cm/s rms from the model in each component"
-        outliers = int((misfit > 5 * result["vector_error"]).sum()) if method == "gauss_newton" else 0
-        lines.append(line + f"; {outliers} count little, as outliers" * (outliers > 0))
+        outliers = int((misfit > _OUTLIER * result["vector_error"]).sum()) if method == "gauss_newton" else 0
+        lines.append(f"{line}; {outliers} count little, as outliers" if outliers else line)
     fine = decimals(result["depth"], 2)
     for name in ("sounding", "survey"):
         if name in result.dims:
             misfit = result[f"{name}_misfit"]
-            inside = float((abs(misfit) < 1.645 * result[f"{name}_std"]).mean())
+            inside = float((abs(misfit) < INTERVAL_90 * result[f"{name}_std"]).mean())
             line = f"{name.capitalize()}: {misfit.size} points, bias {float(misfit.mean()):+.{fine}f} m"
             line += f", {_rms(misfit):.{fine}f} m rms"
-            lines.append(line + f", {inside:.0%} inside the 90% interval" * (name == "survey"))
+            lines.append(f"{line}, {inside:.0%} inside the 90% interval" if name == "survey" else line)
     warnings = [f"Warning: {line}" for line in result.attrs["warnings"].splitlines() if line != "none"]
     return [*lines, *(_passage(result) if "path" in result.dims else []), *warnings]
 
@@ -84,11 +85,12 @@ def _passage(result: xr.Dataset) -> list[str]:
     if attrs["portages"] == "none":
         return [f"{boat} there is a way through, {length:.{coarse}f} m long; {greatest}"]
     portages = attrs["portages"].splitlines()
+    if (more := len(portages) - _MOST_PORTAGES) > 0:
+        portages[_MOST_PORTAGES:] = [f"and {more} more, listed in the result"]
     return [
         f"{boat} there is NO way through; {greatest}",
         f"Carry it for {attrs['carried_distance']:.{coarse}f} of {length:.{coarse}f} m:",
-        *(f"  {line}" for line in portages[:_MOST_PORTAGES]),
-        *[f"  and {len(portages) - _MOST_PORTAGES} more, listed in the result"] * (len(portages) > _MOST_PORTAGES),
+        *(f"  {line}" for line in portages),
     ]
 
 
