@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from subcurrent.results.compare import compare
 from subcurrent.errors import InputError
 from subcurrent.io.result import read_result, write_result
+from subcurrent.results.compare import compare
 
 STORED = Path(__file__).parents[1] / "stored"
 START = pd.Timestamp("2024-01-01")

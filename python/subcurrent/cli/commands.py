@@ -13,6 +13,9 @@ import typer
 
 from subcurrent.errors import ComputationError, InputError
 
+_UNWINDING = 20  # s that a stopped run may take to clean up; chosen to end within Slurm's usual 30 s of grace
+_FULL_COLLECTIONS = 200  # the collector's last threshold, chosen so that a short run never reaches it
+
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
@@ -71,9 +74,10 @@ def run(
             return
         with show_progress() as progress:
             from subcurrent.driver import runner
+            from subcurrent.driver.rules import Request
 
             folder = output or namelist.parent / "results" / namelist.stem
-            request = runner.Request(overwrite, resume, extend, None if part is None else _share(part))
+            request = Request(overwrite, resume, extend, None if part is None else _share(part))
             written = runner.run_to_folder(namelist, folder, overrides or (), request, progress, ranks)
         print(*written.summary, *(f"Wrote {path}" for path in written.files), sep="\n", flush=True)
         runner.succeeded(written)
@@ -121,9 +125,9 @@ def plot(
     ] = None,
 ) -> None:
     """Draw the figures of a stored result."""
-    from subcurrent.driver import folder
+    from subcurrent.results.plot import plot as draw
 
-    print(*(f"Wrote {path}" for path in folder.plot(result, output)), sep="\n")
+    print(*(f"Wrote {path}" for path in draw(result, output)), sep="\n")
 
 
 @app.command()
@@ -192,13 +196,13 @@ def verify(
 
 def _stop(number: int, _: object) -> None:
     """Unwind, so that unfinished files are removed."""
-    signal.alarm(20)  # an exception inside xarray's file locks can leave the unwinding stuck on them
+    signal.alarm(_UNWINDING)  # an exception inside xarray's file locks can leave the unwinding stuck on them
     sys.exit(128 + number)
 
 
 def main() -> None:
     # Full collections, during the imports and at the exit, would take a tenth of a short run.
-    gc.set_threshold(*gc.get_threshold()[:2], 200)
+    gc.set_threshold(*gc.get_threshold()[:2], _FULL_COLLECTIONS)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -8,7 +8,7 @@ from typing import Any
 
 from subcurrent.progress import Progress
 
-_LOG_INTERVAL = 10.0  # s
+_LOG_INTERVAL = 10.0  # s, chosen so that a long job's log stays short
 
 
 @contextmanager
@@ -40,6 +40,6 @@ def _log_lines() -> Progress:
         if 0 < total == done or now - logged.get(what, -_LOG_INTERVAL) >= _LOG_INTERVAL:
             logged[what] = now
             stamp = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
-            print(f"{stamp} {what}: {done}" + f" of {total}" * (total > 0), file=sys.stderr)
+            print(f"{stamp} {what}: {done} of {total}" if total > 0 else f"{stamp} {what}: {done}", file=sys.stderr)
 
     return update

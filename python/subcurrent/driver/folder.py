@@ -1,76 +1,138 @@
-"""The files of a run's folder."""
+"""A run's folder: its lock, its checkpoint, the earlier result and the files."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Self
 
 import xarray as xr
 
+from subcurrent.config.render import to_namelist
+from subcurrent.config.schema import Settings
+from subcurrent.driver.batch.checkpoint import Checkpoint
+from subcurrent.driver.batch.identity import Identity, changed_setting, identify, named_files, setting_texts
+from subcurrent.driver.batch.lock import locked
+from subcurrent.driver.figures import FIGURES, remove_figures, write_figures
+from subcurrent.driver.rules import Action, Found, Request
 from subcurrent.errors import InputError
 from subcurrent.io.atomic import publish, staging, writing
 from subcurrent.io.mosaic import Mosaic
-from subcurrent.io.result import FORMAT_VERSION, read_result, write_mosaic
-from subcurrent.models.registry import find_model
-from subcurrent.progress import Progress, silent
+from subcurrent.io.result import FORMAT_VERSION, open_result, read_result, write_mosaic
+from subcurrent.progress import Progress
 
 RESULT, NAMELIST, SUMMARY, CALIBRATION = "result.nc", "repeat.nml", "summary.txt", "calibration.json"
-_MARK = "drawn by subcurrent"
+_MAY_CHANGE_TO_EXTEND = ("run.title", "time.end")
 
 
-def refuse_to_replace(folder: Path) -> None:
-    for name in (RESULT, NAMELIST, SUMMARY, CALIBRATION):
-        if os.path.lexists(folder / name):
-            raise InputError(f"{folder / name} exists; replace it with --overwrite, or choose another --output")
+class RunFolder:
+    """Open it with `claimed`, which holds the lock and applies the table in rules.py."""
 
+    def __init__(self, path: Path, settings: Settings, request: Request, earlier: xr.Dataset | None) -> None:
+        self._path, self._actions = path, request.actions()
+        self._identity = identify(settings, "" if earlier is None else earlier.attrs["history"])
+        self.earlier = earlier  # the result that this run extends
+        self.checkpoint = Checkpoint(path, self._identity.digest)
+        self.is_finished = self._actions[Found.OWN_RESULT] is Action.KEEP and self._holds_own_result()
+        self.notes: list[str] = []  # for the summary
 
-def write_files(mosaic: Mosaic, folder: Path, summarise: Callable[[xr.Dataset], list[str]]) -> list[str]:
-    """Write all but the figures, with the result last. Returns the summary."""
-    attrs = mosaic.frame.attrs
-    with staging(folder) as scratch, writing(folder):
-        write_mosaic(mosaic, scratch / RESULT)
-        with read_result(scratch / RESULT) as result:
-            summary = summarise(result)
-        texts = {
-            NAMELIST: f"! Repeats the run in this folder. Format version {FORMAT_VERSION}.\n{attrs['settings']}",
-            SUMMARY: "\n".join(summary) + "\n",
-        } | ({CALIBRATION: attrs["calibration"]} if "calibration" in attrs else {})
-        for name, text in texts.items():
-            (scratch / name).write_text(text, "utf-8", "surrogateescape")
-        for stale in (folder / "figures").glob("*.png") if (folder / RESULT).exists() else ():
-            if _is_our_figure(stale):
-                stale.unlink()
-        publish([scratch / name for name in (*texts, RESULT)], folder)
-    return summary
+    @classmethod
+    @contextmanager
+    def claimed(cls, path: Path, settings: Settings, request: Request) -> Iterator[Self]:
+        """Raises InputError rather than lose or mix another run's work."""
+        extends = request.actions()[Found.OTHER_RESULT] is Action.EXTEND
+        with locked(path, shared=request.part is not None), ExitStack() as stack:
+            earlier = stack.enter_context(read_result(path)) if extends and (path / RESULT).exists() else None
+            folder = cls(path, settings, request, earlier)
+            folder._check_extension(settings)
+            if not folder.is_finished:
+                folder._claim()
+            try:
+                yield folder
+            finally:
+                if not request.part and not folder.checkpoint.holds_work:
+                    folder.checkpoint.remove()
 
+    def _holds_own_result(self) -> bool:
+        if not (self._path / RESULT).is_file():
+            return False
+        with open_result(self._path) as result:
+            return self._identity.made(result.attrs)
 
-def plot(result: Path, folder: Path | None) -> list[Path]:
-    """Draw a stored result's figures, by default into the folder `figures` beside it."""
-    stored = read_result(result)
-    try:
-        figures = write_figures(stored, folder or (result if result.is_dir() else result.parent) / "figures", silent)
-    except KeyError as error:
-        raise InputError(f"{result} is not a whole result: {str(error).split('.')[0].strip(chr(34))}") from None
-    if not figures:
-        raise InputError(f"{result} holds nothing to draw: no part of it converged")
-    return figures
+    def _check_extension(self, settings: Settings) -> None:
+        if self.earlier is None:
+            return
+        before, now = setting_texts(self.earlier.attrs["settings"]), setting_texts(to_namelist(settings))
+        moved = [key for key in named_files(settings) if before.get(key) != "not set"]
+        if changed := changed_setting(before, now, (*_MAY_CHANGE_TO_EXTEND, *moved)):
+            raise InputError(f"{self._path / RESULT} cannot be extended: {changed}")
 
+    def _claim(self) -> None:
+        """Nothing is touched until both the checkpoint and the result have passed."""
+        holds_work = self.checkpoint.holds_work  # before the record is read, which another part writes before any piece
+        # A request that discards any checkpoint must get past a damaged record.
+        left = None if self._actions[Found.OTHER_WORK] is Action.DISCARD else self.checkpoint.identity()
+        work, difference = self._whose_work(left)
+        if holds_work and self._actions[work] is Action.REFUSE:
+            raise InputError(
+                f"{self._path} holds an unfinished run; carry on with --resume, or start again with --overwrite"
+                if self._actions[Found.OWN_WORK] is Action.REFUSE
+                else f"the run in {self._path} cannot be resumed: {difference}; start again with --overwrite alone"
+            )
+        result = Found.DOOMED_RESULT if work in (Found.OWN_WORK, Found.OUTDATED_WORK) else Found.OTHER_RESULT
+        for file in (self._path / name for name in (RESULT, NAMELIST, SUMMARY, CALIBRATION)):
+            if self._actions[result] is Action.REFUSE and os.path.lexists(file):
+                raise InputError(f"{file} exists; replace it with --overwrite, or choose another --output")
 
-def _is_our_figure(path: Path) -> bool:
-    with path.open("rb") as stream:
-        return _MARK.encode() in stream.read(200)
+        if holds_work and self._actions[work] is Action.DISCARD:
+            self.checkpoint.discard_work()
+            if left and work is Found.OUTDATED_WORK:
+                self.notes.append(f"The checkpoint was from {left.code}. Its work is done again, so as not to mix two.")
+        if work is not Found.OWN_WORK:
+            self.checkpoint.begin(self._identity)
 
+    def _whose_work(self, left: Identity | None) -> tuple[Found, str]:
+        """The kind of checkpoint that has the record `left`, and what sets it apart from this run."""
+        own = self._identity
+        if left is None:
+            return Found.OTHER_WORK, "its record is missing"
+        if changed := changed_setting(left.settings, own.settings, (*_MAY_CHANGE_TO_EXTEND, *own.inputs)):
+            return Found.OTHER_WORK, changed
+        if changed := own.difference(left):
+            return Found.NEARLY_OWN_WORK, changed
+        return Found.OWN_WORK if left == own else Found.OUTDATED_WORK, ""
 
-def write_figures(result: xr.Dataset, folder: Path, progress: Progress) -> list[Path]:
-    figures = find_model(result.attrs["model"]).draw(result)
-    if not figures:
-        return []
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    def write(self, mosaic: Mosaic, summarise: Callable[[xr.Dataset], list[str]]) -> list[str]:
+        """Write all but the figures, with the result last. Returns the summary."""
+        frame = mosaic.frame.assign_attrs(run_digest=self._identity.digest)
+        with staging(self._path) as scratch, writing(self._path):
+            write_mosaic(mosaic._replace(frame=frame), scratch / RESULT)
+            with read_result(scratch / RESULT) as result:
+                summary = summarise(result)
+            heading = f"! Repeats the run in this folder. Format version {FORMAT_VERSION}."
+            texts = {NAMELIST: f"{heading}\n{frame.attrs['settings']}", SUMMARY: "\n".join(summary) + "\n"}
+            if "calibration" in frame.attrs:
+                texts[CALIBRATION] = frame.attrs["calibration"]
+            for name, text in texts.items():
+                (scratch / name).write_text(text, "utf-8", "surrogateescape")
+            if (self._path / RESULT).exists():
+                remove_figures(self._path / FIGURES)
+            publish([scratch / name for name in (*texts, RESULT)], self._path)
+        return summary
 
-    with staging(folder) as scratch, writing(folder):
-        for done, (name, figure) in enumerate(figures.items()):
-            progress("figures", done, len(figures))
-            figure.set_dpi(110)  # savefig would draw the figure twice
-            FigureCanvasAgg(figure).print_png(scratch / f"{name}.png", metadata={"Software": _MARK})
-        progress("figures", len(figures), len(figures))
-        publish([scratch / f"{name}.png" for name in figures], folder)
-    return [folder / f"{name}.png" for name in figures]
+    def stored_summary(self) -> list[str]:
+        path = self._path / SUMMARY
+        return path.read_text("utf-8", "replace").splitlines() if path.exists() else []
+
+    def finish(self, with_figures: bool, progress: Progress) -> tuple[xr.Dataset, list[Path]]:
+        """Drop the checkpoint, and draw the figures now that the result is safe. Returns it, and the run's files."""
+        self.checkpoint.remove()
+        if self.earlier is not None:
+            self.earlier.close()
+        result = read_result(self._path)
+        files = [self._path / name for name in (RESULT, NAMELIST, SUMMARY)]
+        if "calibration" in result.attrs:
+            files.append(self._path / CALIBRATION)
+        if with_figures:
+            files += write_figures(result, self._path / FIGURES, progress)
+        return result, files

@@ -9,39 +9,18 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from subcurrent.config.load import load_settings
-from subcurrent.config.render import to_namelist
 from subcurrent.config.schema import Settings
-from subcurrent.driver.batch.checkpoint import Checkpoint, DamagedPieceError
-from subcurrent.driver.batch.identity import Identity, changed_setting, identify, setting_texts
+from subcurrent.driver.batch.checkpoint import DamagedPieceError
 from subcurrent.driver.batch.job import make_pieces
-from subcurrent.driver.batch.lock import locked
 from subcurrent.driver.batch.ranks import Ranks
-from subcurrent.driver.folder import (
-    CALIBRATION,
-    NAMELIST,
-    RESULT,
-    SUMMARY,
-    refuse_to_replace,
-    write_figures,
-    write_files,
-)
+from subcurrent.driver.folder import SUMMARY, RunFolder
+from subcurrent.driver.rules import Request
 from subcurrent.driver.sweeps.model import SWEEP
 from subcurrent.errors import ComputationError, InputError
-from subcurrent.io.result import open_result, read_result
-from subcurrent.models.provenance import finished, stamped
+from subcurrent.models.provenance import stamped, warn_of
 from subcurrent.models.registry import Model, find_model
+from subcurrent.models.work import Work
 from subcurrent.progress import Progress, silent
-
-_MAY_CHANGE_TO_EXTEND = ("run.title", "time.end")
-
-
-class Request(NamedTuple):
-    """What to do with the folder."""
-
-    overwrite: bool = False
-    resume: bool = False
-    extend: bool = False
-    part: tuple[int, int] | None = None  # this one, counted from 1, of so many
 
 
 class Written(NamedTuple):
@@ -73,23 +52,28 @@ def run(
     Raises:
         InputError: for unusable settings or files, or an earlier result in the way.
         ComputationError: if nothing converged or the result could not be written.
+
+    Warns:
+        InputWarning: for each setting that was given but cannot act.
     """
     overrides = [overrides] if isinstance(overrides, str) else overrides
-    if output is not None:
-        request = Request(overwrite, resume, extend)
-        result = succeeded(run_to_folder(Path(namelist), Path(output), overrides, request, silent)).result
-        assert result is not None
-        return result
-    if resume or extend:
+    if output is None and (resume or extend):
         raise InputError("resume and extend need the output folder")
     model, settings = _load(Path(namelist), overrides)
-    return finished(model.compute(model.read(settings), settings, silent), settings)
+    warn_of(model.idle_warnings(settings))
+    if output is None:
+        return stamped(model.compute(model.read(settings), settings), settings)
+    request = Request(overwrite, resume, extend)
+    result = succeeded(_to_folder(model, settings, Path(output), request, silent, Ranks())).result
+    assert result is not None
+    return result
 
 
 def check(namelist: Path, overrides: Sequence[str]) -> list[str]:
     """What a run would make of the settings and inputs."""
     model, settings = _load(namelist, overrides)
-    return [f"Model: {settings.run.model}", *model.describe(model.read(settings), settings)]
+    described = model.describe(model.read(settings), settings)
+    return [f"Model: {settings.run.model}", *described, *_warning_lines(model, settings)]
 
 
 def run_to_folder(
@@ -101,44 +85,12 @@ def run_to_folder(
     ranks: Ranks | None = None,
 ) -> Written:
     """Run and write, even if nothing converged: the result then holds the reasons."""
-    model, settings = _load(namelist, overrides)
-    if request.extend and (request.overwrite or request.part):
-        raise InputError("--extend goes with neither --overwrite nor --part")
-    if request.overwrite and request.part:
-        raise InputError("the parts of a job array cannot --overwrite one another; give them an empty folder")
-    with locked(folder, shared=request.part is not None):
-        checkpoint = Checkpoint(folder)
-        earlier = _earlier_result(model, settings, folder) if request.extend else None
-        identity = identify(settings, "" if earlier is None else earlier.attrs["history"])
-        if request.resume and not request.extend and _is_finished(folder, identity):
-            summary = (
-                (folder / SUMMARY).read_text("utf-8", "replace").splitlines() if (folder / SUMMARY).exists() else []
-            )
-            summary.append("This run had finished already.")
-        else:
-            _claim(checkpoint, identity, folder, request)
-            try:
-                summary = _compute(model, settings, earlier, identity, folder, request, progress, ranks or Ranks())
-            finally:
-                if earlier is not None:
-                    earlier.close()
-                if not request.part and not checkpoint.holds_work:
-                    checkpoint.remove()
-        if request.part:
-            return Written(None, summary, [])
-        checkpoint.remove()
-
-        # The result is safe before any figure is tried.
-        result = read_result(folder)
-        output: Any = dict(settings)["output"]
-        figures = write_figures(result, folder / "figures", progress) if output.figures else []
-    names = [RESULT, NAMELIST, SUMMARY, *[CALIBRATION] * ("calibration" in result.attrs)]
-    return Written(result, summary, [*(folder / name for name in names), *figures])
+    return _to_folder(*_load(namelist, overrides), folder, request, progress, ranks or Ranks())
 
 
 def succeeded(written: Written) -> Written:
     if written.result is not None and written.result.attrs["outcome"] == "failed":
-        raise ComputationError(f"the computation did not converge; {written.files[2]} says why")
+        raise ComputationError(f"the computation did not converge; {written.files[0].with_name(SUMMARY)} says why")
     return written
 
 
@@ -147,97 +99,86 @@ def _load(namelist: Path, overrides: Sequence[str]) -> tuple[Model[Any, Any], Se
     return SWEEP if settings.sweep.vary else find_model(settings.run.model), settings
 
 
-def _is_finished(folder: Path, identity: Identity) -> bool:
-    if not (folder / RESULT).is_file():
-        return False
-    with open_result(folder) as result:
-        return bool(result.attrs.get("run_digest") == identity.digest)
+def _warning_lines(model: Model[Any, Any], settings: Settings) -> list[str]:
+    return [f"Warning: {line}" for line in model.idle_warnings(settings)]
 
 
-def _earlier_result(model: Model[Any, Any], settings: Settings, folder: Path) -> xr.Dataset | None:
-    if settings.sweep.vary:
+def _to_folder(
+    model: Model[Any, Any], settings: Settings, path: Path, request: Request, progress: Progress, ranks: Ranks
+) -> Written:
+    if request.extend and settings.sweep.vary:
         raise InputError("a sweep cannot be extended; run it again with --overwrite")
-    if model.read_to_extend is None:
+    if request.extend and model.read_to_extend is None:
         raise InputError("only a profile or a projection from measured currents can be extended")
-    if not (folder / RESULT).exists():
-        return None
-    earlier = read_result(folder)
-    files = [f"{name}.{key}" for name, group in settings for key, value in group if isinstance(value, Path)]
-    before, now = setting_texts(earlier.attrs["settings"]), setting_texts(to_namelist(settings))
-    moved = [key for key in files if before.get(key) != "not set"]
-    if changed := changed_setting(before, now, (*_MAY_CHANGE_TO_EXTEND, *moved)):
-        raise InputError(f"{folder / RESULT} cannot be extended: {changed}")
-    return earlier
+    with RunFolder.claimed(path, settings, request) as folder:
+        if folder.is_finished:
+            summary = [*folder.stored_summary(), "This run had finished already."]
+        elif request.part:
+            summary = _make_part(model, settings, folder, request.part, progress, ranks)
+        else:
+            summary = _make_result(model, settings, folder, progress, ranks)
+        if request.part:
+            return Written(None, summary, [])
+        result, files = folder.finish(dict(settings)["output"].figures, progress)
+    return Written(result, summary, files)
 
 
-def _claim(checkpoint: Checkpoint, identity: Identity, folder: Path, request: Request) -> None:
-    """Refuse to lose or to mix another run's work, and then mark the checkpoint as this run's."""
-    carries_on = request.resume or request.part is not None or request.extend
-    starts_afresh = request.overwrite and not carries_on
-    holds_work = checkpoint.holds_work  # before the record is read, which another part writes before any piece
-    left = None if starts_afresh else checkpoint.identity()
-    changed = identity.difference(left) if left else "its record is missing"
-    if holds_work and not starts_afresh:
-        if not carries_on:
-            raise InputError(
-                f"{folder} holds an unfinished run; carry on with --resume, or start again with --overwrite"
-            )
-        obstacle = changed
-        if request.extend and left:  # the next nowcast has newer files, and little to lose
-            obstacle = changed_setting(left.settings, identity.settings, (*_MAY_CHANGE_TO_EXTEND, *identity.inputs))
-        if obstacle:
-            raise InputError(f"the run in {folder} cannot be resumed: {obstacle}; start again with --overwrite alone")
-    # The run that began this checkpoint was allowed to replace whatever is in the folder.
-    if not (request.overwrite or request.extend or (request.resume and not changed)):
-        refuse_to_replace(folder)
-    if changed:
-        if not request.part:
-            checkpoint.remove()
-        checkpoint.begin(identity)
+def _work(model: Model[Any, Any], settings: Settings, folder: RunFolder, progress: Progress) -> Work:
+    if model.read_to_extend and folder.earlier is not None:
+        data = model.read_to_extend(settings, folder.earlier)
+    else:
+        data = model.read(settings)
+    return model.work(data, settings, progress, folder.checkpoint.search_state())
 
 
-def _compute(
+def _make_part(
     model: Model[Any, Any],
     settings: Settings,
-    earlier: xr.Dataset | None,
-    identity: Identity,
-    folder: Path,
-    request: Request,
+    folder: RunFolder,
+    part: tuple[int, int],
     progress: Progress,
     ranks: Ranks,
 ) -> list[str]:
-    """Make the pieces and, unless this is a part of a job array, write the result. Returns the summary."""
-    started, checkpoint = time.perf_counter(), Checkpoint(folder, identity.digest)
-    data = (
-        model.read_to_extend(settings, earlier)
-        if model.read_to_extend and earlier is not None
-        else model.read(settings)
-    )
-    work = model.work(data, settings, progress, checkpoint.search_state())
+    """Make one part's share of the pieces, and return its summary."""
+    work, (number, parts) = _work(model, settings, folder, progress), part
     count = len(work.sizes)
-    if request.part:
-        own = range(request.part[0] - 1, count, request.part[1])
-        make_pieces(work, own, checkpoint, ranks, progress)
-        done = sum(map(checkpoint.has, range(count)))
-        return [f"This part made {len(own)} of the {count} pieces, and {done} are done. Gather them with --resume."]
-    reused = make_pieces(work, range(count), checkpoint, ranks, progress)
+    own = range(number - 1, count, parts)
+    make_pieces(work, own, folder.checkpoint, ranks, progress)
+    done = sum(map(folder.checkpoint.has, range(count)))
+    return [
+        *_warning_lines(model, settings),
+        *folder.notes,
+        f"This part made {len(own)} of the {count} pieces, and {done} are done. Gather them with --resume.",
+    ]
+
+
+def _make_result(
+    model: Model[Any, Any], settings: Settings, folder: RunFolder, progress: Progress, ranks: Ranks
+) -> list[str]:
+    """Make the missing pieces, write the result, and return its summary."""
+    started, earlier = time.perf_counter(), folder.earlier
+    work = _work(model, settings, folder, progress)
+    count = len(work.sizes)
+    reused = make_pieces(work, range(count), folder.checkpoint, ranks, progress)
     try:
-        mosaic = work.join(checkpoint.open)
+        mosaic = work.join(folder.checkpoint.open)
     except InputError as error:
         if not isinstance(error, DamagedPieceError):  # the inputs gave nothing that is worth keeping
-            checkpoint.remove()
+            folder.checkpoint.remove()
         raise
-    frame = stamped(mosaic.frame, settings).assign_attrs(run_digest=identity.digest)
-    if earlier is not None:
-        frame.attrs["history"] += f", extending a result that ended at {earlier['time'].values[-1].astype('M8[s]')}Z"
 
     def summarise(result: xr.Dataset) -> list[str]:
-        return [
+        lines = [
             f"{result.attrs['title']} ({settings.run.model}, subcurrent {result.attrs['subcurrent_version']})",
             *model.summarise(result),
-            *([] if earlier is None else [f"New output times: {result.sizes['time'] - earlier.sizes['time']}"]),
-            f"Time: {time.perf_counter() - started:.1f} s to read, compute and write"
-            + f", with {reused} of {count} pieces from the checkpoint" * (reused > 0),
+            *_warning_lines(model, settings),
+            *folder.notes,
         ]
+        if earlier is not None:
+            lines.append(f"New output times: {result.sizes['time'] - earlier.sizes['time']}")
+        if "earlier_versions" in result.attrs:
+            lines.append(f"Earlier times were computed by subcurrent {result.attrs['earlier_versions']}")
+        saved = f", with {reused} of {count} pieces from the checkpoint" if reused else ""
+        return [*lines, f"Time: {time.perf_counter() - started:.1f} s to read, compute and write{saved}"]
 
-    return write_files(mosaic._replace(frame=frame), folder, summarise)
+    return folder.write(mosaic._replace(frame=stamped(mosaic.frame, settings, earlier)), summarise)

@@ -7,13 +7,13 @@ from types import ModuleType
 
 from subcurrent.errors import InputError
 
-_BUILDS = ("baseline", "avx2", "avx512")
+INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
 _sharing = [1]
 
 
 def supported_sets() -> tuple[str, ...]:
     """The instruction sets that this processor runs, narrowest first."""
-    return _BUILDS[: _load("baseline").common_api.vector_level() + 1]
+    return INSTRUCTION_SETS[: _load("baseline").common_api.vector_level() + 1]
 
 
 def instruction_set() -> str:

@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import xarray as xr
@@ -42,6 +43,7 @@ class Model(Generic[DataT, SettingsT]):
     summarise: Callable[[xr.Dataset], list[str]]
     figures: str  # the module that holds draw_figures, so that matplotlib loads only when it is needed
     read_to_extend: Callable[[SettingsT, xr.Dataset], DataT] | None = None  # `read`, for a run that extends this result
+    idle_warnings: Callable[[SettingsT], list[str]] = methodcaller("idle_warnings")
     failure: str = "the computation did not converge"
 
     def compute(self, data: DataT, settings: SettingsT, progress: Progress = silent) -> xr.Dataset:

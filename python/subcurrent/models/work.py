@@ -9,7 +9,7 @@ from subcurrent.errors import InputError
 from subcurrent.io.mosaic import Mosaic
 from subcurrent.progress import Progress
 
-MOST_VALUES = 500_000_000  # of one variable of a result that is held in memory
+MOST_VALUES = 500_000_000  # of one variable of a result that is held in memory; chosen as 2 GB in single precision
 
 Task = Callable[[Progress], xr.Dataset]  # it must pickle
 Pieces = Callable[[int], xr.Dataset]  # opens a finished piece, which the caller closes
@@ -26,7 +26,7 @@ class Work(NamedTuple):
         """What a piece reports to, once `done` units are finished."""
         if len(self.sizes) == 1:
             return progress
-        return lambda what, count, _: progress(self.unit, done + count * (what == self.unit), sum(self.sizes))
+        return lambda what, count, _: progress(self.unit, done + (count if what == self.unit else 0), sum(self.sizes))
 
 
 def in_one_piece(task: Task) -> Work:

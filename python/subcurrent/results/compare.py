@@ -12,17 +12,21 @@ from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree
 
 from subcurrent.arraytypes import Real
-from subcurrent.results.compare_figures import draw_currents, draw_river, draw_surf
+from subcurrent.driver.figures import DOTS_PER_INCH
 from subcurrent.errors import InputError
 from subcurrent.io.atomic import publish, staging, writing
 from subcurrent.io.radar.currents import read_currents
 from subcurrent.io.result import read_result, single_run
 from subcurrent.io.tables.table import Column, read_table
 from subcurrent.io.wording import counted, describe_span
+from subcurrent.results.compare_figures import draw_currents, draw_river, draw_surf
+from subcurrent.results.distance import is_position, kilometres, on_sphere
 
 TABLE, FIGURE = "comparison.csv", "comparison.png"
 _Z90 = 1.6449  # standard errors that hold 90% of a normal distribution
-_EARTH_RADIUS = 6371.0  # km
+_HEIGHT_SLACK = 1e-4  # m beyond the end levels that still counts as inside; chosen above single precision's round-off
+_THINNEST = 1e-12  # m between levels, chosen only to avoid 0 / 0
+_STEADY = 1e-9  # m/s rms, below which a current has no correlation; chosen above round-off
 _MOST_DEPTHS, _LAYERS = 20, 10  # more distinct depths than the first are gathered into the second
 
 
@@ -48,7 +52,7 @@ def compare(
     if {"u", "v", "height"} <= set(result.variables) and {"time", "level"} <= set(result["u"].dims):
         measured = read_currents(measurements, time_format=time_format)
         if latitude is not None and longitude is not None:
-            if not (abs(latitude) <= 90 and -180 <= longitude <= 360):
+            if not is_position(latitude, longitude):
                 raise InputError(f"--latitude {latitude:g} and --longitude {longitude:g} are not a position in degrees")
             if measured.sizes["site"] > 1:
                 raise InputError(f"{measurements} holds several positions; leave out --latitude and --longitude")
@@ -82,7 +86,7 @@ def compare_to_folder(
     figure = {"currents": draw_currents, "river": draw_river, "surf": draw_surf}[found.kind](found.pairs, found.scores)
     with staging(folder) as scratch, writing(folder):
         found.scores.to_csv(scratch / TABLE, index=False, float_format="%.6g")
-        figure.savefig(scratch / FIGURE, dpi=110)
+        figure.savefig(scratch / FIGURE, dpi=DOTS_PER_INCH)
         _refuse_to_replace(folder, overwrite)
         publish([scratch / FIGURE, scratch / TABLE], folder)
     table = found.scores.to_string(index=False, float_format="{:.4f}".format, na_rep="-")
@@ -135,17 +139,12 @@ def _nearest_sites(result: xr.Dataset, measured: xr.Dataset, path: Path) -> tupl
             raise InputError("the result has several sites but no longitudes, so none can be chosen")
         raise InputError(f"the result has several sites and {path} has no position; give --latitude and --longitude")
     ours, theirs = (np.c_[part["latitude"].to_numpy(), part["longitude"].to_numpy()] for part in (result, measured))
-    chord, nearest = KDTree(_on_sphere(ours[solved])).query(_on_sphere(theirs))
-    distance, sites = 2 * _EARTH_RADIUS * np.arcsin(np.minimum(chord / 2, 1)), solved[nearest]
+    chord, nearest = KDTree(on_sphere(*ours[solved].T)).query(on_sphere(*theirs.T))
+    distance, sites = kilometres(chord), solved[nearest]
     if len(sites) > 1:
         return sites, [f"The nearest solved sites are {distance.min():.2f} to {distance.max():.2f} km away"]
     north, east = ours[sites[0]]
     return sites, [f"The nearest solved site is {distance[0]:.2f} km away, at latitude {north:g}, longitude {east:g}"]
-
-
-def _on_sphere(position: Real) -> Real:
-    latitude, longitude = np.radians(position.astype(float)).T
-    return np.c_[np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
 
 
 def _sample(site: xr.Dataset, rows: pd.DataFrame, vertical: str) -> pd.DataFrame:
@@ -178,10 +177,10 @@ def _in_column(levels: Real, values: Real, height: Real) -> Real:
     """Each row of `values` at one height, linear between its levels and NaN beyond them."""
     order = np.argsort(levels, axis=1)
     levels, values = (np.take_along_axis(part, order, 1) for part in (levels, values))
-    inside = (height >= levels[:, 0] - 1e-4) & (height <= levels[:, -1] + 1e-4)
+    inside = (height >= levels[:, 0] - _HEIGHT_SLACK) & (height <= levels[:, -1] + _HEIGHT_SLACK)
     row, high = np.arange(len(height)), np.minimum((levels < height[:, None]).sum(1), levels.shape[1] - 1)
     low = np.maximum(high - 1, 0)
-    share = np.clip((height - levels[row, low]) / np.maximum(levels[row, high] - levels[row, low], 1e-12), 0, 1)
+    share = np.clip((height - levels[row, low]) / np.maximum(levels[row, high] - levels[row, low], _THINNEST), 0, 1)
     return np.where(inside, values[row, low] + share * (values[row, high] - values[row, low]), np.nan)
 
 
@@ -269,7 +268,7 @@ def _scalar_scores(pairs: pd.DataFrame) -> dict[str, object]:
 def _vector_scores(pairs: pd.DataFrame) -> dict[str, object]:
     computed, measured = pairs["computed"].to_numpy(), pairs["measured"].to_numpy()
     error, ours, theirs = computed - measured, computed - computed.mean(), measured - measured.mean()
-    varies = min(_rms(ours), _rms(theirs)) > 1e-9
+    varies = min(_rms(ours), _rms(theirs)) > _STEADY
     correlation = np.mean(ours * theirs.conj()) / (_rms(ours) * _rms(theirs)) if varies else np.nan
     return {
         "count": len(error),

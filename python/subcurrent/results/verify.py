@@ -12,11 +12,13 @@ import xarray as xr
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from subcurrent.errors import InputError
-from subcurrent.io.files import is_netcdf
 from subcurrent.driver.runner import run
 from subcurrent.driver.shipped_files import copy_out, testcases
+from subcurrent.errors import InputError
+from subcurrent.io.files import is_netcdf
 from subcurrent.io.text import read_text
+
+_MOST_BYTES = 2**20  # of an expected.yaml, chosen far above any written by hand
 
 
 class Expectation(BaseModel):
@@ -69,7 +71,7 @@ def verify(case: str, slow: bool = False) -> Iterator[Verdict]:
 def _verify_folder(folder: Path, slow: bool) -> Iterator[Verdict]:
     path = folder / "expected.yaml"
     try:
-        expected = Expected.model_validate(yaml.safe_load(read_text(path, max_bytes=2**20)))
+        expected = Expected.model_validate(yaml.safe_load(read_text(path, max_bytes=_MOST_BYTES)))
     except yaml.YAMLError as error:
         raise InputError(f"{path}: {' '.join(str(error).split())}") from None
     except ValidationError as error:

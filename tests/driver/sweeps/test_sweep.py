@@ -14,13 +14,13 @@ import subcurrent
 from subcurrent import InputError
 from subcurrent.config.load import load_settings
 from subcurrent.driver import runner
-from subcurrent.driver.folder import plot
 from subcurrent.driver.shipped_files import copy_out
 from subcurrent.driver.sweeps.members import members_of
 from subcurrent.models.registry import find_model
 from subcurrent.progress import silent
 from subcurrent.results.compare import compare_to_folder
 from subcurrent.results.export.command import export
+from subcurrent.results.plot import plot
 
 CASE = """
 &run model = 'profile' /

@@ -86,9 +86,13 @@ class Checkpoint:
             variable.encoding = {}
         return piece
 
+    def discard_work(self) -> None:
+        for path in (*self.folder.glob("piece_*.nc"), self.folder / _SEARCH):
+            path.unlink(missing_ok=True)
+
     def remove(self) -> None:
         """The pieces go first, so that none is ever left without the record of its run."""
-        for path in (*self.folder.glob("piece_*.nc"), self.folder / _SEARCH, self.folder / _MANIFEST):
-            path.unlink(missing_ok=True)
+        self.discard_work()
+        (self.folder / _MANIFEST).unlink(missing_ok=True)
         if self.folder.is_dir() and not any(self.folder.iterdir()):
             self.folder.rmdir()

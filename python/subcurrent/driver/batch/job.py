@@ -28,7 +28,7 @@ def make_pieces(work: Work, wanted: Sequence[int], checkpoint: Checkpoint, ranks
         if len(work.sizes) == 1:
             progress(what, count, own_total)
         else:
-            progress(work.unit, min(done + count * (what == work.unit), total - 1), total)
+            progress(work.unit, min(done + count if what == work.unit else done, total - 1), total)
 
     for index, piece in ranks.run(((index, work.task(index)) for index in missing), report):
         checkpoint.save(index, piece)

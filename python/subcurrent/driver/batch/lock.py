@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from subcurrent.driver.figures import FIGURES
 from subcurrent.errors import InputError
 from subcurrent.io.atomic import UNFINISHED, made_folder
 
@@ -22,8 +23,8 @@ def locked(folder: Path, *, shared: bool = False) -> Iterator[None]:
     with made_folder(folder):
         descriptor = _acquire(path, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
         try:
-            for parent in (folder, folder / "figures") * (descriptor is not None and not shared):
-                for stale in parent.glob(f"{UNFINISHED}*"):  # from a job that was killed
+            if descriptor is not None and not shared:  # what a killed job left
+                for stale in (*folder.glob(f"{UNFINISHED}*"), *folder.glob(f"{FIGURES}/{UNFINISHED}*")):
                     shutil.rmtree(stale, ignore_errors=True)
             yield
         finally:

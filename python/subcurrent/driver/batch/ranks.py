@@ -18,6 +18,7 @@ from subcurrent.progress import Progress, silent
 
 _SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")  # by which launchers tell a job's size
 _PAUSE = 0.005  # s between looks for a message; MPI's own wait would keep a core busy
+_LAST_WORDS = 0.2  # s before an abort, chosen so that the launcher can pass the message on
 
 
 class Ranks:
@@ -107,7 +108,7 @@ def job_ranks() -> Iterator[Ranks]:
         elif isinstance(error, Exception):
             traceback.print_exc()
         sys.stdout.flush()
-        time.sleep(0.2)  # for the launcher to pass the message on
+        time.sleep(_LAST_WORDS)
         world.Abort(status if isinstance(status, int) and status else 1)
         raise
     ranks.dismiss()

@@ -15,7 +15,7 @@ from subcurrent.io.atomic import publish, staging, writing
 from subcurrent.models.saved_state import SavedState
 
 _FORMAT_VERSION = 1
-_INTERVAL = 3.0  # s, at least, between saves
+_INTERVAL = 3.0  # s, at least, between saves; chosen so that saving costs a search little
 
 
 class StateFile(SavedState):

@@ -18,6 +18,7 @@ from subcurrent.models.work import Pieces
 
 STATUSES = ("complete", "partial", "failed", "refused")
 _MOST_GROWTH = 8  # of an axis that holds every member's points, over the longest member's
+_DECIMALS = 12  # to which two points of an axis are one; chosen just above round-off
 _UDUNITS = re.compile(r"((kg|m|s|Pa|Hz|degrees)[23]?(/|$))+")
 
 
@@ -94,7 +95,7 @@ def _values(variable: xr.Variable) -> np.ndarray:
 
 def _points(values: np.ndarray) -> np.ndarray:
     """Points that differ by rounding alone are one point."""
-    return np.round(values, 12) if values.dtype.kind == "f" else values
+    return np.round(values, _DECIMALS) if values.dtype.kind == "f" else values
 
 
 def _shape(dims: tuple[Any, ...], sizes: dict[str, int]) -> tuple[int, ...]:

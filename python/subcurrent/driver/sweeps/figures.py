@@ -17,7 +17,10 @@ from subcurrent.driver.sweeps.summary import (
     solved_members,
 )
 
+# Chosen so that the figure stays readable.
 _MOST_NAMED = 10  # members in a legend
+_LOG_RATIO = 30  # of a key's largest value to its least, above which its axis is logarithmic
+_SPREAD_POINTS = 400  # along the axis that the members share
 _AXES = {"level": "Height over depth", "time": "Hours from the start", "distance": "Along the reach (m)", "x": "x (m)"}
 
 
@@ -39,7 +42,7 @@ def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
         figure.legend(rows[0, 0].lines, labels, loc="outside lower center", ncols=2, frameon=False, fontsize="small")
     else:
         figure.colorbar(scale, ax=rows, label="Member", shrink=0.5)
-    empty = f", of which {count - len(solved)} failed" * (len(solved) < count)
+    empty = f", of which {count - len(solved)} failed" if len(solved) < count else ""
     figure.suptitle(f"{result.attrs['title']}: {count} members{empty}", parse_math=False)
     return {"members": figure}
 
@@ -59,7 +62,7 @@ def _curves(members: Axes, spread: Axes, result: xr.Dataset, quantity: Quantity,
         members.plot(*curves[-1], color=colour, linewidth=1.2)
     curves = [curve for curve in curves if curve[0].size]
     if curves:
-        common = np.linspace(max(x[0] for x, _ in curves), min(x[-1] for x, _ in curves), 400)
+        common = np.linspace(max(x[0] for x, _ in curves), min(x[-1] for x, _ in curves), _SPREAD_POINTS)
         table = np.array([np.interp(common, x, y, np.nan, np.nan) for x, y in curves])
         spread.fill_between(
             common, *(extreme - table.mean(0) for extreme in (table.min(0), table.max(0))), color="0.85"
@@ -83,7 +86,7 @@ def _response(axes: Axes, result: xr.Dataset, quantity: Quantity, colours: list[
     axes.scatter(key, (differences if is_comparable else sizes)[solved], c=colours)
     axes.set(
         xlabel=key.attrs["long_name"] + (f" ({key.attrs['units']})" if key.attrs.get("units", "1") != "1" else ""),
-        xscale="log" if key.name != "member" and 0 < 30 * key.min() < key.max() else "linear",
-        ylabel=f"Rms {'difference in ' * bool(is_comparable)}{quantity.name} ({quantity.unit})",
+        xscale="log" if key.name != "member" and 0 < _LOG_RATIO * key.min() < key.max() else "linear",
+        ylabel=f"Rms {'difference in ' if is_comparable else ''}{quantity.name} ({quantity.unit})",
         title=f"Difference from member {solved[0] + 1}" if is_comparable else "Response",
     )

@@ -6,7 +6,7 @@ import xarray as xr
 
 from subcurrent.config.schema import Settings
 from subcurrent.driver.sweeps.dataset import join_members
-from subcurrent.driver.sweeps.members import Member, members_of
+from subcurrent.driver.sweeps.members import Member, idle_in_all, members_of
 from subcurrent.driver.sweeps.summary import summarise
 from subcurrent.errors import ComputationError, InputError
 from subcurrent.models.registry import SWEEP_FIGURES, Model, find_model
@@ -42,4 +42,13 @@ def _work(members: list[Member], settings: Settings, *_: object) -> Work:
     return Work("members", [1] * len(members), lambda index: partial(_run_member, members[index].settings), join)
 
 
-SWEEP = Model(Settings, members_of, _describe, _work, summarise, SWEEP_FIGURES, failure="no member converged")
+SWEEP = Model(
+    Settings,
+    members_of,
+    _describe,
+    _work,
+    summarise,
+    SWEEP_FIGURES,
+    idle_warnings=idle_in_all,
+    failure="no member converged",
+)

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from subcurrent.errors import InputError
+from subcurrent.io.atomic import publish, staging, writing
+from subcurrent.io.result import open_result, single_run
 from subcurrent.results.export.delft3d import write_delft3d
 from subcurrent.results.export.geojson import write_path
 from subcurrent.results.export.geotiff import write_geotiff
 from subcurrent.results.export.station import write_station
-from subcurrent.io.atomic import publish, staging, writing
-from subcurrent.io.result import open_result, single_run
 
 
 class _Format(NamedTuple):

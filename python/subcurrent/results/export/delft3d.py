@@ -8,7 +8,9 @@ import xarray as xr
 
 from subcurrent.arraytypes import Real
 
+# Of Delft3D's formats.
 _MISSING = -999.0
+_GRID_COLUMNS, _DEPTH_COLUMNS = 5, 12  # values on a line
 
 
 def write_delft3d(result: xr.Dataset, path: Path) -> list[str]:
@@ -42,9 +44,9 @@ def _grid(x: Real, y: Real) -> Iterator[str]:
     yield " 0 0 0"
     for coordinate in (x, y):
         for number, row in enumerate(coordinate.T, 1):
-            for start in range(0, len(row), 5):
+            for start in range(0, len(row), _GRID_COLUMNS):
                 label = "" if start else f" ETA={number:5d}"
-                yield label.ljust(10) + "".join(f"{value:26.17E}" for value in row[start : start + 5])
+                yield label.ljust(10) + "".join(f"{value:26.17E}" for value in row[start : start + _GRID_COLUMNS])
 
 
 def _depths(cells: Real) -> Iterator[str]:
@@ -52,5 +54,5 @@ def _depths(cells: Real) -> Iterator[str]:
     padded = np.pad(cells, ((1, 2), (1, 2)), constant_values=np.nan)
     around = np.ma.masked_invalid([padded[:-1, :-1], padded[1:, :-1], padded[:-1, 1:], padded[1:, 1:]])
     for row in around.mean(0).filled(_MISSING).T:
-        for start in range(0, len(row), 12):
-            yield "".join(f"{value:16.7E}" for value in row[start : start + 12])
+        for start in range(0, len(row), _DEPTH_COLUMNS):
+            yield "".join(f"{value:16.7E}" for value in row[start : start + _DEPTH_COLUMNS])

@@ -8,7 +8,7 @@ import xarray as xr
 from subcurrent.errors import InputError
 from subcurrent.results.export.system import UNKNOWN, coordinate_system
 
-MOST_PIXELS = 200_000_000
+MOST_PIXELS = 200_000_000  # chosen so that a band takes under 1 GB
 _USUAL_PIXELS = 25_000_000  # the default resolution is coarsened to stay near this
 _NO_DATA = -9999.0
 

@@ -1,6 +1,5 @@
 """One station's series as CSV. Only that station is read from the result."""
 
-import math
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from subcurrent.errors import InputError
-
-_EARTH_RADIUS = 6371.0  # km
+from subcurrent.results.distance import is_position, kilometres, on_sphere
 
 
 def write_station(
@@ -55,14 +53,12 @@ def _nearest_site(result: xr.Dataset, latitude: float | None, longitude: float |
         return result, []
     if latitude is None or longitude is None:
         raise InputError("choose a site with both --latitude and --longitude")
-    if not (abs(latitude) <= 90 and -180 <= longitude <= 360):
+    if not is_position(latitude, longitude):
         raise InputError("--latitude must be -90 to 90, and --longitude -180 to 360")
     if "longitude" not in result.variables:
         raise InputError("the result has no longitudes, so no site can be chosen by its position")
     north, east = (np.atleast_1d(result[name].to_numpy()).astype(float) for name in ("latitude", "longitude"))
-    cosines = np.cos(np.radians(north)) * math.cos(math.radians(latitude))
-    haversine = np.sin(np.radians(north - latitude) / 2) ** 2 + cosines * np.sin(np.radians(east - longitude) / 2) ** 2
-    distance = 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    distance = kilometres(np.linalg.norm(on_sphere(north, east) - on_sphere(latitude, longitude), axis=1))
     for index in np.argsort(distance):
         site = result.isel(site=index, missing_dims="ignore")
         if site["u"].notnull().any():
