@@ -47,6 +47,9 @@ tuning = fortran.get_supported_arguments(
   '--param=max-completely-peel-times=4',  # vectorises a loop over the lanes first, and unrolls it afterwards
 )
 
+# Every build holds the sources to their standard.
+standard = fortran.get_supported_arguments('-std=f2008')
+
 # The same sources are compiled once for each instruction set; subcurrent.kernels.extension picks at run time.
 instruction_sets = {'baseline': []}
 if host_machine.cpu_family() == 'x86_64'
@@ -76,7 +79,7 @@ foreach instruction_set, flags : instruction_sets
     name,
     [kernels, interfaces, wrappers, f2py_support],
     c_args: c_flags,
-    fortran_args: tuning + flags,
+    fortran_args: standard + tuning + flags,
     include_directories: 'common',
     dependencies: dependency('openmp', language: 'fortran'),
     link_language: 'fortran',

@@ -5,14 +5,14 @@
 module closure
   use constants, only: dp, lanes, pi, gravity
   use column_types, only: column_options, step_inputs, step_drive, step_notes, current_x, wind_x, water_depth, &
-                          viscosity, manning
+                          viscosity, manning, least_friction
   implicit none
   private
   public :: close_column, close_column_adjoint
 
-  real(dp), parameter :: bed_mixing = 0.0025_dp, wind_mixing = 0.0167_dp, layer_share = 0.3_dp
-  real(dp), parameter :: slack = 1.0e-4_dp  !< rounds off |U| at zero [m/s]
-  real(dp), parameter :: calm = 1.0e-5_dp   !< rounds off u*_s at zero [m/s]
+  real(dp), parameter :: bed_mixing = 0.0025_dp, wind_mixing = 0.0167_dp, layer_share = 0.3_dp  !< eq. 12 [1]
+  real(dp), parameter :: slack = 1.0e-4_dp  !< rounds off |U|; chosen far below any measured current [m/s]
+  real(dp), parameter :: least_coriolis = 1.0e-20_dp  !< chosen only to keep 1 / |f| finite at the equator [1/s]
 
 contains
 
@@ -32,7 +32,7 @@ contains
       do l = 1, lanes
         notes(i)%depth_power(l) = log(inputs(i)%field(l, water_depth)) * (-1.0_dp / 6.0_dp)
         notes(i)%speed(l) = sqrt(inputs(i)%field(l, current_x)**2 + inputs(i)%field(l, current_x + 1)**2 + slack**2)
-        notes(i)%wind_friction(l) = sqrt(notes(i)%stress(l, 1)**2 + notes(i)%stress(l, 2)**2 + calm**4)
+        notes(i)%wind_friction(l) = sqrt(notes(i)%stress(l, 1)**2 + notes(i)%stress(l, 2)**2 + least_friction**4)
       end do
     end do
     do i = 1, steps
@@ -127,6 +127,6 @@ contains
   !> A boundary layer's thickness over its friction velocity (eq. 12b), finite at the equator [s].
   elemental real(dp) function layer_time(coriolis)
     real(dp), intent(in) :: coriolis  !< [1/s]
-    layer_time = layer_share / max(abs(coriolis), 1.0e-20_dp)
+    layer_time = layer_share / max(abs(coriolis), least_coriolis)
   end function layer_time
 end module closure

@@ -34,9 +34,11 @@ contains
       do l = 1, lanes
         do i = 1, problem%steps
           wind_stress(i, work%site(l)) = rho * cmplx(work%notes(i)%stress(l, 1), work%notes(i)%stress(l, 2), dp)
+          viscosity(i, work%site(l)) = work%notes(i)%viscosity(l)
+          bed_stress(i, work%site(l)) = 0.0_dp  ! under a shaped viscosity it follows from the profile
+          if (problem%shaped) cycle
           bed_stress(i, work%site(l)) = rho * work%inputs(i)%field(l, water_depth) &
                                         * cmplx(work%drive(i)%bed(l, 1), work%drive(i)%bed(l, 2), dp)
-          viscosity(i, work%site(l)) = work%notes(i)%viscosity(l)
         end do
       end do
     end do

@@ -5,6 +5,7 @@ module column_types
   implicit none
   private
   public :: column_options, column_problem, step_inputs, step_drive, step_notes, describe_problem
+  public :: shaped_drive, shaped_notes, shape_factors
 
   !> The order of the inputs in step_inputs. The y part of a vector follows its x part.
   integer, parameter, public :: current_x = 1, wind_x = 3, water_depth = 5, viscosity = 6, manning = 7
@@ -13,6 +14,15 @@ module column_types
   !> Steps or samples that go through a stage together: enough to hide the latency of a division or a
   !> logarithm, and few enough to stay in the first-level cache. One less than a power of two.
   integer, parameter, public :: tile = 15
+
+  real(dp), parameter, public :: least_friction = 1.0e-5_dp  !< rounds off u*_s; chosen far below any wind's [m/s]
+
+  !> The columns of a shape's table of modes, as in shaped_modes: mu_k, A_k, B_k and C_k [1].
+  integer, parameter, public :: mu = 1, by_rate = 2, by_force = 3, by_wind = 4, table_columns = 4
+  !> The columns of the row that ends that table: k_b, k_s and mu_tail [1].
+  integer, parameter, public :: bed_mixing_column = 1, wind_mixing_column = 2, tail_mu_column = 3
+  !> The places of P, Q and R after the modes in a row of a shape's basis, as in shaped_probes [1].
+  integer, parameter, public :: mean_tail = 1, force_tail = 2, wind_tail = 3, tails = 3
 
   type :: column_options
     real(dp) :: dt                 !< time step [s]
@@ -53,19 +63,20 @@ module column_types
     logical :: at_surface = .true.                     !< every sample is at sigma = 0
   end type column_problem
 
-  type :: step_inputs
+  ! The types of one step are interoperable so that site_blocks can place them on cache lines.
+  type, bind(c) :: step_inputs
     real(dp) :: field(lanes, input_count)
   end type step_inputs
 
-  !> All that the profile's dynamics need to know of the inputs.
-  type :: step_drive
+  !> All that the published model's dynamics need to know of the inputs.
+  type, bind(c) :: step_drive
     real(dp) :: surface(lanes, 2)  !< tau_s / (rho h) [m/s2]
     real(dp) :: bed(lanes, 2)      !< tau_b / (rho h) [m/s2]
     real(dp) :: rate(lanes)        !< decay rate of the first mode, pi^2 N / h^2 [1/s]
   end type step_drive
 
-  !> What the forward closure leaves for its adjoint.
-  type :: step_notes
+  !> What the forward closure leaves for its adjoint. A shaped viscosity uses only stress, wind_log and viscosity.
+  type, bind(c) :: step_notes
     real(dp) :: stress(lanes, 2)      !< tau_s / rho [m2/s2]
     real(dp) :: wind_log(lanes)       !< ln(z / z0) [1]
     real(dp) :: wind_friction(lanes)  !< sqrt(|tau_s| / rho) [m/s]
@@ -73,6 +84,27 @@ module column_types
     real(dp) :: depth_power(lanes)    !< h^(-1/6)
     real(dp) :: viscosity(lanes)      !< N [m2/s]
   end type step_notes
+
+  !> All that the dynamics under a shaped viscosity need to know of the inputs.
+  type, bind(c) :: shaped_drive
+    real(dp) :: surface(lanes, 2)  !< T = tau_s / (rho h) [m/s2]
+    real(dp) :: driver(lanes, 2)   !< X: the depth-mean current [m/s], or the slope's force [m/s2]
+    real(dp) :: rate(lanes)        !< r = N / h^2 [1/s]
+  end type shaped_drive
+
+  !> What the shaped closure leaves for its adjoint.
+  type, bind(c) :: shaped_notes
+    real(dp) :: wind_stress(lanes)     !< u*_s^2 = |tau_s| / rho [m2/s2]
+    real(dp) :: mixing_squared(lanes)  !< N_eq^2 before its factor [m4/s2], or 1 where the viscosity is given
+    real(dp) :: equilibrium(lanes)     !< N_eq with its factor and floor [m2/s]
+  end type shaped_notes
+
+  !> The constants of each site's shape.
+  type :: shape_factors
+    real(dp) :: bed_mixing(lanes)     !< k_b [1]
+    real(dp) :: wind_mixing(lanes)    !< k_s [1]
+    real(dp) :: tail_rotation(lanes)  !< f / mu_tail [1/s]
+  end type shape_factors
 
 contains
 
@@ -89,8 +121,10 @@ contains
     integer,     intent(in), target, optional :: step(:)
     real(dp),    intent(in), target, optional :: level(:), lag(:, :), offset(:, :)
 
-    problem%options = column_options(physics(1), nint(physics(2)), physics(3) > 0.0_dp, physics(4), &
-                                     physics(5) > 0.0_dp, physics(6), physics(7), physics(8), physics(9), physics(10))
+    problem%options = column_options(dt=physics(1), modes=nint(physics(2)), wind_is_stress=physics(3) > 0.0_dp, &
+                                     wind_height=physics(4), viscosity_is_given=physics(5) > 0.0_dp, &
+                                     viscosity_floor=physics(6), air_density=physics(7), water_density=physics(8), &
+                                     viscosity_lag=physics(9), memory=physics(10))
     problem%steps = steps
     problem%coriolis => coriolis
     problem%current => current

@@ -6,23 +6,20 @@
 !> E is the rotation over 1 + x + x^2 / 2 + x^3 / 6 for x = r_mean mu_k dt, which spares an exponential a mode.
 module shaped_modes
   use constants, only: dp, lanes
-  use column_types, only: step_drive
+  use column_types, only: shaped_drive, mu, by_rate, by_force, by_wind, table_columns
   use modes, only: mode_clock
   implicit none
   private
   public :: steady_amplitudes, advance_shaped, advance_shaped_adjoint, steady_amplitudes_adjoint
 
-  !> Columns of the modes' table.
-  integer, parameter :: mu = 1, by_rate = 2, by_force = 3, by_wind = 4
-
 contains
 
   pure subroutine steady_amplitudes(clock, count, table, drive, steady)
-    type(mode_clock), intent(in)  :: clock
-    integer,          intent(in)  :: count
-    real(dp),         intent(in)  :: table(lanes, 4, count)
-    type(step_drive), intent(in)  :: drive
-    real(dp),         intent(out) :: steady(lanes, 2, count)  !< F [m/s]
+    type(mode_clock),   intent(in)  :: clock
+    integer,            intent(in)  :: count
+    real(dp),           intent(in)  :: table(lanes, table_columns, count)
+    type(shaped_drive), intent(in)  :: drive
+    real(dp),           intent(out) :: steady(lanes, 2, count)  !< F [m/s]
     integer :: k, l
 
     do k = 1, count
@@ -34,12 +31,13 @@ contains
   end subroutine steady_amplitudes
 
   pure subroutine steady_amplitudes_adjoint(clock, count, table, drive, steady, steady_bar, drive_bar)
-    type(mode_clock), intent(in)    :: clock
-    integer,          intent(in)    :: count
-    real(dp),         intent(in)    :: table(lanes, 4, count), steady(lanes, 2, count), steady_bar(lanes, 2, count)
-    type(step_drive), intent(in)    :: drive
-    type(step_drive), intent(inout) :: drive_bar
-    type(step_drive) :: total
+    type(mode_clock),   intent(in)    :: clock
+    integer,            intent(in)    :: count
+    real(dp),           intent(in)    :: table(lanes, table_columns, count)
+    real(dp),           intent(in)    :: steady(lanes, 2, count), steady_bar(lanes, 2, count)
+    type(shaped_drive), intent(in)    :: drive
+    type(shaped_drive), intent(inout) :: drive_bar
+    type(shaped_drive) :: total
     complex(dp) :: pulled
     integer :: k, l
 
@@ -47,9 +45,9 @@ contains
     do k = 1, count
       do l = 1, lanes
         pulled = conjg(inverse(drive%rate(l) * table(l, mu, k), clock%coriolis(l))) * lane_of(steady_bar(:, :, k), l)
-        total%rate(l) = total%rate(l) + table(l, by_rate, k) * dot(pulled, lane_of(drive%bed, l)) &
+        total%rate(l) = total%rate(l) + table(l, by_rate, k) * dot(pulled, lane_of(drive%driver, l)) &
                         - table(l, mu, k) * dot(pulled, lane_of(steady(:, :, k), l))
-        call set_lane(total%bed, l, lane_of(total%bed, l) &
+        call set_lane(total%driver, l, lane_of(total%driver, l) &
                       + scaled(drive%rate(l) * table(l, by_rate, k) + table(l, by_force, k), pulled))
         call set_lane(total%surface, l, lane_of(total%surface, l) + scaled(table(l, by_wind, k), pulled))
       end do
@@ -59,12 +57,12 @@ contains
 
   !> `memory` is 1, or 0 for the quasi-steady model.
   pure subroutine advance_shaped(clock, count, memory, table, before, after, old_steady, steady, old, new)
-    type(mode_clock), intent(in)  :: clock
-    integer,          intent(in)  :: count
-    real(dp),         intent(in)  :: memory, table(lanes, 4, count)
-    type(step_drive), intent(in)  :: before, after
-    real(dp),         intent(in)  :: old_steady(lanes, 2, count), steady(lanes, 2, count), old(lanes, 2, count)
-    real(dp),         intent(out) :: new(lanes, 2, count)
+    type(mode_clock),   intent(in)  :: clock
+    integer,            intent(in)  :: count
+    real(dp),           intent(in)  :: memory, table(lanes, table_columns, count)
+    type(shaped_drive), intent(in)  :: before, after
+    real(dp),           intent(in)  :: old_steady(lanes, 2, count), steady(lanes, 2, count), old(lanes, 2, count)
+    real(dp),           intent(out) :: new(lanes, 2, count)
     real(dp) :: mean(lanes), x
     complex(dp) :: w, carried
     integer :: k, l
@@ -83,15 +81,15 @@ contains
   !> On entry steady_bar holds what the next step gave to F at the later instant, and on exit all of it.
   pure subroutine advance_shaped_adjoint(clock, count, memory, table, before, after, old_steady, steady, old, new_bar, &
                                          old_steady_bar, steady_bar, old_bar, before_bar, after_bar)
-    type(mode_clock), intent(in)    :: clock
-    integer,          intent(in)    :: count
-    real(dp),         intent(in)    :: memory, table(lanes, 4, count)
-    type(step_drive), intent(in)    :: before, after
-    real(dp),         intent(in)    :: old_steady(lanes, 2, count), steady(lanes, 2, count), old(lanes, 2, count)
-    real(dp),         intent(in)    :: new_bar(lanes, 2, count)
-    real(dp),         intent(out)   :: old_steady_bar(lanes, 2, count)
-    real(dp),         intent(inout) :: steady_bar(lanes, 2, count), old_bar(lanes, 2, count)
-    type(step_drive), intent(inout) :: before_bar, after_bar
+    type(mode_clock),   intent(in)    :: clock
+    integer,            intent(in)    :: count
+    real(dp),           intent(in)    :: memory, table(lanes, table_columns, count)
+    type(shaped_drive), intent(in)    :: before, after
+    real(dp),           intent(in)    :: old_steady(lanes, 2, count), steady(lanes, 2, count), old(lanes, 2, count)
+    real(dp),           intent(in)    :: new_bar(lanes, 2, count)
+    real(dp),           intent(out)   :: old_steady_bar(lanes, 2, count)
+    real(dp),           intent(inout) :: steady_bar(lanes, 2, count), old_bar(lanes, 2, count)
+    type(shaped_drive), intent(inout) :: before_bar, after_bar
     real(dp) :: mean(lanes), mean_bar(lanes), x, kept
     complex(dp) :: c, w, seed, carried, step_bar
     integer :: k, l
@@ -119,10 +117,10 @@ contains
   end subroutine advance_shaped_adjoint
 
   pure complex(dp) function load(table, drive, lane)
-    real(dp),         intent(in) :: table(lanes, 4)
-    type(step_drive), intent(in) :: drive
-    integer,          intent(in) :: lane
-    load = scaled(drive%rate(lane) * table(lane, by_rate) + table(lane, by_force), lane_of(drive%bed, lane)) &
+    real(dp),           intent(in) :: table(lanes, table_columns)
+    type(shaped_drive), intent(in) :: drive
+    integer,            intent(in) :: lane
+    load = scaled(drive%rate(lane) * table(lane, by_rate) + table(lane, by_force), lane_of(drive%driver, lane)) &
            + scaled(table(lane, by_wind), lane_of(drive%surface, lane))
   end function load
 

@@ -1,10 +1,11 @@
 !> A block of sites side by side in the vector lanes, and the copying between it and the caller's arrays.
 module site_blocks
-  use, intrinsic :: iso_c_binding, only: c_f_pointer, c_intptr_t, c_loc, c_ptr
+  use, intrinsic :: iso_c_binding, only: c_f_pointer, c_intptr_t, c_loc, c_null_ptr, c_ptr
   use, intrinsic :: iso_fortran_env, only: int64
   use constants, only: dp, lanes, status_ok, status_no_memory
   use column_types, only: column_problem, step_inputs, step_drive, step_notes, tile, current_x, wind_x, &
-                          water_depth, viscosity, manning, input_count
+                          water_depth, viscosity, manning, input_count, shaped_drive, shaped_notes, shape_factors, &
+                          table_columns, tails, bed_mixing_column, wind_mixing_column, tail_mu_column
   implicit none
   private
   public :: site_block, allocate_block, block_count, block_rows, load_block, gather_real, gather_complex, ring
@@ -12,27 +13,40 @@ module site_blocks
   !> One thread's work space. The arrays lie in one pool, so that every vector starts on a cache line:
   !> `allocate` alone aligns to 16 bytes, which splits each load and store in two.
   type :: site_block
-    real(dp) :: coriolis(lanes)  !< [1/s]
-    real(dp) :: mixing(lanes, 2), tail_rotation(lanes)  !< of a shaped viscosity: k_b, k_s, and f / mu_tail [1/s]
-    real(dp) :: latest(lanes)    !< its size at the last step, or the derivative with respect to that
     integer :: site(lanes)
+    real(dp) :: coriolis(lanes)  !< [1/s]
     integer :: amplitude_mask    !< iand(step, mask) is where a step's amplitudes are kept
     real(dp), allocatable :: pool(:)
-    type(step_inputs), pointer, contiguous :: inputs(:) => null(), inputs_bar(:) => null()
-    type(step_drive),  pointer, contiguous :: drive(:) => null(), drive_bar(:) => null()
-    type(step_notes),  pointer, contiguous :: notes(:) => null()
-    real(dp), pointer, contiguous :: decay(:, :) => null()                !< (lane, step)
-    real(dp), pointer, contiguous :: amplitude(:, :, :, :) => null()      !< (lane, part, mode, 0:), all steps or a ring
-    real(dp), pointer, contiguous :: amplitude_bar(:, :, :, :) => null()  !< (lane, part, mode, 0:tile), a ring
-    real(dp), pointer, contiguous :: forcing(:, :, :) => null()           !< (lane, part, mode)
-    real(dp), pointer, contiguous :: responses(:, :, :) => null(), change_bar(:, :, :) => null()
+    type(step_inputs), pointer, contiguous :: inputs(:) => null(), inputs_bar(:) => null()  !< (step)
+    type(step_notes),  pointer, contiguous :: notes(:) => null()                            !< (step)
+    real(dp), pointer, contiguous :: amplitude(:, :, :, :) => null()      !< (lane, part, mode, step or ring) [m/s]
+    real(dp), pointer, contiguous :: amplitude_bar(:, :, :, :) => null()  !< (lane, part, mode, ring)
+
+    ! The published closure
+    type(step_drive), pointer, contiguous :: drive(:) => null(), drive_bar(:) => null()  !< (step)
+    real(dp), pointer, contiguous :: decay(:, :) => null()          !< (lane, step) q [1]
+    real(dp), pointer, contiguous :: forcing(:, :, :) => null()     !< (lane, part, mode) F [m/s]
+    real(dp), pointer, contiguous :: responses(:, :, :) => null()   !< (lane, part, mode) c_k(r) [s]
+    real(dp), pointer, contiguous :: change_bar(:, :, :) => null()  !< (lane, part, mode) of F - F_old
+
+    ! A shaped viscosity
+    type(shape_factors) :: factors
+    real(dp) :: latest(lanes), latest_bar(lanes)  !< N at the last step [m2/s]
+    type(shaped_drive), pointer, contiguous :: shaped(:) => null(), shaped_bar(:) => null()  !< (step)
+    type(shaped_notes), pointer, contiguous :: sizes(:) => null()                            !< (step)
+    real(dp), pointer, contiguous :: basis(:, :, :) => null()          !< (lane, mode or tail, node) [1]
+    real(dp), pointer, contiguous :: table(:, :, :) => null()          !< (lane, column, mode) [1]
+    real(dp), pointer, contiguous :: row(:, :) => null()               !< (lane, mode or tail) basis at a probe [1]
+    real(dp), pointer, contiguous :: row_slope(:, :) => null()         !< (lane, mode or tail) d row / dh [1/m]
+    real(dp), pointer, contiguous :: steady(:, :, :, :) => null()      !< (lane, part, mode, step's parity) F [m/s]
+    real(dp), pointer, contiguous :: steady_bar(:, :, :, :) => null()
+
+    ! The cost
     real(dp), pointer, contiguous :: spline(:, :) => null(), spline_bar(:, :) => null()  !< (lane, unknown)
-    real(dp), pointer, contiguous :: gain(:, :, :) => null()              !< (lane, step, input) d input / d correction
-    real(dp), pointer, contiguous :: values(:, :, :) => null(), weight(:, :, :) => null()  !< (lane, part, sample)
-    real(dp), pointer, contiguous :: coupling(:, :) => null()             !< (lane, sample)
-    real(dp), pointer, contiguous :: basis(:, :, :) => null(), table(:, :, :) => null()  !< the lanes' own, if shaped
-    real(dp), pointer, contiguous :: row(:, :, :) => null()               !< (lane, mode + 3, value or slope)
-    real(dp), pointer, contiguous :: steady(:, :, :, :) => null()         !< (lane, part, mode, 0:3): F, F_bar in turn
+    real(dp), pointer, contiguous :: gain(:, :, :) => null()    !< (lane, step, input) d input / d correction
+    real(dp), pointer, contiguous :: values(:, :, :) => null()  !< (lane, part, sample) observed [m/s], or the seed
+    real(dp), pointer, contiguous :: weight(:, :, :) => null()  !< (lane, part, sample) [s2/m2]
+    real(dp), pointer, contiguous :: coupling(:, :) => null()   !< (lane, sample) [s2/m2]
   end type site_block
 
 contains
@@ -43,69 +57,94 @@ contains
     integer,                  intent(in)  :: unknowns  !< spline coefficients of a site
     type(site_block), target, intent(out) :: work
     integer,                  intent(out) :: status
-    type(step_inputs) :: an_input
-    type(step_drive) :: a_drive
-    type(step_notes) :: a_note
-    real(dp), pointer, contiguous :: from_one(:, :, :, :)
-    integer(int64) :: vectors(20), start(20)
-    integer :: n, back, kept, modes, samples, i
+    integer, parameter :: real_bits = storage_size(1.0_dp), real_bytes = real_bits / 8
+    integer(int64) :: used  ! reals of the pool
 
-    n = problem%steps
-    back = merge(n, 0, with_adjoint)
-    kept = max(back, tile) + 1
-    modes = problem%options%modes
-    samples = 0
-    if (with_adjoint) samples = size(problem%sample_step)
     work%amplitude_mask = merge(huge(1), tile, with_adjoint)
-    vectors(16:) = [samples, (modes + 3) * size(problem%basis, 2), 4 * modes, 2 * (modes + 3), 8 * modes]
-    vectors(:15) = int([n, back, n, back, n, n, kept, tile + 1, 1, 1, 1, 2 * unknowns, back, samples, samples], &
-                       int64) &
-              * [[storage_size(an_input), storage_size(an_input), storage_size(a_drive), storage_size(a_drive), &
-                  storage_size(a_note)] / (lanes * storage_size(1.0_dp)), 1, (2 * modes, i = 1, 5), 1, input_count, &
-                 2, 2]
-    allocate (work%pool(lanes * (sum(vectors) + 2)), stat=status)
-    if (status /= 0) then
-      status = status_no_memory
-      return
-    end if
-    status = status_ok
-
-    start(1) = 1 + modulo(-transfer(c_loc(work%pool), 0_c_intptr_t) / 8, int(lanes, c_intptr_t))
-    do i = 2, size(start)
-      start(i) = start(i - 1) + lanes * vectors(i - 1)
-    end do
-    call c_f_pointer(part(1), work%inputs, [n])
-    call c_f_pointer(part(2), work%inputs_bar, [back])
-    call c_f_pointer(part(3), work%drive, [n])
-    call c_f_pointer(part(4), work%drive_bar, [back])
-    call c_f_pointer(part(5), work%notes, [n])
-    call c_f_pointer(part(6), work%decay, [lanes, n])
-    call c_f_pointer(part(7), from_one, [lanes, 2, modes, kept])
-    work%amplitude(1:, 1:, 1:, 0:) => from_one
-    call c_f_pointer(part(8), from_one, [lanes, 2, modes, tile + 1])
-    work%amplitude_bar(1:, 1:, 1:, 0:) => from_one
-    call c_f_pointer(part(9), work%forcing, [lanes, 2, modes])
-    call c_f_pointer(part(10), work%responses, [lanes, 2, modes])
-    call c_f_pointer(part(11), work%change_bar, [lanes, 2, modes])
-    call c_f_pointer(part(12), from_one, [lanes, unknowns, 2, 1])
-    work%spline => from_one(:, :, 1, 1)
-    work%spline_bar => from_one(:, :, 2, 1)
-    call c_f_pointer(part(13), work%gain, [lanes, back, input_count])
-    call c_f_pointer(part(14), work%values, [lanes, 2, samples])
-    call c_f_pointer(part(15), work%weight, [lanes, 2, samples])
-    call c_f_pointer(part(16), work%coupling, [lanes, samples])
-    call c_f_pointer(part(17), work%basis, [lanes, modes + 3, size(problem%basis, 2)])
-    call c_f_pointer(part(18), work%table, [lanes, 4, modes])
-    call c_f_pointer(part(19), work%row, [lanes, modes + 3, 2])
-    call c_f_pointer(part(20), from_one, [lanes, 2, modes, 4])
-    work%steady(1:, 1:, 1:, 0:) => from_one
+    ! The arrays are laid out twice: to measure the pool, and then in it, from its first whole vector.
+    used = 0
+    call lay_out()
+    allocate (work%pool(used + 2 * lanes), stat=status)
+    status = merge(status_ok, status_no_memory, status == 0)
+    if (status /= status_ok) return
+    used = modulo(-transfer(c_loc(work%pool), 0_c_intptr_t) / real_bytes, int(lanes, c_intptr_t))
+    call lay_out()
 
   contains
 
-    type(c_ptr) function part(which)
-      integer, intent(in) :: which
-      part = c_loc(work%pool(start(which)))
-    end function part
+    subroutine lay_out()
+      integer :: n, back, modes, samples, published, shaped
+
+      n = problem%steps
+      back = merge(n, 0, with_adjoint)
+      shaped = merge(n, 0, problem%shaped)
+      published = n - shaped
+      modes = problem%options%modes
+      samples = 0
+      if (with_adjoint) samples = size(problem%sample_step)
+
+      call c_f_pointer(take(storage_size(work%inputs), [n]), work%inputs, [n])
+      call c_f_pointer(take(storage_size(work%inputs), [back]), work%inputs_bar, [back])
+      call c_f_pointer(take(storage_size(work%notes), [n]), work%notes, [n])
+      call place_amplitudes(work%amplitude, max(back, tile))
+      call place_amplitudes(work%amplitude_bar, tile)
+
+      call c_f_pointer(take(storage_size(work%drive), [published]), work%drive, [published])
+      call c_f_pointer(take(storage_size(work%drive), [min(back, published)]), work%drive_bar, [min(back, published)])
+      call place_list(work%decay, published)
+      call place_table(work%forcing, 2, modes)
+      call place_table(work%responses, 2, modes)
+      call place_table(work%change_bar, 2, modes)
+
+      call c_f_pointer(take(storage_size(work%shaped), [shaped]), work%shaped, [shaped])
+      call c_f_pointer(take(storage_size(work%shaped), [min(back, shaped)]), work%shaped_bar, [min(back, shaped)])
+      call c_f_pointer(take(storage_size(work%sizes), [shaped]), work%sizes, [shaped])
+      call place_table(work%basis, modes + tails, size(problem%basis, 2))
+      call place_table(work%table, table_columns, modes)
+      call place_list(work%row, modes + tails)
+      call place_list(work%row_slope, modes + tails)
+      call place_amplitudes(work%steady, 1)
+      call place_amplitudes(work%steady_bar, 1)
+
+      call place_list(work%spline, unknowns)
+      call place_list(work%spline_bar, unknowns)
+      call place_table(work%gain, back, input_count)
+      call place_table(work%values, 2, samples)
+      call place_table(work%weight, 2, samples)
+      call place_list(work%coupling, samples)
+    end subroutine lay_out
+
+    !> The next free place in the pool, for an array of these extents whose elements have this many bits.
+    type(c_ptr) function take(bits, extents)
+      integer, intent(in) :: bits, extents(:)
+      take = c_null_ptr
+      if (allocated(work%pool)) take = c_loc(work%pool(used + 1))
+      used = used + bits / real_bits * product(int(extents, int64))
+    end function take
+
+    subroutine place_list(array, length)
+      real(dp), pointer, contiguous, intent(out) :: array(:, :)
+      integer,                       intent(in)  :: length
+      call c_f_pointer(take(real_bits, [lanes, length]), array, [lanes, length])
+    end subroutine place_list
+
+    subroutine place_table(array, rows, columns)
+      real(dp), pointer, contiguous, intent(out) :: array(:, :, :)
+      integer,                       intent(in)  :: rows, columns
+      call c_f_pointer(take(real_bits, [lanes, rows, columns]), array, [lanes, rows, columns])
+    end subroutine place_table
+
+    !> On (lane, part, mode, 0:last).
+    subroutine place_amplitudes(array, last)
+      real(dp), pointer, contiguous, intent(out) :: array(:, :, :, :)
+      integer,                       intent(in)  :: last
+      real(dp), pointer, contiguous :: from_one(:, :, :, :)
+      integer :: extents(4)
+
+      extents = [lanes, 2, problem%options%modes, last + 1]
+      call c_f_pointer(take(real_bits, extents), from_one, extents)
+      array(1:, 1:, 1:, 0:) => from_one
+    end subroutine place_amplitudes
   end subroutine allocate_block
 
   !> A step's place in an array that holds one tile and the step after it.
@@ -141,8 +180,9 @@ contains
       n = problem%site_set(site(i)) + 1
       work%basis(i, :, :) = problem%basis(:, :, n)
       work%table(i, :, :) = problem%table(:, :problem%options%modes, n)
-      work%mixing(i, :) = problem%table(1:2, problem%options%modes + 1, n)
-      work%tail_rotation(i) = work%coriolis(i) / problem%table(3, problem%options%modes + 1, n)
+      work%factors%bed_mixing(i) = problem%table(bed_mixing_column, problem%options%modes + 1, n)
+      work%factors%wind_mixing(i) = problem%table(wind_mixing_column, problem%options%modes + 1, n)
+      work%factors%tail_rotation(i) = work%coriolis(i) / problem%table(tail_mu_column, problem%options%modes + 1, n)
     end do
     work%latest = -1.0_dp
     do first = 1, problem%steps, run

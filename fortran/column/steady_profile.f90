@@ -17,6 +17,8 @@ module steady_profile
 
   !> Below this |xi| the closed form cancels badly, and six terms of the series reach round-off.
   real(dp), parameter :: series_limit = 0.1_dp
+  !> Chosen so that a decay stops at a negligible 1e-30, and products never go subnormal.
+  real(dp), parameter :: greatest_phase = 69.0_dp
 
 contains
 
@@ -79,7 +81,7 @@ contains
     end do
   end subroutine closed_form
 
-  !> exp(-phase (1 + i sign(xi))). It stops at a negligible 1e-30, so that products never go subnormal.
+  !> exp(-phase (1 + i sign(xi))).
   pure subroutine spiral(n, phase, xi, wave)
     integer,  intent(in)    :: n
     real(dp), intent(inout) :: phase(lanes, n)
@@ -87,7 +89,7 @@ contains
     real(dp), intent(out)   :: wave(lanes, 2, n)
     real(dp) :: decay(lanes, tile)
 
-    phase = min(phase, 69.0_dp)
+    phase = min(phase, greatest_phase)
     decay(:, :n) = exp(-phase)
     ! In one loop, gfortran would fuse the cosine and the sine into a scalar call.
     wave(:, 1, :) = decay(:, :n) * cos(phase)

@@ -1,7 +1,7 @@
 !> One block of sites through time, a tile of steps at a time: forward to the samples, backward to the inputs.
 module sweeps
   use constants, only: dp, lanes
-  use column_types, only: column_problem, step_drive, step_inputs, tile, current_x, water_depth
+  use column_types, only: column_problem, step_drive, shaped_drive, tile, current_x, water_depth
   use site_blocks, only: site_block, ring
   use wind_stress, only: surface_stress, surface_stress_adjoint
   use closure, only: close_column, close_column_adjoint
@@ -24,8 +24,8 @@ contains
 
     call surface_stress(problem%options, last - first + 1, work%inputs(first:last), work%notes(first:last))
     if (problem%shaped) then
-      call close_shaped(problem%options, last - first + 1, work%mixing, work%inputs(first:last), &
-                        work%notes(first:last), work%drive(first:last), work%latest)
+      call close_shaped(problem%options, last - first + 1, work%factors, work%inputs(first:last), &
+                        work%notes(first:last), work%sizes(first:last), work%shaped(first:last), work%latest)
     else
       call close_column(problem%options, last - first + 1, work%coriolis, work%inputs(first:last), &
                         work%notes(first:last), work%drive(first:last))
@@ -38,9 +38,9 @@ contains
     integer,              intent(in)    :: first, last
 
     if (problem%shaped) then
-      call close_shaped_adjoint(problem%options, last - first + 1, first == 1, work%mixing, work%inputs(first:last), &
-                                work%notes(first:last), work%drive(first:last), work%drive_bar(first:last), &
-                                work%inputs_bar(first:last), work%latest)
+      call close_shaped_adjoint(problem%options, last - first + 1, first == 1, work%factors, work%inputs(first:last), &
+                                work%notes(first:last), work%sizes(first:last), work%shaped(first:last), &
+                                work%shaped_bar(first:last), work%inputs_bar(first:last), work%latest_bar)
     else
       call close_column_adjoint(problem%options, last - first + 1, work%coriolis, work%inputs(first:last), &
                                 work%notes(first:last), work%drive(first:last), work%drive_bar(first:last), &
@@ -62,7 +62,7 @@ contains
     clock = clock_for(problem%options%dt, work%coriolis)
     call close_steps(problem, work, 1, 1)
     if (problem%shaped) then
-      call steady_amplitudes(clock, count, work%table, work%drive(1), work%steady(:, :, :, 1))
+      call steady_amplitudes(clock, count, work%table, work%shaped(1), work%steady(:, :, :, 1))
       work%amplitude(:, :, :, 1) = work%steady(:, :, :, 1)
     else
       call start_modes(clock, count, work%drive(1), work%forcing, work%amplitude(:, :, :, 1))
@@ -91,9 +91,9 @@ contains
     count = problem%options%modes
     clock = clock_for(problem%options%dt, work%coriolis)
     if (problem%shaped) then
-      work%latest = 0.0_dp
-      work%steady(:, :, :, 2:3) = 0.0_dp
-      call steady_amplitudes(clock, count, work%table, work%drive(problem%steps), &
+      work%latest_bar = 0.0_dp
+      work%steady_bar = 0.0_dp
+      call steady_amplitudes(clock, count, work%table, work%shaped(problem%steps), &
                              work%steady(:, :, :, iand(problem%steps, 1)))
     else
       call end_modes_adjoint(clock, count, work%drive(problem%steps), work%responses, work%change_bar)
@@ -102,7 +102,7 @@ contains
     do first = 1 + (problem%steps - 1) / tile * tile, 1, -tile
       last = min(first + tile, problem%steps)
       do i = first, min(first + tile - 1, problem%steps)
-        call clear_step(count, work%amplitude_bar(:, :, :, ring(i)), work%drive_bar(i), work%inputs_bar(i))
+        call clear_step(problem, work, i)
       end do
       reached = samples_before(problem, first)
       call seed_samples(problem, work, reached + 1, left, cost)
@@ -111,9 +111,9 @@ contains
       call close_steps_adjoint(problem, work, first + 1, last)
     end do
     if (problem%shaped) then
-      work%steady(:, :, :, 3) = work%steady(:, :, :, 3) + work%amplitude_bar(:, :, :, ring(1))
-      call steady_amplitudes_adjoint(clock, count, work%table, work%drive(1), work%steady(:, :, :, 1), &
-                                     work%steady(:, :, :, 3), work%drive_bar(1))
+      work%steady_bar(:, :, :, 1) = work%steady_bar(:, :, :, 1) + work%amplitude_bar(:, :, :, ring(1))
+      call steady_amplitudes_adjoint(clock, count, work%table, work%shaped(1), work%steady(:, :, :, 1), &
+                                     work%steady_bar(:, :, :, 1), work%shaped_bar(1))
     else
       call start_modes_adjoint(count, work%drive(1), work%responses, work%change_bar, work%drive_bar(1))
     end if
@@ -136,8 +136,8 @@ contains
       old = iand(i, work%amplitude_mask)
       new = iand(i + 1, work%amplitude_mask)
       if (problem%shaped) then
-        call steady_amplitudes(clock, count, work%table, work%drive(i + 1), work%steady(:, :, :, iand(i + 1, 1)))
-        call advance_shaped(clock, count, problem%options%memory, work%table, work%drive(i), work%drive(i + 1), &
+        call steady_amplitudes(clock, count, work%table, work%shaped(i + 1), work%steady(:, :, :, iand(i + 1, 1)))
+        call advance_shaped(clock, count, problem%options%memory, work%table, work%shaped(i), work%shaped(i + 1), &
                             work%steady(:, :, :, iand(i, 1)), work%steady(:, :, :, iand(i + 1, 1)), &
                             work%amplitude(:, :, :, old), work%amplitude(:, :, :, new))
       else
@@ -159,14 +159,14 @@ contains
       if (problem%shaped) then
         old = iand(i, 1)
         new = 1 - old
-        call steady_amplitudes(clock, count, work%table, work%drive(i), work%steady(:, :, :, old))
-        call advance_shaped_adjoint(clock, count, problem%options%memory, work%table, work%drive(i), &
-                                    work%drive(i + 1), work%steady(:, :, :, old), work%steady(:, :, :, new), &
+        call steady_amplitudes(clock, count, work%table, work%shaped(i), work%steady(:, :, :, old))
+        call advance_shaped_adjoint(clock, count, problem%options%memory, work%table, work%shaped(i), &
+                                    work%shaped(i + 1), work%steady(:, :, :, old), work%steady(:, :, :, new), &
                                     work%amplitude(:, :, :, i), work%amplitude_bar(:, :, :, ring(i + 1)), &
-                                    work%steady(:, :, :, 2 + old), work%steady(:, :, :, 2 + new), &
-                                    work%amplitude_bar(:, :, :, ring(i)), work%drive_bar(i), work%drive_bar(i + 1))
-        call steady_amplitudes_adjoint(clock, count, work%table, work%drive(i + 1), work%steady(:, :, :, new), &
-                                       work%steady(:, :, :, 2 + new), work%drive_bar(i + 1))
+                                    work%steady_bar(:, :, :, old), work%steady_bar(:, :, :, new), &
+                                    work%amplitude_bar(:, :, :, ring(i)), work%shaped_bar(i), work%shaped_bar(i + 1))
+        call steady_amplitudes_adjoint(clock, count, work%table, work%shaped(i + 1), work%steady(:, :, :, new), &
+                                       work%steady_bar(:, :, :, new), work%shaped_bar(i + 1))
       else
         call advance_modes_adjoint(clock, count, work%drive(i), work%drive(i + 1), work%decay(:, i), &
                                    work%amplitude(:, :, :, i), work%amplitude_bar(:, :, :, ring(i + 1)), &
@@ -177,19 +177,27 @@ contains
   end subroutine advance_tile_adjoint
 
   !> Zero what the backward sweep adds to.
-  pure subroutine clear_step(count, amplitude_bar, drive_bar, inputs_bar)
-    integer,           intent(in)    :: count
-    real(dp),          intent(out)   :: amplitude_bar(lanes * 2 * count)
-    type(step_drive),  intent(out)   :: drive_bar
-    type(step_inputs), intent(inout) :: inputs_bar
+  pure subroutine clear_step(problem, work, step)
+    type(column_problem), intent(in)    :: problem
+    type(site_block),     intent(inout) :: work
+    integer,              intent(in)    :: step
 
-    amplitude_bar = 0.0_dp
-    drive_bar%surface = 0.0_dp
-    drive_bar%bed = 0.0_dp
-    drive_bar%rate = 0.0_dp
-    inputs_bar%field(:, current_x:current_x + 1) = 0.0_dp
-    inputs_bar%field(:, water_depth) = 0.0_dp
+    call clear(lanes * 2 * problem%options%modes, work%amplitude_bar(:, :, :, ring(step)))
+    if (problem%shaped) then
+      work%shaped_bar(step) = shaped_drive(0.0_dp, 0.0_dp, 0.0_dp)
+    else
+      work%drive_bar(step) = step_drive(0.0_dp, 0.0_dp, 0.0_dp)
+    end if
+    work%inputs_bar(step)%field(:, current_x:current_x + 1) = 0.0_dp
+    work%inputs_bar(step)%field(:, water_depth) = 0.0_dp
   end subroutine clear_step
+
+  !> In one loop, whatever the rank of the caller's array.
+  pure subroutine clear(length, values)
+    integer,  intent(in)  :: length
+    real(dp), intent(out) :: values(length)
+    values = 0.0_dp
+  end subroutine clear
 
   !> How many samples belong to steps before this one, by bisection.
   pure integer function samples_before(problem, step) result(low)

@@ -8,10 +8,13 @@ module wind_stress
   private
   public :: surface_stress, surface_stress_adjoint
 
-  real(dp), parameter :: charnock = 0.0144_dp
-  real(dp), parameter :: calm = 1.0e-3_dp  !< rounds off |W| at zero [m/s]
+  real(dp), parameter :: charnock = 0.0144_dp  !< eq. 8d [1]
+  real(dp), parameter :: calm = 1.0e-3_dp  !< rounds off |W|; chosen far below any measured wind [m/s]
   !> There is no root for A < 0.61. The drag coefficient stays constant below this A (76 m/s at 10 m).
   real(dp), parameter :: least_a = 2.0_dp
+  !> L - A as a ratio of cubics in A, fitted to the root itself within 1e-5 for A from 2 to 30.
+  real(dp), parameter :: above(0:3) = [-0.6367034_dp, 8.387708_dp, 2.554322_dp, 0.06503887_dp]
+  real(dp), parameter :: below(0:3) = [1.0_dp, 2.673777_dp, 0.4036264_dp, 0.005583089_dp]
 
 contains
 
@@ -95,11 +98,11 @@ contains
     end do
   end subroutine surface_stress_adjoint
 
-  !> A rational fit of L(A), within 1e-5 for A from 2 to 30, so that one of Halley's steps reaches round-off.
+  !> L(A), so closely that one of Halley's steps reaches round-off.
   elemental real(dp) function first_guess(a)
     real(dp), intent(in) :: a
-    first_guess = a + (-0.6367034_dp + a * (8.387708_dp + a * (2.554322_dp + a * 0.06503887_dp))) &
-                  / (1.0_dp + a * (2.673777_dp + a * (0.4036264_dp + a * 0.005583089_dp)))
+    first_guess = a + (above(0) + a * (above(1) + a * (above(2) + a * above(3)))) &
+                  / (below(0) + a * (below(1) + a * (below(2) + a * below(3))))
   end function first_guess
 
   !> |W|^2 exp(A) [m2/s2]

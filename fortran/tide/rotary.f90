@@ -7,6 +7,9 @@ module rotary
   private
   public :: rotary_response
 
+  !> Of |x**2|: chosen so that the series serve where the closed forms cancel badly [1].
+  real(dp), parameter :: series_limit = 0.01_dp
+
 contains
 
   !> R for G = 1. It never divides by w, and holds no growing exponential.
@@ -58,7 +61,7 @@ contains
 
     complex(dp) :: x, decay
 
-    if (abs(aimag(square)) < 0.01_dp) then
+    if (abs(aimag(square)) < series_limit) then
       bulge = (1 - square / 10 * (1 - square * (17.0_dp / 168 - square * (31.0_dp / 3024)))) / 12
       weight = (1 - square * bulge) / 2
       coupling = 1 / (1 + square / 6 * (1 + square / 20 * (1 + square / 42 * (1 + square / 72))))
