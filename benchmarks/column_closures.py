@@ -15,8 +15,9 @@ from timing import best_times, processor
 from subcurrent.config.load import load_settings
 from subcurrent.kernels import ColumnOptions, instruction_set
 from subcurrent.kernels.column import Column
+from subcurrent.kernels.column.tables import kind_tables
 from subcurrent.models.currents.profile.entry import MODEL
-from subcurrent.models.currents.profile.shapes import _tables, site_shapes
+from subcurrent.models.currents.profile.shapes import site_shapes
 from subcurrent.models.currents.settings import Physics
 from subcurrent.progress import silent
 
@@ -29,7 +30,7 @@ def whole_run(physics: Physics) -> Callable[[], object]:
     data = MODEL.read(settings)
 
     def run() -> object:
-        _tables.cache_clear()
+        kind_tables.cache_clear()
         return MODEL.compute(data, settings, silent)
 
     return run

@@ -15,8 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 from timing import best_times, processor
 
+from subcurrent.constants import coriolis
 from subcurrent.kernels import ColumnInputs, ColumnOptions, column_forward, instruction_set
-from subcurrent.kernels.column import EARTH_ROTATION, Column, Corrections, Misfit, Samples
+from subcurrent.kernels.column import Column, Corrections, Misfit, Samples
 from subcurrent.kernels.extension import supported_sets
 from subcurrent.numerics.splines import SplineBasis
 
@@ -65,7 +66,7 @@ def jax_jobs(version: str) -> Jobs:
     import column_jax
     import jax
 
-    f = 2 * EARTH_ROTATION * np.sin(np.radians(LATITUDE))
+    f = coriolis(LATITUDE)
     model = partial(getattr(column_jax, version), dt=OPTIONS.time_step, modes=OPTIONS.modes)
     first, values = BASIS.at(TIME)
 

@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from subcurrent import current_profiles
-from subcurrent.kernels.column import EARTH_ROTATION
+from subcurrent.constants import EARTH_ROTATION
 
 FOLDER = Path(__file__).parents[1] / "testcases" / "shelf_twin"
 F, SPEED, VISCOSITY, EKMAN = 8e-5, 0.25, 0.01, 0.02

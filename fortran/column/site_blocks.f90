@@ -65,8 +65,11 @@ contains
     used = 0
     call lay_out()
     allocate (work%pool(used + 2 * lanes), stat=status)
-    status = merge(status_ok, status_no_memory, status == 0)
-    if (status /= status_ok) return
+    if (status /= 0) then
+      status = status_no_memory
+      return
+    end if
+    status = status_ok
     used = modulo(-transfer(c_loc(work%pool), 0_c_intptr_t) / real_bytes, int(lanes, c_intptr_t))
     call lay_out()
 

@@ -18,13 +18,13 @@ from subcurrent.kernels.column import (
     Misfit,
     Samples,
 )
+from subcurrent.kernels.column.modes import MASS, NODES, column_modes
 from subcurrent.kernels.extension import supported_sets
-from subcurrent.models.currents.physics.viscosity import viscosity_shape
+from subcurrent.models.currents.physics.viscosity import column_shape
 from subcurrent.models.currents.profile.settings import ProfileSettings
 from subcurrent.models.currents.profile.shapes import site_shapes
 from subcurrent.models.currents.profile.slope import current_from_slope
 from subcurrent.models.currents.settings import Physics
-from subcurrent.numerics.column_modes import MASS, NODES, column_modes
 from subcurrent.numerics.gradient_check import taylor_orders
 from subcurrent.numerics.splines import SplineBasis
 
@@ -109,7 +109,7 @@ def test_matches_finite_volumes(physics, depth, latitude):
     inputs = ColumnInputs(current=current, wind=wind, water_depth=h, latitude=latitude)
     column = Column(inputs, ColumnOptions(time_step=60), shapes=one_site(physics, depth, latitude))
     stress, _, size = (part[0] for part in column.closure())
-    shape = partial(viscosity_shape, physics, depth, 1, physics.stratification)
+    shape = partial(column_shape(physics).phi, depth, 1, physics.stratification)
     sigma, u, bed = finite_volumes(current, stress / 1025, h, size, shape, physics.slip or 0, latitude, 60)
     expected = np.array([np.interp(SIGMA, sigma, profile) for profile in u])
     assert abs(expected - current[:, None]).max() > 0.1

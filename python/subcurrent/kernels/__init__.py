@@ -7,7 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from subcurrent.kernels.column import ColumnGradient, ColumnInputs, ColumnOptions, column_adjoint, column_forward
+    from subcurrent.kernels.column import (
+        ColumnGradient,
+        ColumnInputs,
+        ColumnOptions,
+        ColumnShape,
+        column_adjoint,
+        column_forward,
+    )
     from subcurrent.kernels.extension import instruction_set
     from subcurrent.kernels.river.adjoint import SweepError
     from subcurrent.kernels.river.inputs import RiverInputs
@@ -15,7 +22,7 @@ if TYPE_CHECKING:
     from subcurrent.kernels.tide import RotaryProfile, rotary_profile
 
 _NAMES = {
-    "column": ("ColumnGradient", "ColumnInputs", "ColumnOptions", "column_adjoint", "column_forward"),
+    "column": ("ColumnGradient", "ColumnInputs", "ColumnOptions", "ColumnShape", "column_adjoint", "column_forward"),
     "extension": ("instruction_set",),
     "river.adjoint": ("SweepError",),
     "river.inputs": ("RiverInputs",),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.kernels.extension import check_status, extension, thread_count
 
-MOST_MODES = 65
+MOST_MODES = 65  # chosen to bound the size of a step's blocks
 
 
 class Dynamics(NamedTuple):

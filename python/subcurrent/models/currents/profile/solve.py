@@ -99,7 +99,7 @@ def _profiles(
     )
     fields = {
         "water_depth": depth,
-        "eddy_viscosity": viscosity if shapes is None else viscosity * shapes.table[shapes.site_set, -1, 3:],
+        "eddy_viscosity": viscosity if shapes is None else viscosity * shapes.mean_shape(),
         "wind_stress_x": wind.real,
         "wind_stress_y": wind.imag,
         "bed_stress_x": bed.real,

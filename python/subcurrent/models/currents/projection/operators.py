@@ -12,7 +12,8 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Real
-from subcurrent.models.currents.physics.viscosity import bed_slip, mixing_factors, site_kinds, viscosity_shape
+from subcurrent.kernels.column.viscosity import ROUGHEST_BED
+from subcurrent.models.currents.physics.viscosity import column_shape
 from subcurrent.models.currents.settings import Physics
 
 _SUBLAYER = 0.05  # of the depth
@@ -42,7 +43,7 @@ class Operators(NamedTuple):
 
 
 def site_operators(physics: Physics, modes: int, depth: Real, speed: Real, latitude: Real) -> Operators:
-    kinds, site_kind = site_kinds(physics, depth, speed, latitude)
+    kinds, site_kind = column_shape(physics).site_kinds(depth, speed, latitude)
     parts = zip(*(_operators(physics, modes, *kind) for kind in kinds), strict=True)
     return Operators(*map(np.stack, parts)).select(site_kind)
 
@@ -64,16 +65,16 @@ def _basis(modes: int) -> tuple[Real, Real, Real, Real]:
 
 @lru_cache(4096)
 def _operators(physics: Physics, modes: int, depth: float, layer: float, damping: float) -> tuple[Real | float, ...]:
-    sublayer, roughness = _SUBLAYER * physics.has_log_layer, min(physics.roughness_length / depth, 0.05)
+    sublayer, roughness = _SUBLAYER * physics.has_log_layer, min(physics.roughness_length / depth, ROUGHEST_BED)
     z, slopes, to_coefficients, mean = _basis(modes)
-    shape = viscosity_shape(physics, depth, layer, damping, (1 - sublayer) * (1 - z) / 2)
+    shape = column_shape(physics).phi(depth, layer, damping, (1 - sublayer) * (1 - z) / 2)
     peak = shape.max()
     flux = to_coefficients @ (shape[:, None] / peak * slopes)
     ends, divergence = chebyshev.chebvander([1, -1], modes - 2) @ flux, chebyshev.chebder(flux)
     norms = np.r_[np.pi, np.full(modes - 3, np.pi / 2)][:, None]
 
     logarithm = (sublayer + roughness) * np.log1p(sublayer / roughness)
-    slip = 2 * (bed_slip(physics, depth) + logarithm / (1 - sublayer)) * peak / shape[0]
+    slip = 2 * (column_shape(physics).bed_slip(depth) + logarithm / (1 - sublayer)) * peak / shape[0]
     at_bed = (-1.0) ** np.arange(modes)
     # Without slip, the balance at the bed gives the slope (eq. 4b); otherwise the balance of the whole column does.
     balance = [mean, (ends[0] - ends[1]) / 2] if slip else [0 * mean, at_bed[:-2] @ divergence]
@@ -87,6 +88,6 @@ def _operators(physics: Physics, modes: int, depth: float, layer: float, damping
         (1 - sublayer) * mean + in_sublayer * at_bed,
         peak,
         np.trapezoid(shape, z) / 2 * (1 - sublayer) + sublayer * shape[0] / 2,
-        np.array(mixing_factors(physics, depth, layer)),
+        np.array(column_shape(physics).mixing_factors(depth, layer)),
         np.array([sublayer, roughness]),
     )

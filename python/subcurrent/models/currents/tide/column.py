@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.constants import coriolis
 from subcurrent.kernels.tide import rotary_profile
-from subcurrent.models.currents.physics.viscosity import bed_slip, coriolis, mixing_factors, site_kinds, viscosity_shape
+from subcurrent.models.currents.physics.viscosity import column_shape
 from subcurrent.models.currents.tide.ellipses import rotary_parts
 from subcurrent.models.currents.tide.settings import TideSettings
 
@@ -37,7 +38,7 @@ class WaterColumn(NamedTuple):
         viscosity = self._viscosity(amplitude)
         if mean_viscosity is not None:
             viscosity = viscosity * mean_viscosity / np.trapezoid(viscosity, self.nodes)
-        slip_length = bed_slip(physics, self.depth) * self.depth
+        slip_length = column_shape(physics).bed_slip(self.depth) * self.depth
         if physics.closure == "published":  # Tas (2014), eq. 4
             slip_length = viscosity[0] / (_LORENTZ * self.settings.tide.friction * amplitude)
         turning = coriolis(np.array(self.latitude)) + np.concatenate([[0], frequency, -frequency])
@@ -51,11 +52,11 @@ class WaterColumn(NamedTuple):
             length = tide.bowden_coefficient * depth if tide.relation == "bowden" else tide.inverse_coefficient / depth
             return np.full(self.nodes.size, physics.viscosity or physics.viscosity_factor * length * amplitude)
         site = (np.array([value]) for value in (depth, self.rms_speed, self.latitude))
-        rounded_depth, layer, damping = site_kinds(physics, *site)[0][0]
-        by_tide, by_wind = mixing_factors(physics, rounded_depth, layer)
+        rounded_depth, layer, damping = column_shape(physics).site_kinds(*site)[0][0]
+        by_tide, by_wind = column_shape(physics).mixing_factors(rounded_depth, layer)
         size = physics.viscosity_factor * depth * np.hypot(by_tide * _LORENTZ * amplitude, by_wind * self.wind_friction)
         size = physics.viscosity or np.hypot(size, physics.viscosity_floor)
-        return size * viscosity_shape(physics, rounded_depth, layer, damping, 1 - self.nodes)
+        return size * column_shape(physics).phi(rounded_depth, layer, damping, 1 - self.nodes)
 
 
 def column_nodes(level: Real, settings: TideSettings) -> Real:

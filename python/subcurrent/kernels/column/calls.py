@@ -1,123 +1,22 @@
-"""The water-column model of de Valk (1991), appendix a1, and its adjoint.
+"""Checked calls of the column's kernel, at any samples."""
 
-Horizontal vectors are complex numbers, east + 1j * north. Arrays are on (site, step).
-"""
-
-import math
-from dataclasses import astuple, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.constants import coriolis
 from subcurrent.errors import InputError
+from subcurrent.kernels.column.inputs import (
+    FIELD_COUNT,
+    FIELDS,
+    ColumnGradient,
+    ColumnInputs,
+    ColumnOptions,
+    as_numbers,
+)
 from subcurrent.kernels.extension import check_status, extension, thread_count
-
-EARTH_ROTATION = 7.292115e-5  # rad/s
-MOST_MODES = 400
-
-# Where each input, or each part of a vector, stands in fortran/column/column_types.f90.
-FIELDS = {"current": (1, 2), "wind": (3, 4), "water_depth": (5,), "viscosity": (6,), "manning": (7,)}
-
-
-@dataclass(frozen=True, kw_only=True)
-class ColumnOptions:
-    """What is the same for all sites and steps.
-
-    Attributes:
-        time_step: between the steps of the inputs [s].
-        modes: transient modes; 0 gives the quasi-steady model.
-        wind_is_stress: the wind input is a stress [Pa], not a velocity [m/s].
-        wind_height: of the wind velocity above the water [m].
-        viscosity_is_given: the viscosity input is the viscosity [m2/s], not a factor on that of eq. 12.
-        viscosity_floor: added to the viscosity in quadrature [m2/s].
-        air_density, water_density: [kg/m3].
-    """
-
-    # The kernel reads the first eight in this order.
-    time_step: float = 600.0
-    modes: int = 20
-    wind_is_stress: bool = False
-    wind_height: float = 10.0
-    viscosity_is_given: bool = False
-    viscosity_floor: float = 1e-4
-    air_density: float = 1.225
-    water_density: float = 1025.0
-
-    def __post_init__(self) -> None:
-        if self.modes not in range(MOST_MODES + 1):
-            raise InputError(f"modes must be a whole number from 0 to {MOST_MODES}, not {self.modes}")
-        for name in ("time_step", "wind_height", "air_density", "water_density"):
-            if not 0 < getattr(self, name) < math.inf:
-                raise InputError(f"{name} must be positive and finite, not {getattr(self, name)}")
-        if not (self.viscosity_floor > 0 or (self.viscosity_is_given and self.viscosity_floor == 0)):
-            raise InputError("viscosity_floor must be positive; it may be zero only with viscosity_is_given")
-
-
-@dataclass(frozen=True, kw_only=True)
-class ColumnInputs:
-    """The forcing. `current` sets the shape (site, step); the others broadcast against it as in NumPy.
-
-    Attributes:
-        current: depth-mean current, complex [m/s]. A 1-D array is one site.
-        water_depth: [m].
-        latitude: one value, or one a site [degrees north].
-        wind: velocity [m/s] or stress [Pa], complex, pointing the way the air moves.
-        viscosity: a factor on the viscosity of eq. 12, or the viscosity itself [m2/s].
-        manning: Manning's n [s/m^(1/3)].
-    """
-
-    current: ArrayLike
-    water_depth: ArrayLike
-    latitude: ArrayLike
-    wind: ArrayLike = 0.0
-    viscosity: ArrayLike = 1.0
-    manning: ArrayLike = 0.027
-
-
-class ColumnGradient(NamedTuple):
-    """Derivatives of a cost J on (site, step). For a vector x + iy, the derivative is dJ/dx + i dJ/dy."""
-
-    current: Complex
-    wind: Complex
-    water_depth: Real
-    viscosity: Real
-    manning: Real
-
-
-def column_forward(
-    inputs: ColumnInputs, options: ColumnOptions | None = None, *, sigma: ArrayLike = 0.0, threads: int = 0
-) -> Complex:
-    """The current on (site, step, level) [m/s], starting from the steady profile of the first step.
-
-    `sigma` lists the levels as fractions of the depth, from 0 at the surface to 1 at the bed. `threads` = 0
-    takes as many as the job is allowed. A NaN in one site's inputs spoils that site alone.
-    """
-    column = Column(inputs, options or ColumnOptions(), threads)
-    return column.forward(_every_step(column.steps, sigma)).reshape(column.sites, column.steps, -1)
-
-
-def column_adjoint(
-    inputs: ColumnInputs,
-    seed: ArrayLike,
-    options: ColumnOptions | None = None,
-    *,
-    sigma: ArrayLike = 0.0,
-    threads: int = 0,
-) -> ColumnGradient:
-    """The derivatives of a cost J with respect to the inputs of `column_forward`.
-
-    `seed` is dJ/du + i dJ/dv for each value that `column_forward` returns with the same arguments. For
-    J = sum(abs(u - observed)**2) / 2 it is u - observed.
-    """
-    column = Column(inputs, options or ColumnOptions(), threads)
-    samples = _every_step(column.steps, sigma)
-    seed = _numbers("seed", seed, complex)
-    shape = (column.sites, column.steps, np.size(sigma))
-    if seed.shape != shape:
-        raise InputError(f"seed has shape {seed.shape}, but the forward model returns {shape}")
-    return column.adjoint(samples, seed.reshape(column.sites, -1))
 
 
 class Samples(NamedTuple):
@@ -143,9 +42,13 @@ class Shapes(NamedTuple):
 
     nodes: Real  # sigma, rising from 0 to 1
     basis: Real  # (set, node + 2, mode + 3); the last rows give the depth mean and the bed stress over rho N / h
-    table: Real  # (set, mode + 1, 4); the last value, which the kernel leaves alone, is the shape's mean
+    table: Real  # (set, mode + 1, 4); mu, A, B and C of each mode, and then k_b, k_s, mu_tail and the mean of phi
     site_set: NDArray[np.integer]
     lag: float = 0.0  # of the viscosity [s]
+
+    def mean_shape(self) -> Real:
+        """The depth mean of phi, on (site, 1)."""
+        return self.table[self.site_set, -1, -1:]
 
 
 DEPTH_MEAN, BED_STRESS = 2.0, 3.0  # the levels of samples that ask for the last rows
@@ -163,14 +66,14 @@ class Column:
     def __init__(
         self, inputs: ColumnInputs, options: ColumnOptions, threads: int = 0, shapes: Shapes | None = None
     ) -> None:
-        current = np.atleast_2d(_numbers("current", inputs.current, complex))
+        current = np.atleast_2d(as_numbers("current", inputs.current, complex))
         if current.ndim != 2 or current.size == 0:
             raise InputError(f"current must be on (site, step) and not empty, but has shape {current.shape}")
         self.sites, self.steps = current.shape
-        latitude = _numbers("latitude", inputs.latitude, float).ravel()
+        latitude = as_numbers("latitude", inputs.latitude, float).ravel()
         if latitude.size not in (1, self.sites) or not (abs(latitude) <= 90).all():
             raise InputError(f"latitude must be one value or {self.sites}, each from -90 to 90 degrees")
-        coriolis = np.broadcast_to(2 * EARTH_ROTATION * np.sin(np.radians(latitude)), self.sites).copy()
+        self.latitude = np.broadcast_to(latitude, self.sites)
         fields = {
             name: self._field(name, getattr(inputs, name), complex if len(parts) == 2 else float)
             for name, parts in FIELDS.items()
@@ -180,7 +83,8 @@ class Column:
                 raise InputError(f"{name} must be positive")
         if (fields["manning"] < 0).any():
             raise InputError("manning must not be negative")
-        physics = np.array([*astuple(options), 0, 1], float)
+        self.current, self.water_depth = current, fields["water_depth"]
+        modes, lag, memory = options.modes, 0.0, True
         tables: tuple[NDArray[Any], ...] = np.zeros(1), np.zeros((1, 1, 1)), np.zeros((1, 1, 1)), np.zeros(1, np.intc)
         if shapes is not None:
             nodes, basis, table, site_set, lag = shapes
@@ -188,20 +92,36 @@ class Column:
             fits = basis.shape == (len(table), nodes.size + 2, modes + 3) and table.shape[2] == 4 and nodes.size > 1
             if not fits or site_set.shape != (self.sites,) or site_set.min() < 0 or site_set.max() >= len(table):
                 raise ValueError("the shapes' tables do not fit the sites")
-            physics[[1, 8, 9]] = modes, lag, options.modes > 0
+            memory = options.modes > 0
             tables = nodes, np.ascontiguousarray(basis).T, np.ascontiguousarray(table).T, site_set.astype(np.intc)
+        # In the order of column_options in fortran/column/column_types.f90.
+        physics = np.array(
+            [
+                options.time_step,
+                modes,
+                options.wind_is_stress,
+                options.wind_height,
+                options.viscosity_is_given,
+                options.viscosity_floor,
+                options.air_density,
+                options.water_density,
+                lag,
+                memory,
+            ],
+            float,
+        )
         self._kernels = extension().column_api
         self._problem = (
             physics,
             self.steps,
-            coriolis,
+            coriolis(self.latitude),
             *(field.T for field in fields.values()),
             *tables,
             thread_count(threads),
         )
 
     def _field(self, name: str, values: ArrayLike, kind: type) -> NDArray[Any]:
-        field = np.atleast_2d(_numbers(name, values, kind))
+        field = np.atleast_2d(as_numbers(name, values, kind))
         if field.ndim != 2 or field.shape[0] not in (1, self.sites) or field.shape[1] not in (1, self.steps):
             shape = (self.sites, self.steps)
             raise InputError(f"{name} has shape {field.shape}, which does not broadcast to (site, step) = {shape}")
@@ -233,7 +153,7 @@ class Column:
         return currents
 
     def adjoint(self, samples: Samples, seed: Complex) -> ColumnGradient:
-        parts = np.empty((self.sites, self.steps, 7))
+        parts = np.empty((self.sites, self.steps, FIELD_COUNT))
         seed = self._per_sample(seed, samples.step.size)
         check_status(self._kernels.adjoint(*self._problem, *self._samples(samples), seed, parts.T))
         vectors = parts[..., :4].view(complex)
@@ -258,7 +178,9 @@ class Misfit:
     ) -> None:
         fields, first, basis, penalty = corrections
         shape = (fields.size, column.steps)
-        within = first.min() >= 0 and first.max() + 4 <= len(penalty) and fields.min() >= 1 and fields.max() <= 7
+        within = (
+            first.min() >= 0 and first.max() + 4 <= len(penalty) and fields.min() >= 1 and fields.max() <= FIELD_COUNT
+        )
         if not within or first.shape != shape or basis.shape != (*shape, 4) or penalty.shape[1:] != (2,):
             raise ValueError("the splines do not fit the run")
         self._column, self._unknowns = column, len(penalty)
@@ -282,20 +204,3 @@ class Misfit:
         kernel = self._column._kernels.misfit
         check_status(kernel(*self._arguments, sites.astype(np.intc), coefficients.T, cost, gradient.T))
         return cost, gradient
-
-
-def _numbers(name: str, values: ArrayLike, kind: type) -> NDArray[Any]:
-    if kind is float and np.iscomplexobj(values):
-        raise InputError(f"{name} must be real")
-    try:
-        return np.ma.filled(values.astype(kind), np.nan) if np.ma.isMA(values) else np.asarray(values, dtype=kind)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of numbers: {error}") from None
-
-
-def _every_step(steps: int, sigma: ArrayLike) -> Samples:
-    levels = _numbers("sigma", sigma, float).ravel()
-    if levels.size == 0 or not ((levels >= 0) & (levels <= 1)).all():
-        raise InputError("sigma must list levels from 0 (the surface) to 1 (the bed)")
-    none = np.zeros((1, steps * levels.size))
-    return Samples(np.repeat(np.arange(steps), levels.size), np.tile(levels, steps), none, none)

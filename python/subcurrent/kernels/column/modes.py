@@ -8,15 +8,18 @@ from scipy.linalg import eigh, null_space
 
 from subcurrent.arraytypes import Real
 
+# Chosen to resolve both log layers: the nodes, and the sigma from each end within which their spacing is even.
 _COUNT, _SURFACE, _BED = 81, 0.01, 0.003
 _EVEN = np.linspace(np.log(_SURFACE / (1 + _BED)), np.log((1 + _SURFACE) / _BED), _COUNT)
 # sigma from the surface (0) to the bed (1), closer together in the two log layers.
 NODES: Real = np.r_[0, (((1 + _BED) * np.exp(_EVEN) - _SURFACE) / (1 + np.exp(_EVEN)))[1:-1], 1]
 MASS = (np.diff(NODES, prepend=0) + np.diff(NODES, append=1)) / 2
-MOST_MODES = 60
+MOST_MODES = 60  # chosen to stay below the number of nodes
+_LEAST_SLIP = 1e-7  # of the lowest element's resistance; chosen to stand for no slip and keep the matrix finite
 
-# Points for the resistance of each element, crowded toward its lower end, where phi may nearly vanish.
-_CUTS = NODES[1:, None] - np.diff(NODES)[:, None] * np.r_[np.linspace(1, 0.1, 10), np.geomspace(0.08, 1e-7, 70), 0]
+# Points for the resistance of each element, chosen to crowd toward its lower end, where phi may nearly vanish.
+_SHARES = np.r_[np.linspace(1, 0.1, 10), np.geomspace(0.08, 1e-7, 70), 0]
+_CUTS = NODES[1:, None] - np.diff(NODES)[:, None] * _SHARES
 _MIDDLES = (_CUTS[:, 1:] + _CUTS[:, :-1]) / 2
 # Functions of zero mean, orthonormal under the mass.
 _BALANCED = null_space(np.sqrt(MASS)[None]) / np.sqrt(MASS)[:, None]
@@ -34,7 +37,7 @@ def column_modes(shape: Callable[[Real], Real], slip: float, count: int, *, by_s
     Driven by the depth mean, the modes are those of zero mean, on which the slope has no effect.
     """
     conductance = 1 / (np.diff(_CUTS) / shape(_MIDDLES)).sum(1)
-    slip = max(slip, 1e-7 / conductance[-1])
+    slip = max(slip, _LEAST_SLIP / conductance[-1])
     difference = np.diff(np.eye(_COUNT), axis=0)
     stiffness = difference.T * conductance @ difference
     stiffness[-1, -1] += 1 / slip

@@ -1,0 +1,99 @@
+"""What a caller gives the column, and the gradient that comes back."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from subcurrent.arraytypes import Complex, Real
+from subcurrent.errors import InputError
+
+MOST_MODES = 400  # chosen to bound the memory of a run
+MANNING = 0.027  # s/m^(1/3), chosen as the default bed
+
+# Where each input, or each part of a vector, stands in fortran/column/column_types.f90.
+FIELDS = {"current": (1, 2), "wind": (3, 4), "water_depth": (5,), "viscosity": (6,), "manning": (7,)}
+FIELD_COUNT = sum(map(len, FIELDS.values()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColumnOptions:
+    """What is the same for all sites and steps.
+
+    Attributes:
+        time_step: between the steps of the inputs [s].
+        modes: transient modes; 0 gives the quasi-steady model.
+        wind_is_stress: the wind input is a stress [Pa], not a velocity [m/s].
+        wind_height: of the wind velocity above the water [m].
+        viscosity_is_given: the viscosity input is the viscosity [m2/s], not a factor on that of eq. 12.
+        viscosity_floor: added to the viscosity in quadrature [m2/s].
+        air_density, water_density: [kg/m3].
+    """
+
+    time_step: float = 600.0
+    modes: int = 20
+    wind_is_stress: bool = False
+    wind_height: float = 10.0
+    viscosity_is_given: bool = False
+    viscosity_floor: float = 1e-4
+    air_density: float = 1.225
+    water_density: float = 1025.0
+
+    def __post_init__(self) -> None:
+        if self.modes not in range(MOST_MODES + 1):
+            raise InputError(f"modes must be a whole number from 0 to {MOST_MODES}, not {self.modes}")
+        for name in ("time_step", "wind_height", "air_density", "water_density"):
+            if not 0 < getattr(self, name) < math.inf:
+                raise InputError(f"{name} must be positive and finite, not {getattr(self, name)}")
+        if not (self.viscosity_floor > 0 or (self.viscosity_is_given and self.viscosity_floor == 0)):
+            raise InputError("viscosity_floor must be positive; it may be zero only with viscosity_is_given")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColumnInputs:
+    """The forcing. `current` sets the shape (site, step); the others broadcast against it as in NumPy.
+
+    Attributes:
+        current: depth-mean current, complex [m/s]. A 1-D array is one site.
+        water_depth: [m].
+        latitude: one value, or one a site [degrees north].
+        wind: velocity [m/s] or stress [Pa], complex, pointing the way the air moves.
+        viscosity: a factor on the viscosity of eq. 12, or the viscosity itself [m2/s].
+        manning: Manning's n [s/m^(1/3)].
+    """
+
+    current: ArrayLike
+    water_depth: ArrayLike
+    latitude: ArrayLike
+    wind: ArrayLike = 0.0
+    viscosity: ArrayLike = 1.0
+    manning: ArrayLike = MANNING
+
+
+class ColumnGradient(NamedTuple):
+    """Derivatives of a cost J on (site, step). For a vector x + iy, the derivative is dJ/dx + i dJ/dy."""
+
+    current: Complex
+    wind: Complex
+    water_depth: Real
+    viscosity: Real
+    manning: Real
+
+
+def as_numbers(name: str, values: ArrayLike, kind: type) -> NDArray[Any]:
+    if kind is float and np.iscomplexobj(values):
+        raise InputError(f"{name} must be real")
+    try:
+        return np.ma.filled(values.astype(kind), np.nan) if np.ma.isMA(values) else np.asarray(values, dtype=kind)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from None
+
+
+def per_site(name: str, values: ArrayLike, sites: int) -> Real:
+    """One value for each site, from that many or from one."""
+    given = as_numbers(name, values, float).ravel()
+    if given.size not in (1, sites):
+        raise InputError(f"{name} must be one value or {sites}, not {given.size}")
+    return np.broadcast_to(given, sites)
