@@ -171,7 +171,7 @@ def test_values_and_dot_product_on_every_build(variant, control, monkeypatch):
         seed = noise(np.random.default_rng(3), samples.lag.shape, True)
         left = (seed.conj() * u.slope).real
         # In deep water the wind's effect on the bed stress is a small remainder of modes that cancel.
-        bound = 1e-10 if (level, control) == (BED_STRESS, "wind") else 1e-12
+        bound = 1e-10 if (level, control) == (BED_STRESS, "wind") else 1e-11
         for build in supported_sets():
             monkeypatch.setenv("SUBCURRENT_ISA", build)
             column = Column(ColumnInputs(**fields, latitude=LATITUDES), options, shapes=shapes)

@@ -36,4 +36,4 @@ def kind_tables(
     phi = partial(shape.phi, depth, layer, damping)
     modes = column_modes(phi, shape.bed_slip(depth), count, by_slope=by_slope)
     last_row = [*shape.mixing_factors(depth, layer), _TAIL_RATE * modes.table[-1, 0], MASS @ phi(NODES)]
-    return modes.basis, np.vstack([modes.table, last_row])
+    return modes.basis, np.vstack([modes.table, np.array(last_row)])

@@ -106,7 +106,7 @@ class ColumnShape:
         Each is rounded, so that a map needs few kinds, and a site's kind is its own affair.
         """
         depth = _rounded(depth, _DEPTH_STEP)
-        layer, damping = np.ones(depth.shape), np.zeros(depth.shape)
+        layer, damping = np.ones_like(depth), np.zeros_like(depth)
         if self.has_log_layer:
             friction = KARMAN * speed / np.maximum(np.log(depth / self.roughness_length) - 1, 1)
             frequency = np.maximum(abs(coriolis(latitude)), M2_FREQUENCY)
@@ -114,7 +114,7 @@ class ColumnShape:
             layer = _rounded(np.clip(reach, _THINNEST_LAYER, 1), _LAYER_STEP)
             damping = _STRATIFIED * np.round(chance_of_stratification(depth, speed), _CHANCE_DECIMALS)
         if self.stratification is not None:
-            damping = np.full(depth.shape, self.stratification)
+            damping = np.full_like(depth, self.stratification)
         kinds: dict[tuple[float, ...], int] = {}
         sites = zip(depth.tolist(), layer.tolist(), damping.tolist(), strict=True)
         index = [kinds.setdefault(kind, len(kinds)) for kind in sites]
