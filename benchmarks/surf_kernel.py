@@ -11,8 +11,7 @@ from surf_numpy import integrate
 from timing import best_times, processor
 
 from subcurrent.config.load import build_settings
-from subcurrent.kernels import instruction_set
-from subcurrent.kernels.surf import BED_VELOCITY, LEVEL
+from subcurrent.kernels import instruction_set, surf_advance, surf_start
 from subcurrent.models.surf.files import SurfData
 from subcurrent.models.surf.model import compute_surf
 from subcurrent.models.surf.plan import make_plan
@@ -32,13 +31,12 @@ def settings(duration: float) -> SurfSettings:
 
 def main() -> None:
     plan = make_plan(DATA, settings(1700))
-    ours, theirs = plan.kernel().advance(1, 800)[0], integrate(plan, 800)
-    difference = max(abs(ours[LEVEL] - theirs[0]).max(), abs(ours[BED_VELOCITY] - theirs[1]).max())
+    advance = partial(surf_advance, plan.zone, surf_start(plan.zone), plan.drive.forcing)
+    ours, theirs = advance(steps=800).state, integrate(plan, 800)
+    difference = max(abs(ours.level - theirs[0]).max(), abs(ours.bed_velocity - theirs[1]).max())
     if not difference < 1e-8:
         raise SystemExit(f"the two schemes differ by {difference:.1e}")
-    times = best_times(
-        {"fortran": lambda: plan.kernel().advance(1, STEPS), "numpy": partial(integrate, plan, STEPS)}, 3
-    )
+    times = best_times({"fortran": partial(advance, steps=STEPS), "numpy": partial(integrate, plan, STEPS)}, 3)
     print(f"{processor()}, {instruction_set()}; {plan.x.size} nodes; the schemes agree to {difference:.0e}")
     print(*(f"{name}: {1e6 * time / STEPS:.1f} us a step" for name, time in times.items()), sep="; ", end="; ")
     print(f"ratio {times['numpy'] / times['fortran']:.0f}")

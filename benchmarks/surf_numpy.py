@@ -4,9 +4,12 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 from numpy.typing import NDArray
 
+from subcurrent.constants import GRAVITY as G
+from subcurrent.kernels.surf.eigenfunctions import Eigenfunctions
+from subcurrent.kernels.surf.inputs import MOST_GROUP_RATIO
 from subcurrent.models.surf.plan import Plan
 
-G = 9.81
+# This second implementation repeats the numbers of fortran/surf/short_waves.f90, where their sources are.
 HUNT = np.array([1, 0.6666666667, 0.3555555556, 0.1608465608, 0.0632098765, 0.0217540484, 0.0065407983])
 HUNT_SLOPE = polyder(HUNT)
 
@@ -27,16 +30,18 @@ def divergence(dt: float, width: NDArray, speed: NDArray, quantity: NDArray) -> 
 
 def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
     """The level and the bed velocity after `steps`."""
-    o, bed, forcing, n = plan.options, plan.z, plan.drive.forcing, plan.x.size
+    o, bed, forcing, n = plan.zone, plan.z, plan.drive.forcing, plan.x.size
     dt, gap, width = o.dt, np.diff(plan.x), np.gradient(plan.x)
     width[[0, -1]] /= 2
-    squared, mean, at_bed, norm = plan.eigenfunctions.table.transpose(1, 0, 2)
-    tails, biot, shapes = plan.eigenfunctions.tails, plan.eigenfunctions.biot, np.stack([mean, at_bed])
+    table, omega = Eigenfunctions(o.biot, o.modes).table(), 2 * np.pi / o.period
+    squared, mean, at_bed, norm = (table[name].T for name in ("squared", "mean", "at_bed", "norm"))
+    surface_tails = np.stack([table["surface_tail_mean"], table["surface_tail_at_bed"]])
+    biot, shapes = o.biot, np.stack([mean, at_bed])
     products = np.stack([mean**2, mean * at_bed, at_bed**2])
-    clock, times = o.series_dt * np.arange(forcing.incoming.size), dt * np.arange(1, steps + 1)
+    clock, times = forcing.dt * np.arange(forcing.incoming.size), dt * np.arange(1, steps + 1)
     incoming, offshore = (
         np.interp(times - dt / 2, clock, forcing.incoming),
-        np.interp(times, clock, forcing.envelopes[0]),
+        np.interp(times, clock, forcing.energy[0]),
     )
 
     level, c, c0, amplitude = np.maximum(bed, 0), np.ones(n), np.sqrt(-G * bed[0]), np.zeros(mean.shape)
@@ -61,9 +66,11 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
 
         held = level - bed
         depth = np.maximum(held, o.film)
-        y = o.omega**2 / G * depth
+        y = omega**2 / G * depth
         p = polyval(y, HUNT)
-        ratio = np.minimum((y * p + 1) * p / (2 * y * p**2 + p - y * polyval(y, HUNT_SLOPE)), 0.8)
+        ratio = np.minimum(
+            (y * p + 1) * p / (2 * y * p**2 + p - y * polyval(y, HUNT_SLOPE)), MOST_GROUP_RATIO["roller"]
+        )
         energy = np.minimum(energy, G / 8 * depth**2)
         height = np.sqrt(8 / G * energy) / depth
         c = np.sqrt(G * depth * (1 + 0.75 * height) * p / (y * p + 1))
@@ -71,8 +78,8 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
         drag = o.friction * np.sqrt(2 / np.pi**2 * energy / (depth * p) + 0.25 * bottom**2)
         onset = np.maximum(height / (o.breaker_index * (0.7 + 0.6 * np.sqrt(np.minimum(y, 1)))), 0.01) ** 10
         onset += 1.6 * (roller / (energy + 1e-30)) ** 2
-        breaking = o.omega / np.pi * np.sqrt(1 + (0.1 * np.pi) ** 2 / y) * height * (1 - np.exp(-np.minimum(onset, 40)))
-        viscosity = plan.viscosity + o.mixing * depth * np.cbrt(breaking * energy + 1e-30)
+        breaking = omega / np.pi * np.sqrt(1 + (0.1 * np.pi) ** 2 / y) * height * (1 - np.exp(-np.minimum(onset, 40)))
+        viscosity = o.viscosity + o.mixing * depth * np.cbrt(breaking * energy + 1e-30)
 
         jump[1:], slope[1:-1] = velocity[1:] - velocity[:-1], half_slopes(level)
         h, lagged = 0.5 * (depth[:-1] + depth[1:]), drag * (bottom - nodal)
@@ -93,10 +100,14 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
         kept = 1 / (1 + x * (1 + 0.5 * x))
         gain = dt * (1 + 0.5 * x) * kept * norm
         amplitude = kept * amplitude + gain * push
-        free_mean, free_bed = push * scale * tails[:2] + np.einsum("akn,kn->an", shapes, amplitude)
+        free_mean, free_bed = push * scale * surface_tails + np.einsum("akn,kn->an", shapes, amplitude)
         a, cross, by_push = np.einsum("akn,kn->an", products, gain)
         excess, lacking = drag / depth - biot / scale, nodal - (energy + wake) / (c * depth) - free_mean
-        b, e, by_push = -(cross + scale * tails[2]), -excess * cross, by_push + scale * tails[3]
+        b, e, by_push = (
+            -(cross + scale * table["bed_tail_mean"]),
+            -excess * cross,
+            by_push + scale * table["bed_tail_at_bed"],
+        )
         d = 1 + excess * by_push
         uniform = (d * lacking - b * excess * free_bed) / (a * d - b * e)
         extra = (a * excess * free_bed - e * lacking) / (a * d - b * e)

@@ -31,6 +31,7 @@ kernels = files(
   'surf/predictor_corrector.f90',
   'surf/short_waves.f90',
   'surf/surf_runs.f90',
+  'surf/surf_storage.f90',
   'surf/surf_types.f90',
   'tide/rotary.f90',
 )

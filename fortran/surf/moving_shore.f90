@@ -3,6 +3,7 @@
 !> Advection is upwind in a form that conserves momentum, so a long wave that breaks becomes a bore.
 module moving_shore
   use constants, only: dp, gravity
+  use surf_types, only: least_difference
   implicit none
   private
   public :: advance_level, advance_flux
@@ -29,46 +30,44 @@ contains
 
   !> The bed stress is drag times the bed velocity, whose depth-mean part is implicit.
   pure subroutine advance_flux(n, dt, film, bed, width, gap, level, depth, radiation, drag, bed_velocity, inflow, &
-                               velocity, discharge, flux, node_velocity, scratch)
+                               velocity, discharge, flux, node_velocity, jump, half_slope)
     integer,  intent(in)    :: n
     real(dp), intent(in)    :: dt, film, bed(n), width(n), gap(n), level(n), depth(n), radiation(n), drag(n)
     real(dp), intent(in)    :: bed_velocity(n), inflow
     real(dp), intent(inout) :: velocity(n), discharge(n), flux(n), node_velocity(n)
-    real(dp), intent(out)   :: scratch(n, 2)
+    real(dp), intent(out)   :: jump(n), half_slope(n)  !< work space
     real(dp) :: h, r, stress, advection, u, back, ahead, face_depth
     integer :: i
 
-    associate (jump => scratch(:, 1), half_slope => scratch(:, 2))
-      ! The change in velocity across each node, and the limited change in level from a node to its faces.
-      do i = 2, n - 1
-        jump(i) = velocity(i) - velocity(i - 1)
-        back = level(i) - level(i - 1)
-        ahead = level(i + 1) - level(i)
-        half_slope(i) = max(back * ahead, 0.0_dp) / sign(abs(back) + abs(ahead) + 1.0e-150_dp, back)
-      end do
-      jump(1) = 0.0_dp
-      jump(n) = -velocity(n - 1)
-      half_slope([1, n]) = 0.0_dp
+    ! The change in velocity across each node, and the limited change in level from a node to its faces.
+    do i = 2, n - 1
+      jump(i) = velocity(i) - velocity(i - 1)
+      back = level(i) - level(i - 1)
+      ahead = level(i + 1) - level(i)
+      half_slope(i) = max(back * ahead, 0.0_dp) / sign(abs(back) + abs(ahead) + least_difference, back)
+    end do
+    jump(1) = 0.0_dp
+    jump(n) = -velocity(n - 1)
+    half_slope([1, n]) = 0.0_dp
 
-      do i = 1, n - 1
-        h = 0.5_dp * (depth(i) + depth(i + 1))
-        r = 0.5_dp * (drag(i) + drag(i + 1))
-        stress = 0.5_dp * (drag(i) * (bed_velocity(i) - node_velocity(i)) &
-                           + drag(i + 1) * (bed_velocity(i + 1) - node_velocity(i + 1)))
-        advection = max(flux(i), 0.0_dp) * jump(i) + min(flux(i + 1), 0.0_dp) * jump(i + 1)
-        u = (h * velocity(i) - dt * (stress + (advection + gravity * h * (level(i + 1) - level(i)) &
-                                               + radiation(i + 1) - radiation(i)) / gap(i))) / (h + dt * r)
-        back = level(i) - bed(i)
-        ahead = level(i + 1) - bed(i + 1)
-        u = merge(u, 0.0_dp, merge(back, ahead, u > 0.0_dp) > film)
-        face_depth = merge(level(i) + half_slope(i), level(i + 1) - half_slope(i + 1), u > 0.0_dp) &
-                     - 0.5_dp * (bed(i) + bed(i + 1))
-        velocity(i) = u
-        ! A node never gives more water than it has.
-        discharge(i) = min(max(u * max(face_depth, 0.0_dp), -ahead * width(i + 1) * (0.5_dp / dt)), &
-                           back * width(i) * (0.5_dp / dt))
-      end do
-    end associate
+    do i = 1, n - 1
+      h = 0.5_dp * (depth(i) + depth(i + 1))
+      r = 0.5_dp * (drag(i) + drag(i + 1))
+      stress = 0.5_dp * (drag(i) * (bed_velocity(i) - node_velocity(i)) &
+                         + drag(i + 1) * (bed_velocity(i + 1) - node_velocity(i + 1)))
+      advection = max(flux(i), 0.0_dp) * jump(i) + min(flux(i + 1), 0.0_dp) * jump(i + 1)
+      u = (h * velocity(i) - dt * (stress + (advection + gravity * h * (level(i + 1) - level(i)) &
+                                             + radiation(i + 1) - radiation(i)) / gap(i))) / (h + dt * r)
+      back = level(i) - bed(i)
+      ahead = level(i + 1) - bed(i + 1)
+      u = merge(u, 0.0_dp, merge(back, ahead, u > 0.0_dp) > film)
+      face_depth = merge(level(i) + half_slope(i), level(i + 1) - half_slope(i + 1), u > 0.0_dp) &
+                   - 0.5_dp * (bed(i) + bed(i + 1))
+      velocity(i) = u
+      ! A node never gives more water than it has.
+      discharge(i) = min(max(u * max(face_depth, 0.0_dp), -ahead * width(i + 1) * (0.5_dp / dt)), &
+                         back * width(i) * (0.5_dp / dt))
+    end do
     flux(1) = inflow
     flux(2:n - 1) = 0.5_dp * (discharge(1:n - 2) + discharge(2:n - 1))
     flux(n) = 0.0_dp

@@ -3,62 +3,69 @@
 !> At the open boundary the incoming characteristic Q + c zeta is given, and the outgoing one is computed.
 module predictor_corrector
   use constants, only: dp, gravity
+  use surf_types, only: least_depth_share
   implicit none
   private
   public :: predict, correct
 
 contains
 
-  !> Eqs. A1 and A2. `rates` holds the tendencies of (level, flux) now and one step ago.
-  pure subroutine predict(n, dt, bed, incoming, rates, level, flux, old)
+  !> Eqs. A1 and A2, from the tendencies now and one step ago.
+  pure subroutine predict(n, dt, bed, incoming, level_rate, flux_rate, earlier_level_rate, earlier_flux_rate, level, &
+                          flux)
     integer,  intent(in)    :: n
-    real(dp), intent(in)    :: dt, bed(n), incoming, rates(n, 2, 2)
-    real(dp), intent(inout) :: level(n), flux(n)
-    real(dp), intent(out)   :: old(n, 2)
+    real(dp), intent(in)    :: dt, bed(n), incoming                   !< [s], [m], [m2/s]
+    real(dp), intent(in)    :: level_rate(n), earlier_level_rate(n)   !< [m/s]
+    real(dp), intent(in)    :: flux_rate(n), earlier_flux_rate(n)     !< [m2/s2]
+    real(dp), intent(inout) :: level(n), flux(n)                      !< [m], [m2/s]
 
-    old(:, 1) = level
-    old(:, 2) = flux
-    level = level + 0.5_dp * dt * (3.0_dp * rates(:, 1, 1) - rates(:, 1, 2))
-    flux = flux + 0.5_dp * dt * (3.0_dp * rates(:, 2, 1) - rates(:, 2, 2))
+    level = level + 0.5_dp * dt * (3.0_dp * level_rate - earlier_level_rate)
+    flux = flux + 0.5_dp * dt * (3.0_dp * flux_rate - earlier_flux_rate)
     call apply_boundaries(n, bed, incoming, level, flux)
   end subroutine predict
 
   !> Eqs. A5 and A6, and the tendencies for the next step.
-  pure subroutine correct(n, dt, smoothing, bed, gap, incoming, radiation, bed_stress, old, rates, level, flux, scratch)
+  pure subroutine correct(n, dt, smoothing, bed, dx, incoming, radiation, bed_stress, old_level, old_flux, level_rate, &
+                          flux_rate, earlier_level_rate, earlier_flux_rate, level, flux, new_level_rate, new_flux_rate)
     integer,  intent(in)    :: n
-    real(dp), intent(in)    :: dt, smoothing, bed(n), gap(n), incoming, radiation(n), bed_stress(n), old(n, 2)
-    real(dp), intent(inout) :: rates(n, 2, 2), level(n), flux(n)
-    real(dp), intent(out)   :: scratch(n, 2)
+    real(dp), intent(in)    :: dt, smoothing, bed(n), dx, incoming    !< [s], [1], [m], [m], [m2/s]
+    real(dp), intent(in)    :: radiation(n), bed_stress(n)            !< [m3/s2], [m2/s2]
+    real(dp), intent(in)    :: old_level(n), old_flux(n)              !< before the predictor [m], [m2/s]
+    real(dp), intent(inout) :: level_rate(n), earlier_level_rate(n)   !< [m/s]
+    real(dp), intent(inout) :: flux_rate(n), earlier_flux_rate(n)     !< [m2/s2]
+    real(dp), intent(inout) :: level(n), flux(n)                      !< [m], [m2/s]
+    real(dp), intent(out)   :: new_level_rate(n), new_flux_rate(n)    !< work space
 
-    call tendencies(n, smoothing, bed, gap(1), radiation, bed_stress, level, flux, scratch)
-    level = old(:, 1) + dt / 12.0_dp * (5.0_dp * scratch(:, 1) + 8.0_dp * rates(:, 1, 1) - rates(:, 1, 2))
-    flux = old(:, 2) + dt / 12.0_dp * (5.0_dp * scratch(:, 2) + 8.0_dp * rates(:, 2, 1) - rates(:, 2, 2))
+    call tendencies(n, smoothing, bed, dx, radiation, bed_stress, level, flux, new_level_rate, new_flux_rate)
+    level = old_level + dt / 12.0_dp * (5.0_dp * new_level_rate + 8.0_dp * level_rate - earlier_level_rate)
+    flux = old_flux + dt / 12.0_dp * (5.0_dp * new_flux_rate + 8.0_dp * flux_rate - earlier_flux_rate)
     call apply_boundaries(n, bed, incoming, level, flux)
-    rates(:, :, 2) = rates(:, :, 1)
-    call tendencies(n, smoothing, bed, gap(1), radiation, bed_stress, level, flux, rates(:, :, 1))
+    earlier_level_rate = level_rate
+    earlier_flux_rate = flux_rate
+    call tendencies(n, smoothing, bed, dx, radiation, bed_stress, level, flux, level_rate, flux_rate)
   end subroutine correct
 
   !> Eqs. A3 and A4, one-sided at both ends. Central differences cannot see a zigzag from node to node, so a fourth
   !> difference of level and flux is damped at `smoothing` times the rate c / dx. The wall cannot dry, so a
-  !> trough takes at most half of the depth in the pressure term.
-  pure subroutine tendencies(n, smoothing, bed, dx, radiation, bed_stress, level, flux, rate)
+  !> trough takes only part of the depth in the pressure term.
+  pure subroutine tendencies(n, smoothing, bed, dx, radiation, bed_stress, level, flux, level_rate, flux_rate)
     integer,  intent(in)  :: n
     real(dp), intent(in)  :: smoothing, bed(n), dx, radiation(n), bed_stress(n), level(n), flux(n)
-    real(dp), intent(out) :: rate(n, 2)
+    real(dp), intent(out) :: level_rate(n), flux_rate(n)  !< [m/s], [m2/s2]
     integer :: i
 
     do i = 2, n - 1
-      rate(i, 1) = (flux(i - 1) - flux(i + 1)) * (0.5_dp / dx)
-      rate(i, 2) = (gravity * max(level(i) - bed(i), -0.5_dp * bed(i)) * (level(i - 1) - level(i + 1)) &
-                    + radiation(i - 1) - radiation(i + 1)) * (0.5_dp / dx) - bed_stress(i)
+      level_rate(i) = (flux(i - 1) - flux(i + 1)) * (0.5_dp / dx)
+      flux_rate(i) = (gravity * max(level(i) - bed(i), -least_depth_share * bed(i)) * (level(i - 1) - level(i + 1)) &
+                      + radiation(i - 1) - radiation(i + 1)) * (0.5_dp / dx) - bed_stress(i)
     end do
-    rate(1, 1) = -one_sided(flux(1:3)) / dx
-    rate(1, 2) = -(gravity * (level(1) - bed(1)) * one_sided(level(1:3)) + one_sided(radiation(1:3))) / dx &
-                 - bed_stress(1)
-    rate(n, 1) = one_sided(flux(n:n - 2:-1)) / dx
-    rate(n, 2) = 0.0_dp
-    call damp(level, rate(:, 1))
-    call damp(flux, rate(:, 2))
+    level_rate(1) = -one_sided(flux(1:3)) / dx
+    flux_rate(1) = -(gravity * (level(1) - bed(1)) * one_sided(level(1:3)) + one_sided(radiation(1:3))) / dx &
+                   - bed_stress(1)
+    level_rate(n) = one_sided(flux(n:n - 2:-1)) / dx
+    flux_rate(n) = 0.0_dp
+    call damp(level, level_rate)
+    call damp(flux, flux_rate)
 
   contains
 

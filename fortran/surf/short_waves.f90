@@ -1,26 +1,42 @@
 !> The energy of the short-wave groups and of their rollers, and the forces that they exert.
 module short_waves
   use constants, only: dp, pi, gravity
-  use surf_types, only: surf_options
+  use surf_types, only: surf_options, least_difference
   implicit none
   private
   public :: carry_energy, carry_rollers, wave_properties, wave_forces
 
-  real(dp), parameter :: highest = 1.0_dp  !< wave height over depth
+  !> The coefficients of P(y) in the dispersion relation of Hunt (1979).
+  real(dp), parameter :: hunt(6) = [0.6666666667_dp, 0.3555555556_dp, 0.1608465608_dp, 0.0632098765_dp, &
+                                    0.0217540484_dp, 0.0065407983_dp]
+  integer,  parameter :: onset_power = 10  !< n in the breaker of Roelvink (1993)
+
+  ! Fitted to the three flume tests in docs/validation.md. No script repeats the fit.
+  real(dp), parameter :: persistence = 1.6_dp    !< how strongly a roller keeps its wave breaking [1]
+  real(dp), parameter :: bore_rate = 0.1_dp      !< the least value of 2 f, over sqrt(g / h) [1]
+  real(dp), parameter :: shallow_index = 0.7_dp  !< the factor on the breaker index where k h is 0 [1]
+  real(dp), parameter :: index_growth = 0.6_dp   !< and its growth with omega sqrt(h / g), up to 1 [1]
+  real(dp), parameter :: height_haste = 0.75_dp  !< the relative rise of c^2 with H / h [1]
+
+  real(dp), parameter :: highest = 1.0_dp         !< chosen so that no wave is higher than the water is deep [1]
+  real(dp), parameter :: current_drag = 0.5_dp    !< of the quadratic law tau = f_cw |u| u / 2 [1]
+  ! Chosen to keep the arithmetic in range, and too far out to matter otherwise.
+  real(dp), parameter :: least_energy = 1.0e-30_dp, least_loss = 1.0e-30_dp  !< [m3/s2], [m3/s3]
+  real(dp), parameter :: least_onset_ratio = 0.01_dp, most_onset = 40.0_dp   !< [1]
 
 contains
 
   !> dE/dt + d(c_g E)/dx = -breaking E, shoreward of the `given` nodes.
-  pure subroutine carry_energy(n, given, dt, width, group_speed, breaking, energy, scratch)
+  pure subroutine carry_energy(n, given, dt, width, group_speed, breaking, energy, at_nodes, at_faces)
     integer,  intent(in)    :: n, given
     real(dp), intent(in)    :: dt, width(n), group_speed(n), breaking(n)
     real(dp), intent(inout) :: energy(n)
-    real(dp), intent(out)   :: scratch(n, 2)
+    real(dp), intent(out)   :: at_nodes(n), at_faces(n)  !< work space
     integer :: i
 
-    call face_fluxes(n, dt, width, group_speed, energy, scratch(:, 1), scratch(:, 2))
+    call face_fluxes(n, dt, width, group_speed, energy, at_nodes, at_faces)
     do i = given + 1, n - 1
-      energy(i) = max(energy(i) - dt * (scratch(i, 2) - scratch(i - 1, 2)) / width(i), 0.0_dp) &
+      energy(i) = max(energy(i) - dt * (at_faces(i) - at_faces(i - 1)) / width(i), 0.0_dp) &
                   / (1.0_dp + dt * breaking(i))
     end do
     energy(n) = energy(n - 1)
@@ -28,31 +44,32 @@ contains
 
   !> Breaking feeds the roller R, which carries momentum and so delays the setup. The roller feeds a wake W of
   !> aerated water, which drives the undertow. Each decays at the rate slope g / c.
-  pure subroutine carry_rollers(n, options, width, depth, celerity, breaking, energy, roller, wake, scratch)
+  pure subroutine carry_rollers(n, options, width, depth, celerity, breaking, energy, roller, wake, source, decay, &
+                                at_nodes, at_faces)
     integer,            intent(in)    :: n
     type(surf_options), intent(in)    :: options
     real(dp),           intent(in)    :: width(n), depth(n), celerity(n), breaking(n), energy(n)
     real(dp),           intent(inout) :: roller(n), wake(n)
-    real(dp),           intent(out)   :: scratch(n, 4)
+    real(dp),           intent(out)   :: source(n), decay(n), at_nodes(n), at_faces(n)  !< work space
 
-    scratch(:, 3) = options%roller_slope * gravity / celerity
-    scratch(:, 4) = scratch(:, 3) * roller
-    call carry_stage(n, options%dt, width, depth, celerity, scratch(:, 4), scratch(:, 3), wake, scratch(:, 1:2))
-    scratch(:, 4) = breaking * energy
-    call carry_stage(n, options%dt, width, depth, celerity, scratch(:, 4), scratch(:, 3), roller, scratch(:, 1:2))
+    decay = options%roller_slope * gravity / celerity
+    source = decay * roller
+    call carry_stage(n, options%dt, width, depth, celerity, source, decay, wake, at_nodes, at_faces)
+    source = breaking * energy
+    call carry_stage(n, options%dt, width, depth, celerity, source, decay, roller, at_nodes, at_faces)
   end subroutine carry_rollers
 
   !> dq/dt + d(c q)/dx = source - decay q
-  pure subroutine carry_stage(n, dt, width, depth, celerity, source, decay, quantity, scratch)
+  pure subroutine carry_stage(n, dt, width, depth, celerity, source, decay, quantity, at_nodes, at_faces)
     integer,  intent(in)    :: n
     real(dp), intent(in)    :: dt, width(n), depth(n), celerity(n), source(n), decay(n)
     real(dp), intent(inout) :: quantity(n)
-    real(dp), intent(out)   :: scratch(n, 2)
+    real(dp), intent(out)   :: at_nodes(n), at_faces(n)  !< work space
     integer :: i
 
-    call face_fluxes(n, dt, width, celerity, quantity, scratch(:, 1), scratch(:, 2))
+    call face_fluxes(n, dt, width, celerity, quantity, at_nodes, at_faces)
     do i = 2, n - 1
-      quantity(i) = min(max(quantity(i) + dt * (source(i) - (scratch(i, 2) - scratch(i - 1, 2)) / width(i)), 0.0_dp) &
+      quantity(i) = min(max(quantity(i) + dt * (source(i) - (at_faces(i) - at_faces(i - 1)) / width(i)), 0.0_dp) &
                         / (1.0_dp + dt * decay(i)), most_energy(depth(i)))
     end do
     quantity([1, n]) = quantity([2, n - 1])
@@ -78,7 +95,7 @@ contains
       back = at_nodes(i) - at_nodes(i - 1)
       ahead = at_nodes(i + 1) - at_nodes(i)
       at_faces(i) = at_nodes(i) + (width(i) - dt * speed(i)) * max(back * ahead, 0.0_dp) &
-                    / (width(i) * sign(abs(back) + abs(ahead) + 1.0e-150_dp, back))
+                    / (width(i) * sign(abs(back) + abs(ahead) + least_difference, back))
     end do
   end subroutine face_fluxes
 
@@ -96,30 +113,27 @@ contains
     real(dp),           intent(in)    :: depth(n), bed_velocity(n), roller(n)
     real(dp),           intent(inout) :: energy(n)
     real(dp),           intent(out)   :: celerity(n), group_speed(n), breaking(n), drag(n), radiation(n)
-    real(dp), parameter :: d(6) = [0.6666666667_dp, 0.3555555556_dp, 0.1608465608_dp, 0.0632098765_dp, &
-                                   0.0217540484_dp, 0.0065407983_dp]
-    real(dp), parameter :: persistence = 1.6_dp, bore_rate = 0.1_dp
-    real(dp) :: y, p, slope, ratio, height, onset, current, most_ratio, haste
+    real(dp) :: y, p, slope, ratio, height, onset, current, haste
     integer :: i
 
-    current = merge(0.0_dp, 0.25_dp, options%published)
-    haste = merge(0.0_dp, 0.75_dp, options%published)
-    most_ratio = merge(1.0_dp, 0.8_dp, options%published)
+    current = merge(0.0_dp, current_drag**2, options%published)
+    haste = merge(0.0_dp, height_haste, options%published)
     do i = 1, n
       y = options%omega**2 / gravity * depth(i)
-      p = 1.0_dp + y * (d(1) + y * (d(2) + y * (d(3) + y * (d(4) + y * (d(5) + y * d(6))))))
-      slope = d(1) + y * (2 * d(2) + y * (3 * d(3) + y * (4 * d(4) + y * (5 * d(5) + y * 6 * d(6)))))
-      ratio = min((y * p + 1.0_dp) * p / (2.0_dp * y * p**2 + p - y * slope), most_ratio)
+      p = 1.0_dp + y * (hunt(1) + y * (hunt(2) + y * (hunt(3) + y * (hunt(4) + y * (hunt(5) + y * hunt(6))))))
+      slope = hunt(1) + y * (2 * hunt(2) + y * (3 * hunt(3) + y * (4 * hunt(4) &
+                                                       + y * (5 * hunt(5) + y * 6 * hunt(6)))))
+      ratio = min((y * p + 1.0_dp) * p / (2.0_dp * y * p**2 + p - y * slope), options%most_group_ratio)
       energy(i) = min(energy(i), most_energy(depth(i)))
       height = sqrt(8.0_dp / gravity * energy(i)) / depth(i)
       celerity(i) = sqrt(gravity * depth(i) * (1.0_dp + haste * height) * p / (y * p + 1.0_dp))
       group_speed(i) = ratio * celerity(i)
       radiation(i) = (2.0_dp * ratio - 0.5_dp) * energy(i) + roller(i)
       drag(i) = options%friction * sqrt(2.0_dp / pi**2 * energy(i) / (depth(i) * p) + current * bed_velocity(i)**2)
-      onset = max(height / (options%breaker_index * (0.7_dp + 0.6_dp * sqrt(min(y, 1.0_dp)))), 0.01_dp)**10 &
-              + persistence * (roller(i) / (energy(i) + 1.0e-30_dp))**2
+      onset = max(height / (options%breaker_index * (shallow_index + index_growth * sqrt(min(y, 1.0_dp)))), &
+                  least_onset_ratio)**onset_power + persistence * (roller(i) / (energy(i) + least_energy))**2
       breaking(i) = options%omega / pi * sqrt(1.0_dp + (pi * bore_rate)**2 / y) * height &
-                    * (1.0_dp - exp(-min(onset, 40.0_dp)))
+                    * (1.0_dp - exp(-min(onset, most_onset)))
     end do
   end subroutine wave_properties
 
@@ -144,7 +158,7 @@ contains
     else
       surface_stress = options%roller_slope * gravity * wake / celerity**2
       wave_flux = (energy + wake) / celerity
-      viscosity = log(breaking * energy + 1.0e-30_dp)
+      viscosity = log(breaking * energy + least_loss)
       viscosity = base + options%mixing * depth * exp(viscosity * (1.0_dp / 3.0_dp))
     end if
     do i = 2, n - 1

@@ -1,5 +1,5 @@
-!> What Python sees of the surf-zone model. Units and shapes are stated in surf_types and surf_runs, and checked in
-!> subcurrent.kernels.
+!> What Python sees of the surf-zone model. It passes every argument by name. Units and shapes are stated in
+!> surf_types, and checked in subcurrent.kernels.
 module surf_api
   use, intrinsic :: iso_c_binding, only: c_double
   implicit none
@@ -7,20 +7,103 @@ module surf_api
 
 contains
 
-  !> `physics` holds the components of surf_options in order, with 0 or 1 for the logical.
-  subroutine advance(physics, fixed, table, incoming, envelopes, sources, blend, first_step, every, state, snapshots, &
-                     status)
-    use surf_types, only: surf_options
-    use surf_runs, only: run_surf
+  !> Each field of the state has a history, whose first snapshot is given. The others follow `every` steps apart.
+  !> `steps` counts from time 0. If the solution blows up, it stops there, and `wild_node` is the place; else that is 0.
+  subroutine advance(dt, omega, breaker_index, roller_slope, friction, mixing, smoothing, film, most_group_ratio, &
+                     published, bed, width, gap, base_viscosity, highest_level, biot, surface_tail_mean, &
+                     surface_tail_at_bed, bed_tail_mean, bed_tail_at_bed, squared, mean, at_bed, norm, series_start, &
+                     series_dt, incoming, gauge_energy, gauge, weight, delay, measured_breaking, level, flux, depth, &
+                     energy, roller, wake, celerity, group_speed, breaking, radiation, wave_flux, surface_stress, &
+                     uniform_force, viscosity, drag, bed_velocity, surface_tail, bed_tail, amplitude, face_velocity, &
+                     face_discharge, node_velocity, level_rate, flux_rate, earlier_level_rate, earlier_flux_rate, &
+                     first_step, every, steps, wild_node, status)
+    use constants, only: status_ok
+    use surf_types, only: surf_options, surf_beach, mode_table, surf_forcing, surf_state
+    use surf_storage, only: load, exchange
+    use surf_runs, only: surf_work, allocate_work, take_steps
     !f2py threadsafe
-    real(c_double), intent(in)    :: physics(:), fixed(:, :), table(:, :, :), incoming(:), envelopes(:, :), blend(:, :)
+    real(c_double), intent(in)    :: dt, omega, breaker_index, roller_slope, friction, mixing, smoothing, film
+    real(c_double), intent(in)    :: most_group_ratio
+    logical,        intent(in)    :: published
+    real(c_double), intent(in)    :: bed(:), width(:), gap(:), base_viscosity(:), highest_level(:)
+    real(c_double), intent(in)    :: biot(:), surface_tail_mean(:), surface_tail_at_bed(:), bed_tail_mean(:)
+    real(c_double), intent(in)    :: bed_tail_at_bed(:)
+    real(c_double), intent(in)    :: squared(:, :), mean(:, :), at_bed(:, :), norm(:, :)
+    real(c_double), intent(in)    :: series_start, series_dt
+    real(c_double), intent(in), target :: incoming(:), gauge_energy(:, :), weight(:, :), delay(:, :)
+    real(c_double), intent(in), target :: measured_breaking(:)
+    integer,        intent(in), target :: gauge(:, :)
+    real(c_double), intent(inout) :: level(:, :), flux(:, :), depth(:, :), energy(:, :), roller(:, :), wake(:, :)
+    real(c_double), intent(inout) :: celerity(:, :), group_speed(:, :), breaking(:, :), radiation(:, :)
+    real(c_double), intent(inout) :: wave_flux(:, :), surface_stress(:, :), uniform_force(:, :), viscosity(:, :)
+    real(c_double), intent(inout) :: drag(:, :), bed_velocity(:, :), surface_tail(:, :), bed_tail(:, :)
+    real(c_double), intent(inout) :: face_velocity(:, :), face_discharge(:, :), node_velocity(:, :), level_rate(:, :)
+    real(c_double), intent(inout) :: flux_rate(:, :), earlier_level_rate(:, :), earlier_flux_rate(:, :)
+    real(c_double), intent(inout) :: amplitude(:, :, :)
     real(c_double), intent(in)    :: first_step
-    integer,        intent(in)    :: sources(:, :), every
-    real(c_double), intent(inout) :: state(:, :), snapshots(:, :, :)
-    integer,        intent(out)   :: status
+    integer,        intent(in)    :: every
+    real(c_double), intent(out)   :: steps
+    integer,        intent(out)   :: wild_node, status
+    type(surf_options) :: options
+    type(surf_beach) :: beach
+    type(mode_table) :: modes
+    type(surf_forcing) :: forcing
+    type(surf_state) :: state
+    type(surf_work) :: work
+    integer :: shot
 
-    call run_surf(surf_options(physics(1), physics(2), physics(3), physics(4), physics(5), physics(6), physics(7), &
-                               physics(8), physics(9), physics(10) > 0), size(state, 1), size(state, 2), fixed, table, &
-                  incoming, envelopes, sources, blend, first_step, every, state, snapshots, status)
+    steps = first_step
+    wild_node = 0
+    options = surf_options(dt=dt, omega=omega, breaker_index=breaker_index, roller_slope=roller_slope, &
+                           friction=friction, mixing=mixing, smoothing=smoothing, film=film, &
+                           most_group_ratio=most_group_ratio, published=published)
+    forcing = surf_forcing(start=series_start, dt=series_dt, incoming=incoming, energy=gauge_energy, gauge=gauge, &
+                           weight=weight, delay=delay, breaking=measured_breaking)
+    call allocate_work(size(bed), size(squared, 2), work, status)
+    call load(beach%bed, bed, status)
+    call load(beach%width, width, status)
+    call load(beach%gap, gap, status)
+    call load(beach%base_viscosity, base_viscosity, status)
+    call load(beach%highest_level, highest_level, status)
+    call load(modes%biot, biot, status)
+    call load(modes%surface_tail_mean, surface_tail_mean, status)
+    call load(modes%surface_tail_at_bed, surface_tail_at_bed, status)
+    call load(modes%bed_tail_mean, bed_tail_mean, status)
+    call load(modes%bed_tail_at_bed, bed_tail_at_bed, status)
+    call load(modes%squared, squared, status)
+    call load(modes%mean, mean, status)
+    call load(modes%at_bed, at_bed, status)
+    call load(modes%norm, norm, status)
+
+    do shot = 0, size(level, 2) - 1
+      if (shot > 0) call take_steps(options, beach, modes, forcing, every, steps, state, work, wild_node)
+      call exchange(state%long%level, level, shot, status)
+      call exchange(state%long%flux, flux, shot, status)
+      call exchange(state%long%depth, depth, shot, status)
+      call exchange(state%short%energy, energy, shot, status)
+      call exchange(state%short%roller, roller, shot, status)
+      call exchange(state%short%wake, wake, shot, status)
+      call exchange(state%short%celerity, celerity, shot, status)
+      call exchange(state%short%group_speed, group_speed, shot, status)
+      call exchange(state%short%breaking, breaking, shot, status)
+      call exchange(state%short%radiation, radiation, shot, status)
+      call exchange(state%short%flux, wave_flux, shot, status)
+      call exchange(state%profile%surface_stress, surface_stress, shot, status)
+      call exchange(state%profile%uniform_force, uniform_force, shot, status)
+      call exchange(state%profile%viscosity, viscosity, shot, status)
+      call exchange(state%profile%drag, drag, shot, status)
+      call exchange(state%profile%bed_velocity, bed_velocity, shot, status)
+      call exchange(state%profile%surface_tail, surface_tail, shot, status)
+      call exchange(state%profile%bed_tail, bed_tail, shot, status)
+      call exchange(state%profile%amplitude, amplitude, shot, status)
+      call exchange(state%staggered%face_velocity, face_velocity, shot, status)
+      call exchange(state%staggered%face_discharge, face_discharge, shot, status)
+      call exchange(state%staggered%node_velocity, node_velocity, shot, status)
+      call exchange(state%rate%level, level_rate, shot, status)
+      call exchange(state%rate%flux, flux_rate, shot, status)
+      call exchange(state%earlier_rate%level, earlier_level_rate, shot, status)
+      call exchange(state%earlier_rate%flux, earlier_flux_rate, shot, status)
+      if (status /= status_ok .or. wild_node > 0) return
+    end do
   end subroutine advance
 end module surf_api

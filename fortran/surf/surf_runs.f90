@@ -1,120 +1,165 @@
 !> The surf-zone model through time.
 module surf_runs
   use constants, only: dp, status_ok, status_no_memory
-  use surf_types, only: surf_options, bed, cell_width, gap, base_viscosity, biot, surface_tail_mean, bed_tail_bed, &
-                        level, flux, energy, roller, surface_stress, uniform_force, viscosity, bed_velocity, &
-                        wave_flux, depth, surface_tail, bed_tail, radiation, drag, celerity, group_speed, breaking, &
-                        memory, wake, first_mode
+  use surf_types, only: surf_options, surf_beach, mode_table, surf_forcing, surf_state, least_depth_share
   use short_waves, only: carry_energy, carry_rollers, wave_properties, wave_forces
   use predictor_corrector, only: predict, correct
   use moving_shore, only: advance_level, advance_flux
-  use eigenfunctions, only: advance_profile
+  use eigenfunctions, only: profile_work, allocate_profile_work, advance_profile
   implicit none
   private
-  public :: run_surf
+  public :: surf_work, allocate_work, take_steps
+
+  !> Nothing here outlasts a step.
+  type :: surf_work
+    real(dp), allocatable :: at_nodes(:), at_faces(:)      !< the flux of an energy [m4/s3]
+    real(dp), allocatable :: source(:), decay(:)           !< of roller or wake [m3/s3], [1/s]
+    real(dp), allocatable :: jump(:), half_slope(:)        !< of velocity and level across a node [m/s], [m]
+    real(dp), allocatable :: old_level(:), old_flux(:)     !< before the predictor [m], [m2/s]
+    real(dp), allocatable :: level_rate(:), flux_rate(:)   !< after it [m/s], [m2/s2]
+    real(dp), allocatable :: bed_stress(:)                 !< [m2/s2]
+    real(dp), allocatable :: mean_velocity(:)              !< of the current [m/s]
+    type(profile_work) :: profile
+  end type surf_work
 
 contains
 
-  !> Take `every` steps for each snapshot, and store the whole state after them.
-  !> The first nodes take their energy from two of the series `envelopes`, each with its weight and its delay.
-  !> Between gauges, breaking is the loss that they measured.
-  pure subroutine run_surf(options, n, columns, fixed, table, incoming, envelopes, sources, blend, first_step, every, &
-                           state, snapshots, status)
+  pure subroutine allocate_work(n, modes, work, status)
+    integer,         intent(in)  :: n, modes
+    type(surf_work), intent(out) :: work
+    integer,         intent(out) :: status
+
+    ! allow(multiple-allocations-with-stat)
+    allocate (work%at_nodes(n), work%at_faces(n), work%source(n), work%decay(n), work%jump(n), work%half_slope(n), &
+              work%old_level(n), work%old_flux(n), work%level_rate(n), work%flux_rate(n), work%bed_stress(n), &
+              work%mean_velocity(n), stat=status)
+    if (status == 0) call allocate_profile_work(n, modes, work%profile, status)
+    status = merge(status_ok, status_no_memory, status == 0)
+  end subroutine allocate_work
+
+  !> Stops early at a level that is too high for the time step, or is not a number.
+  pure subroutine take_steps(options, beach, modes, forcing, wanted, steps, state, work, wild_node)
     type(surf_options), intent(in)    :: options
-    integer,            intent(in)    :: n, columns
-    real(dp),           intent(in)    :: fixed(n, bed_tail_bed), table(n, 4, columns - first_mode + 1)
-    real(dp),           intent(in)    :: incoming(:)         !< (time) Q + c zeta of the incident long waves [m2/s]
-    real(dp),           intent(in)    :: envelopes(:, :)     !< (time, series) short-wave energy [m3/s2]
-    integer,            intent(in)    :: sources(:, :)       !< (2, node)
-    real(dp),           intent(in)    :: blend(:, :)         !< (5, node) 2 weights, 2 delays [s], breaking [1/s]
-    real(dp),           intent(in)    :: first_step          !< steps already taken
-    integer,            intent(in)    :: every
-    real(dp),           intent(inout) :: state(n, columns)
-    real(dp),           intent(inout) :: snapshots(:, :, :)  !< (node, column, snapshot)
-    integer,            intent(out)   :: status
-    real(dp), allocatable :: work(:, :)
-    real(dp) :: time
-    integer :: shot, step
+    type(surf_beach),   intent(in)    :: beach
+    type(mode_table),   intent(in)    :: modes
+    type(surf_forcing), intent(in)    :: forcing
+    integer,            intent(in)    :: wanted
+    real(dp),           intent(inout) :: steps      !< taken since time 0
+    type(surf_state),   intent(inout) :: state
+    type(surf_work),    intent(inout) :: work
+    integer,            intent(out)   :: wild_node  !< where it stopped, or 0
+    integer :: n, step
 
-    allocate (work(n, 11 + size(table, 3)), stat=status)
-    if (status /= 0) then
-      status = status_no_memory
-      return
-    end if
-    status = status_ok
-    do shot = 1, size(snapshots, 3)
-      do step = 1, every
-        time = (first_step + real(shot - 1, dp) * every + step) * options%dt
-        call take_step(time, state, work)
-      end do
-      snapshots(:, :, shot) = state
+    n = size(beach%bed)
+    wild_node = 0
+    do step = 1, wanted
+      steps = steps + 1.0_dp
+      if (options%published) then
+        call published_step(n, options, beach, forcing, steps * options%dt, state, work)
+      else
+        call roller_step(n, options, beach, forcing, steps * options%dt, state, work)
+      end if
+      call advance_profile(options%dt, modes, state%long%depth, work%mean_velocity, state%profile, work%profile)
+      if (count(state%long%level <= beach%highest_level) < n) then
+        wild_node = maxloc(merge(0, 1, state%long%level <= beach%highest_level), 1)
+        return
+      end if
     end do
+  end subroutine take_steps
 
-  contains
+  !> Long and short waves up to `time`, as in Smith and Svendsen (1996), appendix A.
+  pure subroutine published_step(n, options, beach, forcing, time, state, work)
+    integer,            intent(in)    :: n
+    type(surf_options), intent(in)    :: options
+    type(surf_beach),   intent(in)    :: beach
+    type(surf_forcing), intent(in)    :: forcing
+    real(dp),           intent(in)    :: time  !< [s]
+    type(surf_state),   intent(inout) :: state
+    type(surf_work),    intent(inout) :: work
+    real(dp) :: incoming
 
-    !> Advance to `time`.
-    pure subroutine take_step(time, s, work)
-      real(dp), intent(in)    :: time
-      real(dp), intent(inout) :: s(n, columns), work(n, 11 + size(table, 3))
-      integer, parameter :: old = 9, extra = 11  ! columns of work, after eight of scratch
-      real(dp) :: inflow
-      integer :: i
+    associate (long => state%long, rate => state%rate, earlier => state%earlier_rate)
+      incoming = series_at(forcing, forcing%incoming, time)
+      work%old_level(:) = long%level
+      work%old_flux(:) = long%flux
+      call predict(n, options%dt, beach%bed, incoming, rate%level, rate%flux, earlier%level, earlier%flux, long%level, &
+                   long%flux)
+      long%depth(:) = max(long%level - beach%bed, options%film, -least_depth_share * beach%bed)
+      call short_wave_step(n, options, beach, forcing, time, state, work)
+      work%bed_stress(:) = state%profile%drag * state%profile%bed_velocity
+      call correct(n, options%dt, options%smoothing, beach%bed, beach%gap(1), incoming, state%short%radiation, &
+                   work%bed_stress, work%old_level, work%old_flux, rate%level, rate%flux, earlier%level, earlier%flux, &
+                   long%level, long%flux, work%level_rate, work%flux_rate)
+      work%mean_velocity(:) = long%flux / long%depth
+    end associate
+  end subroutine published_step
 
-      if (options%published) then
-        inflow = series_at(incoming, time / options%series_dt)
-        call predict(n, options%dt, fixed(:, bed), inflow, s(:, memory:memory + 3), s(:, level), s(:, flux), &
-                     work(:, old:old + 1))
-      else
-        call advance_level(n, options%dt, fixed(:, bed), fixed(:, cell_width), &
-                           series_at(incoming, (time - 0.5_dp * options%dt) / options%series_dt), s(:, memory + 1), &
-                           s(:, level), inflow)
-        call carry_rollers(n, options, fixed(:, cell_width), s(:, depth), s(:, celerity), s(:, breaking), &
-                           s(:, energy), s(:, roller), s(:, wake), work(:, 1:4))
-      end if
-      call carry_energy(n, size(sources, 2), options%dt, fixed(:, cell_width), s(:, group_speed), s(:, breaking), &
-                        s(:, energy), work(:, 1:2))
-      do i = 1, size(sources, 2)
-        s(i, energy) = blend(1, i) * series_at(envelopes(:, sources(1, i)), (time - blend(3, i)) / options%series_dt) &
-                       + blend(2, i) * series_at(envelopes(:, sources(2, i)), (time - blend(4, i)) / options%series_dt)
+  !> Long waves, short waves and rollers up to `time`, on the staggered grid.
+  pure subroutine roller_step(n, options, beach, forcing, time, state, work)
+    integer,            intent(in)    :: n
+    type(surf_options), intent(in)    :: options
+    type(surf_beach),   intent(in)    :: beach
+    type(surf_forcing), intent(in)    :: forcing
+    real(dp),           intent(in)    :: time  !< [s]
+    type(surf_state),   intent(inout) :: state
+    type(surf_work),    intent(inout) :: work
+    real(dp) :: incoming, inflow
+
+    associate (long => state%long, short => state%short, staggered => state%staggered)
+      incoming = series_at(forcing, forcing%incoming, time - 0.5_dp * options%dt)
+      call advance_level(n, options%dt, beach%bed, beach%width, incoming, staggered%face_discharge, long%level, inflow)
+      call carry_rollers(n, options, beach%width, long%depth, short%celerity, short%breaking, short%energy, &
+                         short%roller, short%wake, work%source, work%decay, work%at_nodes, work%at_faces)
+      long%depth(:) = max(long%level - beach%bed, options%film)
+      call short_wave_step(n, options, beach, forcing, time, state, work)
+      call advance_flux(n, options%dt, options%film, beach%bed, beach%width, beach%gap, long%level, long%depth, &
+                        short%radiation, state%profile%drag, state%profile%bed_velocity, inflow, &
+                        staggered%face_velocity, staggered%face_discharge, long%flux, staggered%node_velocity, &
+                        work%jump, work%half_slope)
+      work%mean_velocity(:) = staggered%node_velocity - short%flux / long%depth
+    end associate
+  end subroutine roller_step
+
+  !> The short waves' energy up to `time`, and the forces that follow from it.
+  pure subroutine short_wave_step(n, options, beach, forcing, time, state, work)
+    integer,            intent(in)    :: n
+    type(surf_options), intent(in)    :: options
+    type(surf_beach),   intent(in)    :: beach
+    type(surf_forcing), intent(in)    :: forcing
+    real(dp),           intent(in)    :: time  !< [s]
+    type(surf_state),   intent(inout) :: state
+    type(surf_work),    intent(inout) :: work
+    integer :: i, side
+
+    associate (long => state%long, short => state%short, profile => state%profile)
+      call carry_energy(n, size(forcing%gauge, 2), options%dt, beach%width, short%group_speed, short%breaking, &
+                        short%energy, work%at_nodes, work%at_faces)
+      do i = 1, size(forcing%gauge, 2)
+        short%energy(i) = 0.0_dp
+        do side = 1, 2
+          short%energy(i) = short%energy(i) + forcing%weight(side, i) &
+                            * series_at(forcing, forcing%energy(:, forcing%gauge(side, i)), &
+                                        time - forcing%delay(side, i))
+        end do
       end do
+      call wave_properties(n, options, long%depth, profile%bed_velocity, short%roller, short%energy, short%celerity, &
+                           short%group_speed, short%breaking, profile%drag, short%radiation)
+      short%breaking(:size(forcing%breaking)) = forcing%breaking
+      call wave_forces(n, options, beach%width, beach%base_viscosity, long%level, long%depth, short%energy, &
+                       short%wake, short%celerity, short%breaking, short%radiation, profile%surface_stress, &
+                       profile%uniform_force, profile%viscosity, short%flux)
+    end associate
+  end subroutine short_wave_step
 
-      s(:, depth) = max(s(:, level) - fixed(:, bed), options%film, &
-                        merge(-0.5_dp, 0.0_dp, options%published) * fixed(:, bed))
-      call wave_properties(n, options, s(:, depth), s(:, bed_velocity), s(:, roller), s(:, energy), s(:, celerity), &
-                           s(:, group_speed), s(:, breaking), s(:, drag), s(:, radiation))
-      if (size(envelopes, 2) > 1) s(:size(sources, 2), breaking) = blend(5, :)
-      call wave_forces(n, options, fixed(:, cell_width), fixed(:, base_viscosity), s(:, level), s(:, depth), &
-                       s(:, energy), s(:, wake), s(:, celerity), s(:, breaking), s(:, radiation), &
-                       s(:, surface_stress), s(:, uniform_force), s(:, viscosity), s(:, wave_flux))
-
-      if (options%published) then
-        work(:, extra) = s(:, drag) * s(:, bed_velocity)
-        call correct(n, options%dt, options%smoothing, fixed(:, bed), fixed(:, gap), inflow, s(:, radiation), &
-                     work(:, extra), work(:, old:old + 1), s(:, memory:memory + 3), s(:, level), s(:, flux), &
-                     work(:, 1:2))
-        work(:, extra) = s(:, flux) / s(:, depth)
-      else
-        call advance_flux(n, options%dt, options%film, fixed(:, bed), fixed(:, cell_width), fixed(:, gap), &
-                          s(:, level), s(:, depth), s(:, radiation), s(:, drag), s(:, bed_velocity), inflow, &
-                          s(:, memory), s(:, memory + 1), s(:, flux), s(:, memory + 2), work(:, 1:2))
-        work(:, extra) = s(:, memory + 2) - s(:, wave_flux) / s(:, depth)
-      end if
-
-      call advance_profile(n, size(table, 3), options%dt, table, fixed(:, biot), &
-                           fixed(:, surface_tail_mean:bed_tail_bed), s(:, depth), s(:, viscosity), s(:, drag), &
-                           s(:, surface_stress), work(:, extra), s(:, first_mode:), s(:, surface_tail), &
-                           s(:, bed_tail), s(:, bed_velocity), work(:, extra + 1:), work(:, 1:8))
-    end subroutine take_step
-  end subroutine run_surf
-
-  !> Linear between samples, and held past both ends. `position` counts samples from 0.
-  pure real(dp) function series_at(series, position)
-    real(dp), intent(in) :: series(:), position
-    real(dp) :: held
+  !> One of the forcing's series: linear between samples, and held past both ends.
+  pure real(dp) function series_at(forcing, series, time)
+    type(surf_forcing), intent(in) :: forcing
+    real(dp),           intent(in) :: series(:), time
+    real(dp) :: position
     integer :: i
 
-    held = min(max(position, 0.0_dp), size(series) - 1.0_dp)
-    i = min(int(held), size(series) - 2)
-    series_at = series(i + 1) + (held - i) * (series(i + 2) - series(i + 1))
+    position = min(max((time - forcing%start) / forcing%dt, 0.0_dp), size(series) - 1.0_dp)
+    i = min(max(int(position), 0), size(series) - 2)
+    series_at = series(i + 1) + (position - i) * (series(i + 2) - series(i + 1))
   end function series_at
 end module surf_runs

@@ -1,51 +1,105 @@
-!> The layout of the surf-zone model's arrays. All are on nodes from the open boundary to the shore; face i lies
-!> between nodes i and i + 1. Energies, stresses and forces are per unit density.
+!> What the surf-zone model is given, and what it carries through time. Fields are on nodes from the open boundary to
+!> the shore; face i lies between nodes i and i + 1. Energies, stresses and forces are per unit density.
 module surf_types
   use constants, only: dp
   implicit none
   private
-  public :: surf_options
+  public :: surf_options, surf_beach, mode_table, surf_forcing, surf_state, profile_state
+
+  !> Chosen to keep van Leer's limiter from dividing 0 by 0, and to change nothing else.
+  real(dp), parameter, public :: least_difference = 1.0e-150_dp
+  !> The published scheme cannot dry, so it counts at least this share of the still depth. Chosen.
+  real(dp), parameter, public :: least_depth_share = 0.5_dp
 
   type :: surf_options
-    real(dp) :: dt              !< [s]
-    real(dp) :: omega           !< of the short waves [rad/s]
-    real(dp) :: breaker_index   !< [1]
-    real(dp) :: roller_slope    !< [1]
-    real(dp) :: friction        !< f_cw [1]
-    real(dp) :: mixing          !< factor on the viscosity from breaking [1]
-    real(dp) :: smoothing       !< of the odd-even mode in the published scheme [1]
-    real(dp) :: film            !< shallower water is dry [m]
-    real(dp) :: series_dt       !< of the forcing series [s]
-    logical  :: published       !< the scheme and physics of Smith and Svendsen (1996)
+    real(dp) :: dt                !< [s]
+    real(dp) :: omega             !< of the short waves [rad/s]
+    real(dp) :: breaker_index     !< [1]
+    real(dp) :: roller_slope      !< [1]
+    real(dp) :: friction          !< f_cw [1]
+    real(dp) :: mixing            !< factor on the viscosity from breaking [1]
+    real(dp) :: smoothing         !< of the odd-even mode in the published scheme [1]
+    real(dp) :: film              !< shallower water is dry [m]
+    real(dp) :: most_group_ratio  !< the cap on c_g / c [1]
+    logical  :: published         !< the scheme and physics of Smith and Svendsen (1996)
   end type surf_options
 
-  ! Columns of the fixed fields.
-  integer, parameter, public :: bed = 1            !< [m]
-  integer, parameter, public :: cell_width = 2     !< half as wide at both ends [m]
-  integer, parameter, public :: gap = 3            !< to the next node [m]
-  integer, parameter, public :: base_viscosity = 4 !< [m2/s]
-  integer, parameter, public :: biot = 5           !< r h / nu for which the eigenfunctions were found [1]
-  !> What the truncated modes miss of the steady response to a surface and a bed stress, in units of tau h / nu.
-  integer, parameter, public :: surface_tail_mean = 6, surface_tail_bed = 7, bed_tail_mean = 8, bed_tail_bed = 9
+  type :: surf_beach
+    real(dp), allocatable :: bed(:)             !< above still water [m]
+    real(dp), allocatable :: width(:)           !< of a node's cell, half as wide at both ends [m]
+    real(dp), allocatable :: gap(:)             !< to the next node [m]
+    real(dp), allocatable :: base_viscosity(:)  !< without breaking [m2/s]
+    real(dp), allocatable :: highest_level(:)   !< above it, long waves outrun the time step [m]
+  end type surf_beach
 
-  ! Columns of the state.
-  integer, parameter, public :: level = 1          !< [m]
-  integer, parameter, public :: flux = 2           !< at the nodes, short waves included [m2/s]
-  integer, parameter, public :: energy = 3, roller = 4  !< [m3/s2]
-  integer, parameter, public :: surface_stress = 5 !< [m2/s2]
-  integer, parameter, public :: uniform_force = 6  !< the forcing that is the same at all depths [m/s2]
-  integer, parameter, public :: viscosity = 7      !< [m2/s]
-  integer, parameter, public :: bed_velocity = 8   !< [m/s]
-  integer, parameter, public :: wave_flux = 9      !< carried by short waves and rollers [m2/s]
-  integer, parameter, public :: depth = 10         !< at least one film [m]
-  integer, parameter, public :: surface_tail = 11, bed_tail = 12  !< tau h / nu of the two stresses [m/s]
-  integer, parameter, public :: radiation = 13     !< S_xx [m3/s2]
-  integer, parameter, public :: drag = 14          !< bed stress over bed velocity [m/s]
-  integer, parameter, public :: celerity = 15, group_speed = 16  !< [m/s]
-  integer, parameter, public :: breaking = 17      !< the short waves' rate of loss [1/s]
-  !> The staggered scheme keeps the faces' velocity and discharge and the nodes' velocity here; the published one
-  !> keeps the tendencies of level and flux at the last two steps.
-  integer, parameter, public :: memory = 18
-  integer, parameter, public :: wake = 22          !< what rollers leave behind, before it reaches the current [m3/s2]
-  integer, parameter, public :: first_mode = 23    !< then the amplitude of each eigenfunction [m/s]
+  !> The eigenfunctions cos(mu sigma) of eq. 9, on (node, mode). All are pure numbers.
+  type :: mode_table
+    real(dp), allocatable :: biot(:)        !< r h / nu, for which they were found
+    real(dp), allocatable :: squared(:, :)  !< mu^2
+    real(dp), allocatable :: mean(:, :)     !< over the depth
+    real(dp), allocatable :: at_bed(:, :)
+    real(dp), allocatable :: norm(:, :)     !< 1 / the mean square
+    !> What the modes miss of the steady response to a stress, in units of tau h / nu: its mean and its bed value.
+    real(dp), allocatable :: surface_tail_mean(:), surface_tail_at_bed(:), bed_tail_mean(:), bed_tail_at_bed(:)
+  end type mode_table
+
+  !> The nodes up to the last gauge take their energy from the two gauges beside them, each read with a delay.
+  type :: surf_forcing
+    real(dp) :: start, dt                !< of the series [s]
+    real(dp), pointer :: incoming(:)     !< (time) Q + c zeta of the incident long waves [m2/s]
+    real(dp), pointer :: energy(:, :)    !< (time, gauge) [m3/s2]
+    integer,  pointer :: gauge(:, :)     !< (side, node)
+    real(dp), pointer :: weight(:, :)    !< (side, node) [1]
+    real(dp), pointer :: delay(:, :)     !< (side, node) [s]
+    real(dp), pointer :: breaking(:)     !< measured at the first nodes, or empty [1/s]
+  end type surf_forcing
+
+  type :: long_wave_state
+    real(dp), allocatable :: level(:)  !< zeta [m]
+    real(dp), allocatable :: flux(:)   !< Q, short waves included [m2/s]
+    real(dp), allocatable :: depth(:)  !< at least one film [m]
+  end type long_wave_state
+
+  type :: short_wave_state
+    real(dp), allocatable :: energy(:)       !< [m3/s2]
+    real(dp), allocatable :: roller(:)       !< [m3/s2]
+    real(dp), allocatable :: wake(:)         !< what rollers leave behind, before it reaches the current [m3/s2]
+    real(dp), allocatable :: celerity(:)     !< [m/s]
+    real(dp), allocatable :: group_speed(:)  !< [m/s]
+    real(dp), allocatable :: breaking(:)     !< the energy's rate of loss [1/s]
+    real(dp), allocatable :: radiation(:)    !< S_xx [m3/s2]
+    real(dp), allocatable :: flux(:)         !< carried by short waves and wake [m2/s]
+  end type short_wave_state
+
+  type :: profile_state
+    real(dp), allocatable :: surface_stress(:)  !< [m2/s2]
+    real(dp), allocatable :: uniform_force(:)   !< the forcing that is the same at all depths [m/s2]
+    real(dp), allocatable :: viscosity(:)       !< [m2/s]
+    real(dp), allocatable :: drag(:)            !< bed stress over bed velocity [m/s]
+    real(dp), allocatable :: bed_velocity(:)    !< [m/s]
+    real(dp), allocatable :: amplitude(:, :)    !< (node, mode) b_n of eq. 8 [m/s]
+    real(dp), allocatable :: surface_tail(:)    !< tau h / nu of the surface stress [m/s]
+    real(dp), allocatable :: bed_tail(:)        !< and of the excess bed stress [m/s]
+  end type profile_state
+
+  !> What only the staggered scheme keeps.
+  type :: staggered_state
+    real(dp), allocatable :: face_velocity(:)   !< [m/s]
+    real(dp), allocatable :: face_discharge(:)  !< [m2/s]
+    real(dp), allocatable :: node_velocity(:)   !< [m/s]
+  end type staggered_state
+
+  !> What only the published scheme keeps: the right-hand sides of eqs. A3 and A4.
+  type :: tendency_state
+    real(dp), allocatable :: level(:)  !< [m/s]
+    real(dp), allocatable :: flux(:)   !< [m2/s2]
+  end type tendency_state
+
+  type :: surf_state
+    type(long_wave_state)  :: long
+    type(short_wave_state) :: short
+    type(profile_state)    :: profile
+    type(staggered_state)  :: staggered
+    type(tendency_state)   :: rate, earlier_rate  !< now, and one step ago
+  end type surf_state
 end module surf_types

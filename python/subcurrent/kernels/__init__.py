@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from subcurrent.kernels.river.adjoint import SweepError
     from subcurrent.kernels.river.inputs import RiverInputs
     from subcurrent.kernels.river.public import RiverFlow, RiverGradient, river_adjoint, river_forward
+    from subcurrent.kernels.surf.inputs import SurfForcing, SurfZone
+    from subcurrent.kernels.surf.state import SurfRun, SurfState
+    from subcurrent.kernels.surf.stepping import surf_advance, surf_current, surf_start
     from subcurrent.kernels.tide import RotaryProfile, rotary_profile
 
 _NAMES = {
@@ -27,6 +30,9 @@ _NAMES = {
     "river.adjoint": ("SweepError",),
     "river.inputs": ("RiverInputs",),
     "river.public": ("RiverFlow", "RiverGradient", "river_adjoint", "river_forward"),
+    "surf.inputs": ("SurfForcing", "SurfZone"),
+    "surf.state": ("SurfRun", "SurfState"),
+    "surf.stepping": ("surf_advance", "surf_current", "surf_start"),
     "tide": ("RotaryProfile", "rotary_profile"),
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}

@@ -5,8 +5,11 @@ import xarray as xr
 
 import subcurrent
 from subcurrent import ComputationError, InputError, surf_zone
-from subcurrent.models.surf import beach
-from subcurrent.models.surf.waves.linear_waves import wave_number
+from subcurrent.io.beach.readers import read_bed, read_gauges
+from subcurrent.kernels import SurfZone
+from subcurrent.kernels.surf.linear_waves import wave_number
+from subcurrent.models.surf import model
+from subcurrent.models.surf.settings import Numerics, Physics
 
 X, Z = [0, 100], [-3, 1]
 WAVES = {"hm0": 0.8, "peak_period": 5, "duration": 600}
@@ -65,8 +68,8 @@ def test_an_unstable_step_is_refused_with_one_that_works():
     assert run(numerics={"dt": allowed}).hm0_long.max() < 1
 
 
-def test_a_blow_up_gives_its_place_and_time(monkeypatch):
-    monkeypatch.setattr(beach, "_COURANT", 4)
+def test_a_level_out_of_reach_gives_its_place_and_time(monkeypatch):
+    monkeypatch.setattr(model, "_WILD", 0.01)
     with pytest.raises(ComputationError, match=r"blew up at x = [\d.]+ m, t = [\d.]+ s"):
         run(physics={"formulation": "published"})
 
@@ -200,3 +203,23 @@ def test_scatter_index_in_real_flumes(real_data, case, bounds):
         if name == "undertow":
             computed = [np.interp(z, near.height[:, k], near.undertow[:, k]) for k, z in enumerate(rows.height)]
         assert np.linalg.norm(computed - rows.value) / np.linalg.norm(rows.value) < bounds[name]
+
+
+@pytest.mark.parametrize(
+    ("formulation", "gauges", "scatter"), [("roller", 12, 0.09), ("published", 12, 0.22), ("roller", 1, 0.16)]
+)
+def test_long_wave_scores_in_the_manual(real_data, formulation, gauges, scatter):
+    """A regression check of the figures in docs/validation.md, on the flume of Mase and Kirby (1992)."""
+    folder = real_data / "cases/mase_kirby"
+    bed, truth = read_bed(folder / "bed.csv"), pd.read_csv(folder / "truth.csv").query("quantity == 'hm0_long'")
+    gauge_x = [0.0, 2.4, 3.4, 4.4, 5.4, 5.9, 6.4, 6.9, 7.4, 7.9, 8.4, 8.9][:gauges]
+    settings = {"waves": {"gauge_x": gauge_x, "split_frequency": 0.5}, "physics": {"formulation": formulation}}
+    records = read_gauges(folder / "gauges.csv", units=None, unit_setting="").iloc[:, :gauges]
+    result = surf_zone(bed.x, bed.z, gauges=records, settings=settings)
+    error = np.interp(truth.x, result.x, result.hm0_long) - truth.value
+    assert np.linalg.norm(error) / np.linalg.norm(truth.value) == pytest.approx(scatter, abs=0.005)
+
+
+def test_the_kernel_and_the_settings_have_the_same_defaults():
+    for name in ("breaker_index", "roller_slope", "friction", "mixing", "smoothing", "modes"):
+        assert getattr(SurfZone, name) == (Physics.model_fields | Numerics.model_fields)[name].default

@@ -11,13 +11,24 @@ from scipy.ndimage import gaussian_filter1d
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
+from subcurrent.kernels.surf.inputs import FEWEST_NODES
 from subcurrent.models.surf.settings import SurfSettings
 
+# All are chosen, for a grid that resolves the long waves and a step that is stable.
 _NODES_PER_WAVE = 64  # of a free long wave at the split frequency
 _MOST_NODES = 100_000
 _WALL = 1.0  # a steeper face is a wall
 _COURANT = 0.8  # of the stable step
 _SHORE = 0.3  # of the wave height: the depth that sets the spacing at the shoreline
+_FEWEST_CELLS = 60  # by default
+_FINE_POINTS, _SMOOTHED_POINTS = 4001, 60  # on which the spacing is found, and over which it is smoothed
+_PUBLISHED_WALL = 0.25  # of the wave height: the depth at the wall
+_TOP = 1.5  # wave heights above still water, which the run-up does not reach
+_REVERSED = 1.5  # a bed that ends this many times deeper than it starts runs the wrong way
+_DEEPENING = 0.5  # of the wave height: what long waves add to the depth
+_FLOW = 0.7  # the long waves' velocity, over Hm0 sqrt(g / (h + Hm0))
+_ADVISED = 0.995  # of the stable step, so that it is still stable when rounded to three digits
+ROUNDING = 1e-9  # of a count of steps or intervals
 
 
 @dataclass(frozen=True)
@@ -40,15 +51,15 @@ def checked_bed(table: pd.DataFrame, water_level: float) -> Bed:
             f"bed: it must start under water, but {ends}. If the column holds depths, name it depth; if x runs "
             "seaward, change its sign; if z has another datum, set &beach water_level"
         )
-    if z[-1] < 1.5 * z[0]:
+    if z[-1] < _REVERSED * z[0]:
         raise InputError(f"bed: it gets deeper, since {ends}. x must increase shoreward: change its sign")
     return Bed(x, z)
 
 
 def place_nodes(bed: Bed, start: float, hm0: float, split_frequency: float, settings: SurfSettings) -> Real:
     """From `start` to the wall, or to well above the run-up. A long wave takes about equal times between them."""
-    wall_depth = settings.beach.wall_depth or (hm0 / 4 if settings.published else None)
-    top = -wall_depth if wall_depth else 1.5 * hm0
+    wall_depth = settings.beach.wall_depth or (_PUBLISHED_WALL * hm0 if settings.published else None)
+    top = -wall_depth if wall_depth else _TOP * hm0
     x = np.concatenate([[start], bed.x[bed.x > start]])
     z = -bed.depth(x)
     if z[0] >= min(top, 0) or x.size < 2:
@@ -69,17 +80,18 @@ def place_nodes(bed: Bed, start: float, hm0: float, split_frequency: float, sett
             "check that x and z are in metres, or extend it seaward"
         )
 
-    fine = np.linspace(start, end, 4001)
+    fine = np.linspace(start, end, _FINE_POINTS)
     depth = np.maximum(bed.depth(fine), 0) + _SHORE * hm0
-    spacing = gaussian_filter1d(np.sqrt(GRAVITY * depth), 60, mode="nearest") / (_NODES_PER_WAVE * split_frequency)
-    spacing = np.minimum(spacing, (end - start) / 60)
+    speed = gaussian_filter1d(np.sqrt(GRAVITY * depth), _SMOOTHED_POINTS, mode="nearest")
+    spacing = speed / (_NODES_PER_WAVE * split_frequency)
+    spacing = np.minimum(spacing, (end - start) / _FEWEST_CELLS)
     if settings.numerics.dx or settings.published:
         spacing[:] = settings.numerics.dx or spacing.min()
     count = cumulative_trapezoid(1 / spacing, fine, initial=0)
-    if not 4 <= round(count[-1]) <= _MOST_NODES:
+    if not FEWEST_NODES - 1 <= round(count[-1]) <= _MOST_NODES:
         raise InputError(
             f"{count[-1] + 1:.0f} nodes would span the {end - start:g} m of this beach, "
-            f"but it takes 5 to {_MOST_NODES:,}; "
+            f"but it takes {FEWEST_NODES} to {_MOST_NODES:,}; "
             "check that x is in metres, or set &numerics dx"
         )
     return np.interp(np.linspace(0, count[-1], round(count[-1]) + 1), count, fine)
@@ -88,17 +100,18 @@ def place_nodes(bed: Bed, start: float, hm0: float, split_frequency: float, sett
 def choose_step(x: Real, z: Real, hm0: float, interval: float, settings: SurfSettings) -> tuple[float, int]:
     """The time step, and how many of them make about one output `interval`."""
     # Long waves deepen the water by up to about half the short waves' height, and in the swash they flow as fast.
-    speed = np.sqrt(GRAVITY * (np.maximum(-z, 0) + hm0 / 2))
+    speed = np.sqrt(GRAVITY * (np.maximum(-z, 0) + _DEEPENING * hm0))
     if not settings.published:
-        speed += 0.7 * hm0 * np.sqrt(GRAVITY / (np.maximum(-z, 0) + hm0))
+        speed += _FLOW * hm0 * np.sqrt(GRAVITY / (np.maximum(-z, 0) + hm0))
     limits = np.gradient(x) / speed
     if dt := settings.numerics.dt:
         if dt > limits.min():
             raise InputError(
                 f"&numerics dt = {dt:g} s would be unstable at x = {x[limits.argmin()]:.4g} m; "
-                f"use at most {0.995 * limits.min():.3g} s, a larger dx, or leave it out"
+                f"use at most {_ADVISED * limits.min():.3g} s, a larger dx, or leave it out"
             )
-        return dt, max(1, math.floor(interval / dt + 1e-9))
+        return dt, max(1, math.floor(interval / dt + ROUNDING))
     every = math.ceil(interval / (_COURANT * limits.min()))
-    every += every > 4 and every % 2 and every % 3 > 0  # so that Plan.looks can divide it
+    if every > 4 and every % 2 and every % 3:
+        every += 1  # so that Plan.looks can divide it
     return interval / every, every

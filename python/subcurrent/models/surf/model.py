@@ -6,7 +6,8 @@ import xarray as xr
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
-from subcurrent.kernels import surf as kernel
+from subcurrent.kernels.surf.state import FIELD_NAMES
+from subcurrent.kernels.surf.stepping import surf_advance, surf_start
 from subcurrent.models.surf.files import SurfData
 from subcurrent.models.surf.plan import Plan, make_plan
 from subcurrent.models.surf.result.dataset import build_dataset
@@ -14,84 +15,94 @@ from subcurrent.models.surf.result.diagnostics import long_wave_statistics
 from subcurrent.models.surf.settings import SurfSettings
 from subcurrent.progress import Progress
 
-_CHUNK_VALUES = 200_000  # of the state, between looks at it
-_DRY = 0.03  # of the wave height: a thinner sheet of water above the still shoreline counts as dry
+_CHUNK_VALUES = 1_000_000  # of the state in one call of the kernel; chosen so that the call's checks cost little
+_DRY = 0.03  # of the wave height, chosen: a thinner sheet of water above the still shoreline counts as dry
+_DRY_FILMS = 2  # chosen: a draining bed keeps about one film
+_MOSTLY = 0.5  # of the time, chosen: a node that is dry for longer has no means
+_WILD = 3  # wave heights, chosen as a level that no long wave reaches
+_MEANS = "level", "energy", "wave_flux", "viscosity", "surface_stress", "amplitude", "surface_tail", "bed_tail"
 _SERIES = {
-    "zeta": kernel.LEVEL,
-    "flux": kernel.FLUX,
-    "energy": kernel.ENERGY,
-    "surface_stress": kernel.SURFACE_STRESS,
-    "uniform_force": kernel.UNIFORM_FORCE,
-    "bed_current": kernel.BED_VELOCITY,
+    "zeta": "level",
+    "flux": "flux",
+    "energy": "energy",
+    "surface_stress": "surface_stress",
+    "uniform_force": "uniform_force",
+    "bed_current": "bed_velocity",
 }
 
 
 def compute_surf(data: SurfData, settings: SurfSettings, progress: Progress) -> xr.Dataset:
     plan = make_plan(data, settings)
     level = np.linspace(0, 1, settings.output.levels)
-    reader = plan.eigenfunctions.reader(1 - level)
-    series, profiles, mean = _integrate(plan, reader, progress)
+    series, profiles, mean = _integrate(plan, level, progress)
 
-    depth = np.maximum(mean[kernel.LEVEL] - plan.z, 0)
-    is_dry = series["zeta"] <= plan.z + _DRY * plan.sea.hm0 * (plan.z > 0) + 2 * plan.options.film
+    depth = np.maximum(mean["level"] - plan.z, 0)
+    is_dry = series["zeta"] <= plan.z + _DRY * plan.sea.hm0 * (plan.z > 0) + _DRY_FILMS * plan.zone.film
     if settings.published and is_dry.any():
         plan.sea.warnings.append("long-wave troughs reach the bed near the wall; raise &beach wall_depth")
-    seldom_wet = np.where(is_dry.mean(0) > 0.5, np.nan, 1)
+    seldom_wet = np.where(is_dry.mean(0) > _MOSTLY, np.nan, 1)
+    undertow = plan.zone._eigenfunctions.shapes(1 - level).current(
+        mean["amplitude"], mean["surface_tail"], mean["bed_tail"]
+    )
     fields = {
         "zeta": np.where(is_dry, np.nan, series["zeta"]),
         "flux": series["flux"],
         "short_wave_height": np.sqrt(8 / GRAVITY * series["energy"]),
         "current": np.where(is_dry[:, plan.stations, None], np.nan, profiles),
         "bed": plan.z,
-        "hm0_short": 4 * np.sqrt(mean[kernel.ENERGY] / GRAVITY),
-        "setup": seldom_wet * mean[kernel.LEVEL],
-        "undertow": seldom_wet[:, None] * np.einsum("lcn,cn->nl", reader, mean),
+        "hm0_short": 4 * np.sqrt(mean["energy"] / GRAVITY),
+        "setup": seldom_wet * mean["level"],
+        "undertow": seldom_wet[:, None] * undertow,
         "height": depth[:, None] * level,
-        "wave_flux": mean[kernel.WAVE_FLUX],
-        "eddy_viscosity": seldom_wet * mean[kernel.VISCOSITY],
-        "surface_stress": seldom_wet * settings.beach.density * mean[kernel.SURFACE_STRESS],
+        "wave_flux": mean["wave_flux"],
+        "eddy_viscosity": seldom_wet * mean["viscosity"],
+        "surface_stress": seldom_wet * settings.beach.density * mean["surface_stress"],
     }
     fields |= long_wave_statistics(
-        series, seldom_wet * depth, mean[kernel.VISCOSITY], plan, settings.output.long_wave_period
+        series, seldom_wet * depth, mean["viscosity"], plan, settings.output.long_wave_period
     )
     return build_dataset(fields, level, plan, settings)
 
 
-def _integrate(plan: Plan, reader: Real, progress: Progress) -> tuple[dict[str, Real], Real, Real]:
-    """The series on (time, x), the stations' profiles, and the mean state, all after the start-up."""
-    model, total = plan.kernel(), plan.skipped + plan.stored
-    names, looks = (*_SERIES, "surface_current", "smooth_zeta", "smooth_flux"), plan.looks
+def _integrate(plan: Plan, level: Real, progress: Progress) -> tuple[dict[str, Real], Real, dict[str, Real]]:
+    """The series on (time, x), the stations' profiles, and the mean fields, all after the start-up."""
+    zone, total, looks = plan.zone, plan.skipped + plan.stored, plan.looks
+    state = surf_start(zone)
+    at_stations = zone._eigenfunctions.shapes(1 - level, plan.stations)
+    at_surface = zone._eigenfunctions.shapes(np.zeros(1))
+    names = (*_SERIES, "surface_current", "smooth_zeta", "smooth_flux")
     series: dict[str, Real] = {name: np.empty((plan.stored, plan.x.size), np.float32) for name in names}
-    profiles = np.empty((plan.stored, plan.stations.size, len(reader)), np.float32)
-    mean, chunk = np.zeros(model.state.shape), max(1, _CHUNK_VALUES // (looks * model.state.size))
+    profiles = np.empty((plan.stored, plan.stations.size, level.size), np.float32)
+    sums = {name: np.zeros_like(getattr(state, name)) for name in _MEANS}
+    chunk = max(1, _CHUNK_VALUES // (looks * sum(getattr(state, name).size for name in FIELD_NAMES)))
+    stored = slice(looks - 1, None, looks)
     for start in (*range(0, plan.skipped, chunk), *range(plan.skipped, total, chunk)):
         progress("stored times", start, total)
         count = min(chunk, (plan.skipped if start < plan.skipped else total) - start)
-        seen = model.advance(count * looks, plan.every // looks).reshape(count, looks, *model.state.shape)
-        states = seen[:, -1]
-        _check(states, start, plan)
+        run = surf_advance(zone, state, plan.drive.forcing, steps=count * plan.every, every=plan.every // looks)
+        state = run.state
+        _check(run.level[stored], run.time[stored], plan)
         if start >= plan.skipped:
-            rows = slice(start - plan.skipped, start - plan.skipped + len(states))
-            for name, column in _SERIES.items():
-                series[name][rows] = states[:, column]
-            for name in ("zeta", "flux"):
-                series[f"smooth_{name}"][rows] = seen[:, :, _SERIES[name]].mean(1)
-            profiles[rows] = (states[:, :, plan.stations].transpose(2, 0, 1) @ reader[:, :, plan.stations].T).transpose(
-                1, 0, 2
-            )
-            series["surface_current"][rows] = np.einsum("tcn,cn->tn", states, reader[-1])
-            mean += seen.sum((0, 1)) / (looks * plan.stored)
+            rows = slice(start - plan.skipped, start - plan.skipped + count)
+            for name, field in _SERIES.items():
+                series[name][rows] = getattr(run, field)[stored]
+            series["smooth_zeta"][rows] = run.level.reshape(count, looks, -1).mean(1)
+            series["smooth_flux"][rows] = run.flux.reshape(count, looks, -1).mean(1)
+            parts = run.amplitude[stored], run.surface_tail[stored], run.bed_tail[stored]
+            profiles[rows] = at_stations.current(*parts)
+            series["surface_current"][rows] = at_surface.current(*parts)[..., 0]
+            for name, values in sums.items():
+                values += getattr(run, name).sum(0)
     progress("stored times", total, total)
-    return series, profiles, mean
+    return series, profiles, {name: values / (looks * plan.stored) for name, values in sums.items()}
 
 
-def _check(states: Real, start: int, plan: Plan) -> None:
-    """Stop at the first level that no long wave could reach, or current that is not finite."""
-    level = np.where(np.isfinite(states[:, kernel.BED_VELOCITY]), states[:, kernel.LEVEL], np.nan)
-    if (is_wild := ~(abs(level - np.maximum(plan.z, 0)) < 3 * plan.sea.hm0)).any():
+def _check(level: Real, time: Real, plan: Plan) -> None:
+    """Stop at the first level that no long wave could reach."""
+    if (is_wild := abs(level - np.maximum(plan.z, 0)) >= _WILD * plan.sea.hm0).any():
         shot = int(is_wild.any(1).argmax())
-        node = int(np.where(is_wild[shot], np.nan_to_num(abs(level[shot]), nan=1e-9), 0).argmax())
+        node = int(np.where(is_wild[shot], abs(level[shot]), 0).argmax())
         raise ComputationError(
-            f"the solution blew up at x = {plan.x[node]:.4g} m, t = {(start + shot + 1) * plan.interval:.5g} s; "
+            f"the solution blew up at x = {plan.x[node]:.4g} m, t = {time[shot]:.5g} s; "
             "lower &numerics dt, smooth the bed there, or move a wall to deeper water"
         )

@@ -9,15 +9,38 @@ from numpy.typing import NDArray
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.kernels.surf import SurfModel, SurfOptions
-from subcurrent.models.surf.beach import checked_bed, choose_step, place_nodes
+from subcurrent.kernels.surf.inputs import MOST_MODES, SurfZone
+from subcurrent.models.surf.beach import ROUNDING, checked_bed, choose_step, place_nodes
 from subcurrent.models.surf.files import SurfData
-from subcurrent.models.surf.profiles import Eigenfunctions, published_viscosity
 from subcurrent.models.surf.settings import SurfSettings
-from subcurrent.models.surf.waves.forcing import Drive, Sea, describe_sea, make_drive
+from subcurrent.models.surf.waves.forcing import BREAKING_HEIGHT, Drive, Sea, describe_sea, make_drive
 
+# Smith and Svendsen (1996): eq. 13, and their start.
+_VISCOSITY = 0.01  # over h sqrt(g h), inside the surf zone
+_FADING, _LASTING = 0.8, 0.2  # the shares of it that fade seaward, and that do not
+_PUBLISHED_RAMP = 500  # steps
+
+# The rest are chosen. For the model:
 _FILM = 0.002  # of the wave height
 _BACKGROUND = 0.1  # the share of the published viscosity that is there without breaking
+_LEAST_DEPTH = 0.1  # of the wave height: the typical depth in the swash
+_RAMP = 20  # peak periods
+_CROSSINGS = 3  # of the beach by a long wave, between the ramp and the result
+_ORBITAL = 0.35  # the rms orbital velocity over Hm0 sqrt(g / h), about 1 / sqrt(8)
+_SATURATED = 0.6  # Hm0 over depth in the surf zone
+_BIOT_RANGE = 1e-3, 100
+# For the result:
+_SAMPLES, _FEWEST_SAMPLES = 8, 3  # in a period of the split frequency
+_LOOKS = 3, 4, 2, 1  # in an interval, in order of preference
+_DURATION = 500  # peak periods
+_FEWEST_PERIODS, _AMPLE_PERIODS = 10, 50  # of the split frequency
+_STATIONS = 4
+_OUTER_STATION = 0.9  # of the depth offshore
+_INNER_STATION, _OFF_THE_WALL = 0.4, 1.2  # depths, over the wave height and over the least depth
+# For warnings and refusals:
+_RUN_UP = 0.3  # of the wave height: a bed that ends lower is a wall
+_FEWEST_NODES_PER_WAVE = 10  # of a long wave in water as deep as the waves are high
+_NEARLY_ALL = 0.99  # of the duration
 _MOST_VALUES = 2e8  # of one stored variable
 _MOST_WORK = 2e11  # nodes times steps
 
@@ -25,30 +48,28 @@ _MOST_WORK = 2e11  # nodes times steps
 class Plan(NamedTuple):
     sea: Sea
     drive: Drive
-    x: Real
-    z: Real
-    options: SurfOptions
-    viscosity: Real  # without breaking
-    eigenfunctions: Eigenfunctions
+    zone: SurfZone
     every: int  # steps between stored times
     skipped: int  # such times in the start-up
     stored: int
     stations: NDArray[np.intp]  # the nodes whose profiles are stored
 
     @property
+    def x(self) -> Real:
+        return self.zone.x
+
+    @property
+    def z(self) -> Real:
+        return self.zone.bed
+
+    @property
     def interval(self) -> float:
-        return self.every * self.options.dt
+        return self.every * self.zone.dt
 
     @property
     def looks(self) -> int:
         """At the state in each interval. With only one, bores would alias into the long waves and the means."""
-        return next(count for count in (3, 4, 2, 1) if self.every % count == 0)
-
-    def kernel(self) -> SurfModel:
-        modes = self.eigenfunctions
-        return SurfModel(
-            self.options, self.x, self.z, self.viscosity, modes.biot, modes.table, modes.tails, self.drive.forcing
-        )
+        return next(count for count in _LOOKS if self.every % count == 0)
 
 
 def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
@@ -57,24 +78,26 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
     sea = describe_sea(data, bed, settings.waves)
     x = place_nodes(bed, sea.x[0], sea.hm0, sea.split_frequency, settings)
     z = -bed.depth(x)
-    if x[-1] >= bed.x[-1] and z[-1] < 0.3 * sea.hm0:
+    if x[-1] >= bed.x[-1] and z[-1] < _RUN_UP * sea.hm0:
         sea.warnings.append(f"the bed ends at x = {x[-1]:g} m, below the run-up, and is taken to end at a wall")
 
     if sea.x[-1] > x[-1] + (x[-1] - x[-2]):
         sea.warnings.append(f"the model ends at x = {x[-1]:.4g} m, seaward of the gauge at x = {sea.x[-1]:g} m")
-    if numerics.dx and numerics.dx > (fit := math.sqrt(GRAVITY * sea.hm0) / (10 * sea.split_frequency)):
+    if numerics.dx and numerics.dx > (
+        fit := math.sqrt(GRAVITY * sea.hm0) / (_FEWEST_NODES_PER_WAVE * sea.split_frequency)
+    ):
         sea.warnings.append(f"&numerics dx is too coarse for the surf zone's long waves; use at most {fit:.2g} m")
 
-    interval = settings.output.interval or 1 / (8 * sea.split_frequency)
-    if max(interval, numerics.dt or 0) > 1 / (3 * sea.split_frequency):
+    interval = settings.output.interval or 1 / (_SAMPLES * sea.split_frequency)
+    if max(interval, numerics.dt or 0) > 1 / (_FEWEST_SAMPLES * sea.split_frequency):
         raise InputError(
             f"&output interval and &numerics dt may be at most "
-            f"{1 / (3 * sea.split_frequency):.3g} s, to show the long waves"
+            f"{1 / (_FEWEST_SAMPLES * sea.split_frequency):.3g} s, to show the long waves"
         )
     dt, every = choose_step(x, z, sea.hm0, interval, settings)
-    ramp = numerics.ramp or (500 * dt if published else 20 * sea.peak_period)
-    depth = np.maximum(-z, 0.1 * sea.hm0)
-    start_up = ramp + 3 * np.trapezoid((z < 0) / np.sqrt(GRAVITY * depth), x)
+    ramp = numerics.ramp or (_PUBLISHED_RAMP * dt if published else _RAMP * sea.peak_period)
+    depth = np.maximum(-z, _LEAST_DEPTH * sea.hm0)
+    start_up = ramp + _CROSSINGS * np.trapezoid((z < 0) / np.sqrt(GRAVITY * depth), x)
     skipped = math.ceil(start_up / (every * dt))
     stored = _stored_times(sea, skipped * every * dt, every * dt, settings)
     stations = _stations(x, z, sea.hm0, settings)
@@ -88,49 +111,57 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
         )
 
     drive = make_drive(sea, data, bed, x, (skipped + stored) * every * dt, ramp, settings)
-    options = SurfOptions(
-        dt=dt,
-        omega=2 * np.pi / drive.period,
-        breaker_index=physics.breaker_index,
-        roller_slope=physics.roller_slope,
-        friction=physics.friction,
-        mixing=physics.mixing,
-        smoothing=numerics.smoothing,
-        film=_FILM * sea.hm0,
-        series_dt=drive.dt,
-        published=published,
-    )
-    viscosity = published_viscosity(depth, sea.hm0) * (1 if published else _BACKGROUND)
+    viscosity = _published_viscosity(depth, sea.hm0) * (1 if published else _BACKGROUND)
     # The modes left out respond without inertia, which is wrong if they are thicker than the boundary layer.
     modes = math.ceil((depth * np.sqrt(np.pi * sea.split_frequency / viscosity)).max() / (2 * np.pi))
     if published and modes > numerics.modes:
         sea.warnings.append(
             "the surface current offshore is overstated; start in shallower water, "
-            f"or set &numerics modes = {min(modes, 200)}"
+            f"or set &numerics modes = {min(modes, MOST_MODES)}"
         )
     # Any positive value will do, since the kernel corrects for the difference; a typical one needs the fewest modes.
-    orbital = 0.35 * np.minimum(sea.hm0, 0.6 * depth) * np.sqrt(GRAVITY / depth)
-    biot = np.clip(physics.friction / np.pi * orbital * depth / viscosity, 1e-3, 100)
-    return Plan(
-        sea, drive, x, z, options, viscosity, Eigenfunctions(biot, numerics.modes), every, skipped, stored, stations
+    orbital = _ORBITAL * np.minimum(sea.hm0, _SATURATED * depth) * np.sqrt(GRAVITY / depth)
+    biot = np.clip(physics.friction / np.pi * orbital * depth / viscosity, *_BIOT_RANGE)
+    zone = SurfZone(
+        x=x,
+        bed=z,
+        dt=dt,
+        period=drive.period,
+        viscosity=viscosity,
+        scheme=physics.formulation,
+        breaker_index=physics.breaker_index,
+        roller_slope=physics.roller_slope,
+        friction=physics.friction,
+        mixing=physics.mixing,
+        smoothing=numerics.smoothing,
+        modes=numerics.modes,
+        film=_FILM * sea.hm0,
+        biot=biot,
     )
+    return Plan(sea, drive, zone, every, skipped, stored, stations)
+
+
+def _published_viscosity(depth: Real, hm0: float) -> Real:
+    """Smith and Svendsen (1996), eq. 13 [m2/s]."""
+    inside = np.minimum(depth, hm0 / BREAKING_HEIGHT)
+    return _VISCOSITY * inside * np.sqrt(GRAVITY * inside) * (_FADING * (inside / depth) ** 4 + _LASTING)
 
 
 def _stored_times(sea: Sea, start_up: float, interval: float, settings: SurfSettings) -> int:
-    duration = settings.waves.duration or 500 * sea.peak_period
+    duration = settings.waves.duration or _DURATION * sea.peak_period
     if sea.records is not None:
         left = sea.records.dt * (sea.records.elevation.shape[1] - 1) - start_up
         duration = min(settings.waves.duration or left, left)
-    if duration < (needed := 10 / sea.split_frequency):
+    if duration < (needed := _FEWEST_PERIODS / sea.split_frequency):
         raise InputError(
             f"only {max(duration, 0):.4g} s follow the start-up of {start_up:.3g} s, and the statistics need "
             f"{needed:.3g} s; lengthen &waves duration or the records"
         )
-    if duration < 0.99 * (settings.waves.duration or 0):
+    if duration < _NEARLY_ALL * (settings.waves.duration or 0):
         sea.warnings.append(f"the records leave only {duration:.4g} s after the start-up, less than &waves duration")
-    if duration < 5 * needed:
+    if duration < _AMPLE_PERIODS / sea.split_frequency:
         sea.warnings.append(f"{duration:.4g} s hold few wave groups, so the long waves' statistics are rough")
-    return math.floor(duration / interval + 1e-9)
+    return math.floor(duration / interval + ROUNDING)
 
 
 def _stations(x: Real, z: Real, hm0: float, settings: SurfSettings) -> NDArray[np.intp]:
@@ -141,6 +172,10 @@ def _stations(x: Real, z: Real, hm0: float, settings: SurfSettings) -> NDArray[n
                 f"&output profile_x = {outside[0]:g} lies outside the model, which spans {x[0]:.4g} to {x[-1]:.4g} m"
             )
         return np.unique(abs(x[:, None] - wanted).argmin(0))
-    depths = np.geomspace(-0.9 * z[0], max(0.4 * hm0, -1.2 * z.max()), 4)
+    depths = np.geomspace(-_OUTER_STATION * z[0], max(_INNER_STATION * hm0, -_OFF_THE_WALL * z.max()), _STATIONS)
     nodes = np.unique(np.argmax(-z[:, None] <= depths, 0).clip(1, x.size - 2))
-    return nodes if nodes.size > 2 else np.unique(np.linspace(1, np.argmax(np.r_[z[:-1], 0] >= 0) - 1, 4).astype(int))
+    return (
+        nodes
+        if nodes.size > 2
+        else np.unique(np.linspace(1, np.argmax(np.r_[z[:-1], 0] >= 0) - 1, _STATIONS).astype(int))
+    )

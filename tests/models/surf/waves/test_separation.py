@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.models.surf.waves.linear_waves import group_speed, wave_number
+from subcurrent.kernels.surf.linear_waves import group_speed, wave_number
 from subcurrent.models.surf.waves.separation import separate_by_array, separate_by_velocity
 
 DT = 0.25

@@ -55,7 +55,7 @@ def build_dataset(fields: dict[str, Real], level: Real, plan: Plan, settings: Su
         "formulation": settings.physics.formulation,
         "incident": plan.drive.incident,
         "split_frequency": plan.sea.split_frequency,
-        "time_step": plan.options.dt,
+        "time_step": plan.zone.dt,
         "warnings": "\n".join(plan.sea.warnings) or "none",
     }
     # CF wants dates, so the forcing begins at the start of 1970.

@@ -7,6 +7,9 @@ from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY
 from subcurrent.models.surf.plan import Plan
 
+# All are chosen.
+_FEWEST_BANDS = 5
+_NEAR_PEAK = 0.3  # of its frequency, to either side
 _BAND = 10  # raw frequencies in each of the spectrum's, for 20 degrees of freedom
 
 
@@ -24,7 +27,7 @@ def long_wave_statistics(
         return rfft(series[name] - series[name].mean(0), axis=0)[kept] * (np.sqrt(2) / count)
 
     def banded(values: Real) -> Real:
-        width = min(_BAND, max(frequency.size // 5, 1))
+        width = min(_BAND, max(frequency.size // _FEWEST_BANDS, 1))
         return values[: len(values) // width * width].reshape(-1, width, *values.shape[1:]).mean(1)
 
     # Undo what averaging over each interval did to the long waves.
@@ -35,7 +38,7 @@ def long_wave_statistics(
     peak = 1 / period if period else banded(frequency)[spectrum[:, np.isfinite(depth)].mean(1).argmax()]
 
     # Around the peak, as in Putrevu and Svendsen's parameters of the profile.
-    near = abs(frequency - peak) <= max(0.3 * peak, abs(frequency - peak).min())
+    near = abs(frequency - peak) <= max(_NEAR_PEAK * peak, abs(frequency - peak).min())
     stress, force = amplitudes("surface_stress")[near], amplitudes("uniform_force")[near]
     top, bottom = amplitudes("surface_current"), amplitudes("bed_current")
     beta = np.sqrt(np.pi * peak / viscosity) + 0 * depth

@@ -23,7 +23,7 @@ def describe(data: SurfData, settings: SurfSettings) -> list[str]:
         *data.reports,
         f"Short waves: Hm0 {sea.hm0:.3g} m, peak period {sea.peak_period:.3g} s, {source}",
         f"Long waves: below {sea.split_frequency:.3g} Hz; incident ones {_INCIDENT[plan.drive.incident]}",
-        _grid(plan.x, plan.options.dt),
+        _grid(plan.x, plan.zone.dt),
         f"Period: {plan.stored * plan.interval:.5g} s after a start-up of {plan.skipped * plan.interval:.3g} s",
         *(f"Warning: {warning}" for warning in sea.warnings),
     ]
@@ -35,12 +35,12 @@ def summarise(result: xr.Dataset) -> list[str]:
         return f"{float(at):.3g} {unit} at x = {float(at['x']):.4g} m"
 
     time, first = result["elapsed"].to_numpy(), result.isel(x=0)
+    reflection = "" if result.attrs["incident"] == "none" else f"; reflection offshore {float(first['reflection']):.2f}"
     return [
         f"{_grid(result['x'].to_numpy(), result.attrs['time_step'])}; stored from {time[0]:.4g} to {time[-1]:.5g} s",
         f"Short waves: Hm0 {float(first['hm0_short']):.3g} m offshore, at most {extreme(result['hm0_short'], 'm')}",
         f"Long waves: Hm0 {float(first['hm0_long']):.3g} m offshore, at most {extreme(result['hm0_long'], 'm')}",
-        f"Incident long waves: {_INCIDENT[result.attrs['incident']]}"
-        + f"; reflection offshore {float(first['reflection']):.2f}" * (result.attrs["incident"] != "none"),
+        f"Incident long waves: {_INCIDENT[result.attrs['incident']]}{reflection}",
         f"Setup: from {extreme(result['setup'], 'm', -1)} to {extreme(result['setup'], 'm')}",
         f"Undertow: strongest {extreme(result['undertow'].min('level'), 'm/s', -1)}",
         *(f"Warning: {line}" for line in result.attrs["warnings"].splitlines() if line != "none"),

@@ -5,26 +5,36 @@ from scipy import fft, signal
 
 from subcurrent.arraytypes import Complex, Real
 
+# All are chosen.
 _ORDER = 48  # of the linear prediction that continues a record
 _LAGS_PER_PERIOD = 16
 _FITTED_PERIODS = 60
 _ADDED_PERIODS = 16
+_FEWEST_PERIODS = 4  # that a record is taken to hold
+_ROWS_PER_LAG = 3  # at least, in the prediction's fit
+_NEGLIGIBLE = 1e-10  # of the power: what is left to predict
+_NOISE = 2  # times the median density
+_WEAKEST_PEAK = 0.15  # of the strongest one's variance
+_LOWEST_PEAK = 0.42  # of the first guess, which may be the second harmonic
+_PEAK_WIDTH = 0.1  # of its frequency, to either side
+_TAPER = 0.1  # of the record
+_BINS_PER_SMOOTHED = 20  # for a running mean over 5% of the frequency to either side
 
 
 def peak_frequency(elevation: Real, dt: float) -> float:
     """The frequency [Hz] of the short waves' spectral peak, even where long waves have a higher one."""
     f, raw = _periodogram(signal.detrend(elevation), dt)
     density = _smooth(_smooth(raw))
-    above_noise = density - 2 * np.median(density)
+    above_noise = density - _NOISE * np.median(density)
     peaks = signal.find_peaks(density)[0]
     peaks = peaks[above_noise[peaks] > 0]
     if not peaks.size:
         return float(f[density.argmax()])
     # Weighting by frequency finds the short waves or their second harmonic; the peak is the densest near there.
     variance = f[peaks] * above_noise[peaks]
-    guess = f[peaks][np.argmax(f[peaks] * variance * (variance >= 0.15 * variance.max()))]
-    peaks = peaks[f[peaks] >= 0.42 * guess]
-    near = np.abs(f / f[peaks[density[peaks].argmax()]] - 1) < 0.1
+    guess = f[peaks][np.argmax(f[peaks] * variance * (variance >= _WEAKEST_PEAK * variance.max()))]
+    peaks = peaks[f[peaks] >= _LOWEST_PEAK * guess]
+    near = np.abs(f / f[peaks[density[peaks].argmax()]] - 1) < _PEAK_WIDTH
     return float(np.average(f[near], weights=raw[near] * density[near] ** 2))
 
 
@@ -61,7 +71,7 @@ def transform(records: Real, dt: float, period: float) -> tuple[Real, Complex]:
     zero. A filter then meets no jump or kink, and neither end wraps around to the other.
     """
     count = records.shape[-1]
-    samples = min(period / dt, count / 4)
+    samples = min(period / dt, count / _FEWEST_PERIODS)
     stride, added = max(int(samples / _LAGS_PER_PERIOD), 1), int(_ADDED_PERIODS * samples) + 1
     fade = np.cos(np.linspace(0, np.pi / 2, added)) ** 2
     extended = np.zeros((*records.shape[:-1], 2 * fft.next_fast_len(count + added, real=True)))
@@ -83,8 +93,8 @@ def _predict(record: Real, count: int, stride: int) -> Real:
     rows = min(record.size // stride, _FITTED_PERIODS * _LAGS_PER_PERIOD)
     past = record[-rows * stride :].reshape(rows, stride)
     forward, backward, polynomial = past, past, np.ones(1)
-    negligible = 1e-10 * np.sum(past**2)
-    for _ in range(min(_ORDER, rows // 3)):
+    negligible = _NEGLIGIBLE * np.sum(past**2)
+    for _ in range(min(_ORDER, rows // _ROWS_PER_LAG)):
         forward, backward = forward[1:], backward[:-1]
         if (power := np.sum(forward**2 + backward**2)) <= negligible:
             break
@@ -100,14 +110,14 @@ def _predict(record: Real, count: int, stride: int) -> Real:
 
 def _periodogram(records: Real, dt: float) -> tuple[Real, Real]:
     """The positive frequencies, and the density averaged over the records."""
-    f, density = signal.periodogram(records, 1 / dt, window=("tukey", 0.1))
+    f, density = signal.periodogram(records, 1 / dt, window=("tukey", _TAPER))
     return f[1:], density.reshape(-1, f.size).mean(axis=0)[1:]
 
 
 def _smooth(density: Real) -> Real:
-    """The running mean over 5% of the frequency to either side, and at least one bin."""
+    """The running mean over a fixed share of the frequency to either side, and at least one bin."""
     bins = np.arange(density.size)
-    half = np.maximum(bins // 20, 1)
+    half = np.maximum(bins // _BINS_PER_SMOOTHED, 1)
     low, high = np.maximum(bins - half, 0), np.minimum(bins + half + 1, density.size)
     total = np.append(0, np.cumsum(density))
     return (total[high] - total[low]) / (high - low)

@@ -5,24 +5,35 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.fft import dct, idct
-from scipy.integrate import cumulative_trapezoid
 
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.kernels.surf import SurfForcing
+from subcurrent.kernels.surf.inputs import MOST_GROUP_RATIO, Scheme, SurfForcing
+from subcurrent.kernels.surf.linear_waves import group_speed, phase_speed
 from subcurrent.models.surf.beach import Bed
 from subcurrent.models.surf.files import SurfData
 from subcurrent.models.surf.settings import SurfSettings, Waves
 from subcurrent.models.surf.waves.bands import envelope_squared, mean_period, peak_frequency, split_bands
-from subcurrent.models.surf.waves.groups import synthetic_envelope
-from subcurrent.models.surf.waves.linear_waves import group_speed, phase_speed
+from subcurrent.models.surf.waves.groups import SAMPLES_PER_PERIOD, synthetic_envelope
 from subcurrent.models.surf.waves.records import Records, clean_records
 from subcurrent.models.surf.waves.separation import separate_by_array, separate_by_velocity
 
+BREAKING_HEIGHT = 0.8  # Hm0 over the depth at breaking (Smith and Svendsen 1996, after eq. 13)
+
+# The rest are chosen. For the forcing:
+_SPLIT = 0.5  # of the peak frequency
+_FASTEST_GROUP = 2  # split frequencies
+_RESONANT_RATIO = 0.95  # c_g / c above which the bound wave stops growing, even where the scheme has no cap
+_SLOWEST = 0.02  # of the split frequency: anything slower is tide or drift
+# For warnings and refusals:
+_EARLY_BREAKING = 0.45  # Hm0 over depth
+_HIGHEST_SPLIT = 0.9  # of the peak frequency
+_MOST_GROWTH = 1.5  # of the wave height, beyond shoaling
+_MOST_VELOCITY, _LEAST_VELOCITY = 5, 0.1  # over that of linear theory: a wrong unit, and too weak to show a sign
+_OPPOSED = -0.5  # the correlation of elevation and velocity that shows a wrong sign
 _MOST_SAMPLES = 2e7
 _LONGEST_PEAK = 60.0  # s
-_SLOWEST = 0.02  # of the split frequency: anything slower is tide or drift
 
 
 class Sea(NamedTuple):
@@ -37,7 +48,6 @@ class Sea(NamedTuple):
 
 
 class Drive(NamedTuple):
-    dt: float  # of the series
     period: float  # Tm-1,0 of the short waves
     forcing: SurfForcing
     incident: str
@@ -50,14 +60,16 @@ def describe_sea(data: SurfData, bed: Bed, waves: Waves) -> Sea:
         if waves.incident in ("velocity", "array") or data.velocity is not None or waves.gauge_x:
             raise InputError("&waves velocity, gauge_x and incident = 'velocity' or 'array' need gauges")
         depth = -bed.z[0]
-        if waves.hm0 > 0.8 * depth:
+        if waves.hm0 > BREAKING_HEIGHT * depth:
             raise InputError(
                 f"&waves hm0 = {waves.hm0:g} m cannot stand in the {depth:g} m of water where the bed starts; "
                 "extend it seaward"
             )
-        warnings = ["the waves already break where the bed starts; extend it seaward"] * bool(waves.hm0 > 0.45 * depth)
+        warnings = []
+        if waves.hm0 > _EARLY_BREAKING * depth:
+            warnings.append("the waves already break where the bed starts; extend it seaward")
         return Sea(
-            bed.x[:1], waves.hm0, waves.peak_period, waves.split_frequency or 0.5 / waves.peak_period, None, warnings
+            bed.x[:1], waves.hm0, waves.peak_period, waves.split_frequency or _SPLIT / waves.peak_period, None, warnings
         )
 
     x = np.array(waves.gauge_x)
@@ -72,13 +84,13 @@ def describe_sea(data: SurfData, bed: Bed, waves: Waves) -> Sea:
             f"&waves gauges: the peak period is {1 / peak:.4g} s; the times must be in seconds, "
             "and the records must resolve the short waves"
         )
-    split = waves.split_frequency or peak / 2
-    if split > 0.9 * peak:
+    split = waves.split_frequency or _SPLIT * peak
+    if split > _HIGHEST_SPLIT * peak:
         raise InputError(f"&waves split_frequency must lie well below the records' peak frequency, {peak:.3g} Hz")
     heights = 4 * split_bands(records.elevation, records.dt, split)[0].std(1)
     warnings = list(records.warnings)
     shoaled = heights * np.sqrt(group_speed(2 * np.pi * peak, records.depth))
-    if shoaled.max() > 1.5 * shoaled[0]:
+    if shoaled.max() > _MOST_GROWTH * shoaled[0]:
         warnings.append(
             f"Hm0 grows from {heights[0]:.3g} m at the first gauge to {heights[shoaled.argmax()]:.3g} m, more than "
             "shoaling explains; check that &waves gauge_x is in the order of the columns"
@@ -92,9 +104,10 @@ def make_drive(
     """Series of at least `length` seconds if they are synthetic, rising from zero over the `ramp`."""
     waves, depth = settings.waves, float(bed.depth(x[0]))
     if sea.records is None:
-        if 10 * length / sea.peak_period > _MOST_SAMPLES:
+        if SAMPLES_PER_PERIOD * length / sea.peak_period > _MOST_SAMPLES:
             raise InputError(
-                f"&waves duration spans {length / sea.peak_period:.3g} waves; the limit is {_MOST_SAMPLES / 10:,.0f}"
+                f"&waves duration spans {length / sea.peak_period:.3g} waves; "
+                f"the limit is {_MOST_SAMPLES / SAMPLES_PER_PERIOD:,.0f}"
             )
         arguments = sea.hm0, sea.peak_period, waves.peakedness, waves.spectrum, depth, length, sea.split_frequency
         groups = synthetic_envelope(*arguments, waves.seed)
@@ -104,30 +117,34 @@ def make_drive(
         short = split_bands(sea.records.elevation, dt, sea.split_frequency)[0]
         energy, period = GRAVITY / 2 * envelope_squared(short), float(mean_period(short[0], dt))
     # The envelope's fast ripples belong to the wave shape and not to the groups, and the grid cannot carry them.
-    fast = np.fft.rfftfreq(energy.shape[1], dt) > 2 * sea.split_frequency
+    fast = np.fft.rfftfreq(energy.shape[1], dt) > _FASTEST_GROUP * sea.split_frequency
     energy = np.maximum(np.fft.irfft(np.where(fast, 0, np.fft.rfft(energy)), energy.shape[1]), 0)
 
     omega = 2 * np.pi / period
     source = waves.incident or ("bound" if data.velocity is None else "velocity")
     if source == "bound":
-        incoming = bound_wave(energy[0], omega, depth, settings.published)
+        incoming = bound_wave(energy[0], omega, depth, settings.physics.formulation)
     else:
         incoming = 2 * np.sqrt(GRAVITY * depth) * _measured_incident(source, sea, data, bed, waves, energy.shape[1])
     rise = np.minimum(dt * np.arange(incoming.size) / ramp, 1)
-    blend = _between_gauges(sea.x, x, bed, omega, follow_groups=not settings.published)
-    mean = energy.mean(1)
-    carried = np.minimum.accumulate(mean * group_speed(omega, bed.depth(sea.x)))
-    breaking = (abs(np.gradient(np.interp(x, sea.x, carried), x)) / np.interp(x, sea.x, mean))[: len(blend[0])]
-    return Drive(dt, period, SurfForcing(rise * incoming, rise * energy, *blend, breaking), source)
+    breaking = _measured_breaking(energy.mean(1), sea.x, x, bed, omega) if sea.x.size > 1 else None
+    forcing = SurfForcing(dt=dt, energy=rise * energy, incoming=rise * incoming, gauge_x=sea.x, breaking=breaking)
+    return Drive(period, forcing, source)
 
 
-def bound_wave(energy: Real, omega: float, depth: float, published: bool) -> Real:
+def _measured_breaking(energy: Real, gauges: Real, x: Real, bed: Bed, omega: float) -> Real:
+    """The share of the mean energy that is lost each second between the gauges."""
+    carried = np.minimum.accumulate(energy * group_speed(omega, bed.depth(gauges)))
+    return abs(np.gradient(np.interp(x, gauges, carried), x)) / np.interp(x, gauges, energy)
+
+
+def bound_wave(energy: Real, omega: float, depth: float, scheme: Scheme) -> Real:
     """Q + c zeta of the wave of Longuet-Higgins and Stewart: zeta = -S / (g h - c_g^2) and Q = c_g zeta.
 
     That is resonant in shallow water, where a real bound wave has no room to grow, so c_g is limited.
     """
     celerity = phase_speed(omega, depth)
-    ratio = min(float(group_speed(omega, depth) / celerity), 0.95 if published else 0.8)
+    ratio = min(float(group_speed(omega, depth) / celerity), MOST_GROUP_RATIO[scheme], _RESONANT_RATIO)
     return -(2 * ratio - 0.5) * (energy - energy.mean()) / (np.sqrt(GRAVITY * depth) - ratio * celerity)
 
 
@@ -172,28 +189,11 @@ def _velocity(table: pd.DataFrame, records: Records, sea: Sea) -> Real:
     velocity = np.interp(wanted, time, measured)
     eta, u = split_bands(np.stack([records.elevation[0], velocity]), records.dt, sea.split_frequency)[0]
     expected = eta.std() * max(np.sqrt(GRAVITY / records.depth[0]), 2 * np.pi / sea.peak_period)
-    if u.std() > 5 * expected:
+    if u.std() > _MOST_VELOCITY * expected:
         raise InputError(
             f"velocity: it is {u.std() / expected:.0f} times what the waves at the first gauge can drive; "
             "if it is in cm/s or mm/s, set &waves velocity_units"
         )
-    if u.std() > 0.1 * expected and np.mean(eta * u) < -0.5 * eta.std() * u.std():
+    if u.std() > _LEAST_VELOCITY * expected and np.mean(eta * u) < _OPPOSED * eta.std() * u.std():
         raise InputError("velocity: it runs seaward under the crests; make it positive shoreward, on the gauges' clock")
     return velocity
-
-
-def _between_gauges(
-    gauges: Real, x: Real, bed: Bed, omega: float, follow_groups: bool
-) -> tuple[np.ndarray, Real, Real]:
-    """The two gauges, weights and delays for each node up to the last gauge.
-
-    Interpolating at one instant, as published, smears a group that lies between two gauges. With `follow_groups`,
-    each gauge is read at the time when that same group passes it.
-    """
-    given = x[x <= gauges[-1]]
-    position = np.interp(given, gauges, np.arange(gauges.size))
-    first = np.minimum(position.astype(int), max(gauges.size - 2, 0))
-    sources = np.column_stack([first, np.minimum(first + 1, gauges.size - 1)])
-    travel = follow_groups * cumulative_trapezoid(1 / group_speed(omega, np.maximum(bed.depth(x), 1e-3)), x, initial=0)
-    delays = travel[: given.size, None] - np.interp(gauges, x, travel)[sources]
-    return sources, np.column_stack([first + 1 - position, position - first]), delays

@@ -10,11 +10,15 @@ from scipy import fft
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.models.surf.waves.linear_waves import group_speed, phase_speed
+from subcurrent.kernels.surf.linear_waves import group_speed, phase_speed
 
 Shape = Literal["jonswap", "tma"]
 
-_SAMPLES_PER_PERIOD = 10
+_WIDTH_BELOW, _WIDTH_ABOVE = 0.07, 0.09  # of the JONSWAP peak (Hasselmann et al. 1973)
+
+# The rest are chosen.
+_LOWEST = 0.1  # in peak frequencies: below this the density underflows to zero
+SAMPLES_PER_PERIOD = 10
 _FEWEST_PERIODS = 64  # so that even a short run resolves the spectral peak
 _HIGHEST = 3  # in peak frequencies
 
@@ -31,8 +35,8 @@ class Groups:
 def spectrum(f: ArrayLike, peak_period: float, peakedness: float, shape: Shape, depth: float) -> Real:
     """The spectral density at frequencies `f` [Hz], up to a constant factor."""
     f = np.asarray(f, dtype=float)
-    ratio = np.maximum(f * peak_period, 0.1)  # below this the density underflows to zero
-    width = np.where(ratio <= 1, 0.07, 0.09)
+    ratio = np.maximum(f * peak_period, _LOWEST)
+    width = np.where(ratio <= 1, _WIDTH_BELOW, _WIDTH_ABOVE)
     density = ratio**-5 * np.exp(-1.25 * ratio**-4) * peakedness ** np.exp(-0.5 * ((ratio - 1) / width) ** 2)
     if shape == "jonswap":
         return density
@@ -57,8 +61,8 @@ def synthetic_envelope(
             f"&waves split_frequency is {split_frequency:g} Hz, not below the peak frequency of "
             f"{1 / peak_period:.3g} Hz; use about half the peak frequency"
         )
-    dt = peak_period / _SAMPLES_PER_PERIOD
-    count = fft.next_fast_len(max(int(np.ceil(duration / dt)) + 1, _FEWEST_PERIODS * _SAMPLES_PER_PERIOD))
+    dt = peak_period / SAMPLES_PER_PERIOD
+    count = fft.next_fast_len(max(int(np.ceil(duration / dt)) + 1, _FEWEST_PERIODS * SAMPLES_PER_PERIOD))
     f = np.arange(count) / (count * dt)
     band = (f > 0) & (f >= split_frequency) & (f <= _HIGHEST / peak_period)
     share = spectrum(f[band], peak_period, peakedness, shape, depth)

@@ -14,12 +14,25 @@ from subcurrent.errors import InputError
 from subcurrent.io.wording import counted
 from subcurrent.models.surf.waves.bands import peak_frequency
 
+# All are chosen, to pass sound records and to catch plain faults.
 _FEWEST_SAMPLES = 64
 _FEWEST_PERIODS = 20
 _LONGEST_GAP = 0.25  # in dominant periods
 _LONGEST_STUCK = 2.0  # in dominant periods
 _MOST_MISSING = 0.25  # of a record
 _HIGHEST = 1.5  # Hm0 over depth
+_HIGHEST_SWASH = 2  # times the highest credible Hm0
+_CARRIED = 0.5  # the Hm0 that any depth can carry, over that depth
+_CLIPPED = 1, 99  # the percentiles beyond which values do not count towards Hm0
+_CONSTANT = 1e-9  # m, of Hm0
+_ALWAYS_FILLED = 1.5  # samples
+_UNEVEN, _JITTER = 0.1, 0.45  # of a sample: the clock error that gets a warning, and that still means no missing row
+_TYPICAL_STEP = 0.6  # its largest relative distance from the median step
+_WHITE = 1.6  # the variance of the differences over that of the values, which is 2 for white noise
+_WHITE_NOISE, _ANY_NOISE = 0.25, 0.05  # of the expected Hm0
+_SPIKE_WINDOW = 5  # samples
+_SPIKE, _SPIKE_PERCENTILE = 4, 98  # a spike exceeds this multiple of this percentile of the excess
+_STILL_START, _STILL_LEVEL = 0.25, 0.25  # of the record's length, and of Hm0
 
 
 @dataclass(frozen=True)
@@ -56,7 +69,7 @@ class _Gauge:
     @property
     def height(self) -> float:
         """Hm0, unmoved by spikes."""
-        return 4 * float(np.std(np.clip(self.present, *np.percentile(self.present, [1, 99]))))
+        return 4 * float(np.std(np.clip(self.present, *np.percentile(self.present, _CLIPPED))))
 
 
 def clean_records(table: pd.DataFrame, x: ArrayLike, depth: ArrayLike) -> Records:
@@ -78,7 +91,7 @@ def clean_records(table: pd.DataFrame, x: ArrayLike, depth: ArrayLike) -> Record
     for gauge in _working(gauges):
         _remove_spikes(gauge, time)
     period = 1 / float(np.median([peak_frequency(_bridged(gauge.values), dt) for gauge in _working(gauges)]))
-    longest = max(_LONGEST_GAP * period, 1.5 * dt)
+    longest = max(_LONGEST_GAP * period, _ALWAYS_FILLED * dt)
     _check_clock(time, dt, period, longest, _working(gauges))
     for gauge in _working(gauges):
         gauge.fault = _stuck(gauge, time, period) or _gaps(gauge, time, dt, longest)
@@ -87,7 +100,7 @@ def clean_records(table: pd.DataFrame, x: ArrayLike, depth: ArrayLike) -> Record
     clock = time[0] + dt * np.arange(round((time[-1] - time[0]) / dt) + 1)
     warnings = [f"{gauge} is left out: it {gauge.fault}" for gauge in gauges if gauge.fault]
     warnings += [f"{gauge}: {repair}" for gauge in kept for repair in gauge.repairs]
-    if clock.size != time.size or np.abs(clock - time).max() > 0.1 * dt:
+    if clock.size != time.size or np.abs(clock - time).max() > _UNEVEN * dt:
         missing = f", filling {counted(clock.size - time.size, 'missing row')}" if clock.size > time.size else ""
         warnings.append(f"the gauges' times are uneven; the records were interpolated to steps of {dt:.4g} s{missing}")
     return Records(
@@ -131,10 +144,10 @@ def _working(gauges: list[_Gauge]) -> list[_Gauge]:
 def _time_step(time: Real) -> float:
     """The sampling interval, whatever the jitter, rounding and missing rows."""
     even, step = np.linspace(time[0], time[-1], time.size, retstep=True)
-    if np.abs(time - even).max() < 0.45 * step:
+    if np.abs(time - even).max() < _JITTER * step:
         return float(step)
     steps = np.diff(time)
-    typical = steps[np.abs(steps / np.median(steps) - 1) < 0.6]
+    typical = steps[np.abs(steps / np.median(steps) - 1) < _TYPICAL_STEP]
     return float((time[-1] - time[0]) / np.rint(steps / (typical if typical.size else steps).mean()).sum())
 
 
@@ -143,14 +156,14 @@ def _plain_fault(gauge: _Gauge) -> str:
         return "stands where the bed is at or above still water"
     if gauge.present.size < _FEWEST_SAMPLES:
         return f"has only {counted(gauge.present.size, 'value')}" if gauge.present.size else "has no values"
-    return "is constant" if gauge.height < 1e-9 else ""
+    return "is constant" if gauge.height < _CONSTANT else ""
 
 
 def _check_heights(gauges: list[_Gauge]) -> None:
     """Refuse waves too high for their depth, unless they are the swash of waves that a deeper gauge bears out."""
     credible = max((gauge.height for gauge in gauges if gauge.height <= _HIGHEST * gauge.depth), default=0.0)
     for gauge in gauges:
-        if gauge.height > max(_HIGHEST * gauge.depth, 2 * credible):
+        if gauge.height > max(_HIGHEST * gauge.depth, _HIGHEST_SWASH * credible):
             raise InputError(
                 f"&waves gauges: {gauge} has waves of Hm0 = {gauge.height:.3g} m in {gauge.depth:.3g} m of water, "
                 "which is too high; if the records are in cm or mm, set &waves gauge_units or give the unit in the "
@@ -162,16 +175,17 @@ def _mark_noise(gauges: list[_Gauge]) -> None:
     """Fault gauges far below the waves that the others show and that their own depth could carry."""
     highest = max(gauge.height for gauge in gauges)
     for gauge in gauges:
-        expected = min(highest, 0.5 * gauge.depth)
-        white = np.var(np.diff(gauge.present)) > 1.6 * np.var(gauge.present)
-        if gauge.height < (0.25 if white else 0.05) * expected:
+        expected = min(highest, _CARRIED * gauge.depth)
+        white = np.var(np.diff(gauge.present)) > _WHITE * np.var(gauge.present)
+        if gauge.height < (_WHITE_NOISE if white else _ANY_NOISE) * expected:
             gauge.fault = f"shows only noise (Hm0 = {gauge.height:.2g} m, where others reach {highest:.2g} m)"
 
 
 def _remove_spikes(gauge: _Gauge, time: Real) -> None:
     """Blank runs of one or two samples that stand far out. A running median keeps the fronts of bores."""
-    excess = np.abs(gauge.present - median_filter(gauge.present, 5, mode="mirror"))
-    spikes = np.flatnonzero(np.isfinite(gauge.values))[excess > max(gauge.height, 4 * np.percentile(excess, 98))]
+    excess = np.abs(gauge.present - median_filter(gauge.present, _SPIKE_WINDOW, mode="mirror"))
+    limit = max(gauge.height, _SPIKE * np.percentile(excess, _SPIKE_PERCENTILE))
+    spikes = np.flatnonzero(np.isfinite(gauge.values))[excess > limit]
     if spikes.size:
         gauge.values[spikes] = np.nan
         gauge.repairs.append(f"{counted(spikes.size, 'spike')} removed, the first at {time[spikes[0]]:.10g} s")
@@ -210,7 +224,7 @@ def _stuck(gauge: _Gauge, time: Real, period: float) -> str:
     last = np.append(np.flatnonzero(np.diff(values)), values.size - 1)
     first = np.append(0, last[:-1] + 1)
     lengths = time[last] - time[first]
-    if lengths[0] < 0.25 * np.ptp(time) and abs(values[0] - values.mean()) < 0.25 * gauge.height:
+    if lengths[0] < _STILL_START * np.ptp(time) and abs(values[0] - values.mean()) < _STILL_LEVEL * gauge.height:
         lengths[0] = 0  # still water before the waves arrive
     run = lengths.argmax()
     if lengths[run] <= _LONGEST_STUCK * period:

@@ -5,9 +5,10 @@ from scipy.integrate import trapezoid
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
+from subcurrent.kernels.surf.linear_waves import group_speed, phase_speed, wave_number
 from subcurrent.models.surf.waves.bands import crossing_period, restore, transform
-from subcurrent.models.surf.waves.linear_waves import group_speed, phase_speed, wave_number
 
+# All are chosen.
 _SINGULAR = 0.2  # for two gauges, the sine of the phase lag below which the directions are not told apart in full
 _PATH_POINTS = 65  # between neighbouring gauges
 _TABLE_POINTS = 200

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from subcurrent.constants import GRAVITY
-from subcurrent.models.surf.waves.linear_waves import group_speed, phase_speed, wave_number
+from subcurrent.kernels.surf.linear_waves import group_speed, phase_speed, wave_number
 
 OMEGA, DEPTH = np.geomspace(1e-6, 100, 300)[:, None], np.array([1e-3, 0.5, 10, 4000])
 

@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 
+_NEWTON_STEPS = 4  # the first guess is within 5%, from where these reach round-off
+_LEAST_KH, _MOST_KH = 1e-30, 50  # chosen so far out that the shallow and deep limits hold to round-off
+
 
 def wave_number(omega: ArrayLike, depth: ArrayLike) -> Real:
     """The root k [rad/m] of omega² = g k tanh(k depth), for positive depths."""
@@ -13,8 +16,8 @@ def wave_number(omega: ArrayLike, depth: ArrayLike) -> Real:
     deep = np.square(omega) * depth / GRAVITY
     moving = deep > 0
     deep = np.where(moving, deep, 1.0)
-    kh = deep / np.sqrt(np.tanh(deep))  # within 5%, from where four Newton steps reach round-off
-    for _ in range(4):
+    kh = deep / np.sqrt(np.tanh(deep))
+    for _ in range(_NEWTON_STEPS):
         tanh = np.tanh(kh)
         kh = kh - (kh * tanh - deep) / (tanh + kh * (1 - tanh**2))
     return kh * moving / depth
@@ -28,10 +31,10 @@ def phase_speed(omega: ArrayLike, depth: ArrayLike) -> Real:
 
 def group_speed(omega: ArrayLike, depth: ArrayLike) -> Real:
     """The speed of the energy [m/s]."""
-    kh = np.minimum(_relative_depth(omega, depth), 50)
+    kh = np.minimum(_relative_depth(omega, depth), _MOST_KH)
     return phase_speed(omega, depth) * (0.5 + kh / np.sinh(2 * kh))
 
 
 def _relative_depth(omega: ArrayLike, depth: ArrayLike) -> Real:
     """k times the depth, kept off zero so that ratios take their shallow-water limits."""
-    return np.maximum(wave_number(omega, depth) * np.asarray(depth), 1e-30)
+    return np.maximum(wave_number(omega, depth) * np.asarray(depth), _LEAST_KH)
