@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 SOURCES := pyproject.toml meson.build $(shell find fortran python namelists testcases \
-	-name __pycache__ -prune -o -name results -prune -o -print)
+	-name __pycache__ -prune -o -path 'testcases/*/results' -prune -o -print)
 
 .PHONY: demo test test-bounds test-install validation lint benchmarks references clean
 
@@ -33,7 +33,7 @@ test-bounds: $(VENV)/with-test
 	PATH="$(CURDIR)/$(BIN):$$PATH" FFLAGS=-fcheck=bounds $(INSTALL) --no-deps --no-build-isolation \
 		--config-settings=setup-args=-Doptimization=1 --target $(VENV)/bounds .
 	PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH="$(CURDIR)/$(VENV)/bounds" SUBCURRENT_DATA=none \
-		$(PYTEST) $(addprefix --ignore tests/,test_install.py driver config io) -m 'not slow' -k 'not _like'
+		$(PYTEST) $(addprefix --ignore tests/,test_install.py test_release_0_1_0.py driver results config io) -m 'not slow' -k 'not _like'
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .

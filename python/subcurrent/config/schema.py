@@ -109,13 +109,16 @@ class Settings(BaseModel):
         return self.idle_among(self.idle_rules())
 
     def idle_among(self, rules: Iterable[Idle]) -> list[str]:
-        reasons: dict[str, str] = {}
-        for applies, reason, name, keys in rules:
-            group: Group = getattr(self, name)
-            for key in keys.split() or type(group).model_fields:
-                if applies and group.is_given(key):
-                    reasons.setdefault(f"&{name} {key}", reason)
-        return [f"{key} has no effect {reason}" for key, reason in reasons.items()]
+        return [line for (group, key), line in self.idle_keys(rules).items() if getattr(self, group).is_given(key)]
+
+    def idle_keys(self, rules: Iterable[Idle]) -> dict[tuple[str, str], str]:
+        """The warning for each group and key that cannot act, whether it was given or not."""
+        lines: dict[tuple[str, str], str] = {}
+        for rule in rules:
+            if rule.applies:
+                for key in rule.keys.split() or groups_of(type(self))[rule.group].model_fields:
+                    lines.setdefault((rule.group, key), f"&{rule.group} {key} has no effect {rule.reason}")
+        return lines
 
 
 @cache

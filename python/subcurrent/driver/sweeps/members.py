@@ -53,25 +53,15 @@ def members_of(settings: Settings) -> list[Member]:
 
 def idle_in_all(settings: Settings) -> list[str]:
     """A warning for each key that is given or varied, and can act in no member."""
-    first, *others = (_idle_keys(member.settings) for member in members_of(settings))
+    first, *others = (one.settings.idle_keys(one.settings.idle_rules()) for one in members_of(settings))
     varied = {(variation.group, variation.key.name) for variation in variations_of(settings)}
     return [
-        f"&{group} {key} has no effect {reason}"
-        for (group, key), reason in first.items()
+        line
+        for (group, key), line in first.items()
         if group != "sweep"  # which the members lack
         and all((group, key) in other for other in others)
         and ((group, key) in varied or getattr(settings, group).is_given(key))
     ]
-
-
-def _idle_keys(settings: Settings) -> dict[tuple[str, str], str]:
-    """The reason for each group and key that cannot act, given or not."""
-    reasons: dict[tuple[str, str], str] = {}
-    for rule in settings.idle_rules():
-        if rule.applies:
-            for key in rule.keys.split() or keys_of(groups_of(type(settings))[rule.group]):
-                reasons.setdefault((rule.group, key), rule.reason)
-    return reasons
 
 
 def value_text(value: Any, short: bool = False) -> str:

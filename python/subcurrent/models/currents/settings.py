@@ -7,6 +7,7 @@ from typing import Literal, Self, get_args
 from pydantic import model_validator
 
 from subcurrent.config.schema import Group, Idle, Settings, setting
+from subcurrent.kernels.column import ColumnOptions, ColumnShape
 
 Control = Literal["current", "wind", "water_level", "viscosity", "manning"]
 _OF_A_FIT = "controls knot_spacing penalty time_scale current_std outlier_threshold min_observations"
@@ -62,7 +63,9 @@ class Inputs(Group):
         None, "How far the clock of CO-OPS files is ahead of UTC; 0 for GMT", unit="h", ge=-12, le=14
     )
     wind_stress: Path | None = setting(None, "Wind stress, in place of wind: tables or NetCDF grids")
-    wind_height: float = setting(10.0, "Height of the wind above the water", unit="m", ge=0.5, le=200)
+    wind_height: float = setting(
+        ColumnOptions.wind_height, "Height of the wind above the water", unit="m", ge=0.5, le=200
+    )
     current_depth: float = setting(0.0, "Depth of currents whose file gives none", unit="m", ge=0, le=11000)
     current_error: float = setting(
         0.05, "Standard error of each component of currents whose file gives none", unit="m/s", ge=0.001, le=10
@@ -121,10 +124,17 @@ class Physics(Group):
         "The viscosity's shape and the bed: a log layer under a parabola or under a constant; or uniform, "
         "as in appendix a2 ('slip') or a1 ('published') of de Valk (1991)",
     )
-    roughness_length: float = setting(0.005, "Of the bed under a log layer", unit="m", ge=1e-6, le=0.5)
-    surface_roughness: float = setting(1.0, "Of the surface above a parabola", unit="m", ge=0.01, le=100)
+    roughness_length: float = setting(
+        ColumnShape.roughness_length, "Of the bed under a log layer", unit="m", ge=1e-6, le=0.5
+    )
+    surface_roughness: float = setting(
+        ColumnShape.surface_roughness, "Of the surface above a parabola", unit="m", ge=0.01, le=100
+    )
     boundary_layer: float = setting(
-        0.4, "The bed layer is at most this many times u* over the tide's frequency thick", ge=0.01, le=1e6
+        ColumnShape.boundary_layer,
+        "The bed layer is at most this many times u* over the tide's frequency thick",
+        ge=0.01,
+        le=1e6,
     )
     viscosity_profile: tuple[float, ...] = setting(
         (), "Relative viscosity at even steps from the bed to the surface, for 'piecewise_linear'", gt=0
@@ -136,7 +146,7 @@ class Physics(Group):
         ge=0,
         le=0.99,
     )
-    pycnocline: float = setting(0.4, "Its depth, as a share of the water depth", ge=0, le=1)
+    pycnocline: float = setting(ColumnShape.pycnocline, "Its depth, as a share of the water depth", ge=0, le=1)
     viscosity_lag: float = setting(
         0.0, "How long the viscosity lags its forcing, unless 'published'", unit="s", ge=0, le=86400
     )
@@ -145,18 +155,18 @@ class Physics(Group):
         None, "alpha of eq. 13 for 'slip'; by default it gives Manning's bed stress", ge=0, le=1e6
     )
     manning: float = setting(
-        0.027, "Manning's n of the bed, for 'published' and 'slip'", unit="s/m^(1/3)", ge=0, le=0.1
+        ColumnShape.manning, "Manning's n of the bed, for 'published' and 'slip'", unit="s/m^(1/3)", ge=0, le=0.1
     )
     viscosity: float | None = setting(
         None, "A constant eddy viscosity, in place of the one from current and wind", unit="m2/s", ge=1e-6, le=10
     )
     viscosity_floor: float = setting(
-        1e-4, "Least value of the viscosity from current and wind", unit="m2/s", ge=1e-6, le=1
+        ColumnOptions.viscosity_floor, "Least value of the viscosity from current and wind", unit="m2/s", ge=1e-6, le=1
     )
     transients: bool = setting(True, "False gives the quasi-steady model, whose profile adjusts at once")
-    modes: int = setting(20, "Number of transient modes", ge=1, le=400)
-    air_density: float = setting(1.225, "Density of the air", unit="kg/m3", ge=0.5, le=2)
-    water_density: float = setting(1025.0, "Density of the water", unit="kg/m3", ge=900, le=1300)
+    modes: int = setting(ColumnOptions.modes, "Number of transient modes", ge=1, le=400)
+    air_density: float = setting(ColumnOptions.air_density, "Density of the air", unit="kg/m3", ge=0.5, le=2)
+    water_density: float = setting(ColumnOptions.water_density, "Density of the water", unit="kg/m3", ge=900, le=1300)
 
     @property
     def has_log_layer(self) -> bool:

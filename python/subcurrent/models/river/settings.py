@@ -6,6 +6,11 @@ from typing import ClassVar, Literal, Self
 from pydantic import model_validator
 
 from subcurrent.config.schema import Group, Idle, Settings, setting
+from subcurrent.kernels.river.adjoint import AdjointOptions
+from subcurrent.kernels.river.inputs import RiverInputs
+from subcurrent.kernels.river.steady import MAX_ITERATIONS
+
+FILM = 0.005  # chosen: the depth left on dry ground, as a share of the mean
 
 
 class Reach(Group):
@@ -108,16 +113,18 @@ class Grid(Group):
 class Physics(Group):
     """Horizontal mixing. The eddy viscosity is mixing x friction velocity x depth + viscosity."""
 
-    mixing: float = setting(0.6, "About 0.15 in a straight flume, 0.6 in a meandering river", ge=0, le=100)
-    viscosity: float = setting(1e-3, "The constant part", unit="m2/s", ge=1e-7, le=1000)
+    mixing: float = setting(
+        RiverInputs.mixing, "About 0.15 in a straight flume, 0.6 in a meandering river", ge=0, le=100
+    )
+    viscosity: float = setting(RiverInputs.viscosity, "The constant part", unit="m2/s", ge=1e-7, le=1000)
 
 
 class Solver(Group):
     """Newton's method for the steady flow."""
 
     tolerance: float = setting(1e-8, "The rms imbalance of forces to reach, over speed^2 / width", ge=1e-13, le=1e-2)
-    max_iterations: int = setting(200, "The run fails if it needs more", ge=1, le=100_000)
-    film: float = setting(0.005, "Depth left on dry ground, as a share of the mean depth", ge=1e-4, le=0.1)
+    max_iterations: int = setting(MAX_ITERATIONS, "The run fails if it needs more", ge=1, le=100_000)
+    film: float = setting(FILM, "Depth left on dry ground, as a share of the mean depth", ge=1e-4, le=0.1)
 
 
 class Inversion(Group):
@@ -161,10 +168,16 @@ class Descent(Group):
     depth_penalty: float = setting(0.0, "phi_1 of eq. 2.7", unit="1/(m2 s2)", ge=0, le=1e6)
     slope_penalty: float = setting(0.0, "phi_2 of eq. 2.7", unit="1/s2", ge=0, le=1e6)
     adjoint: Literal["direct", "gauss_seidel", "accelerated"] = setting("direct", "How the adjoint is solved")
-    dominance: float = setting(2.0, "The diagonal-dominance factor of eq. 2.21; 0 leaves the term out", ge=0, le=100)
+    dominance: float = setting(
+        AdjointOptions.dominance, "The diagonal-dominance factor of eq. 2.21; 0 leaves the term out", ge=0, le=100
+    )
     slow_water_coupling: bool = setting(True, "Use the SIMPLE-style coupling of eq. 2.27")
-    max_sweeps: int = setting(500_000, "The run fails if an adjoint needs more sweeps", ge=1, le=10**9)
-    adjoint_tolerance: float = setting(1e-9, "The adjoint's residual to reach, over its first", ge=1e-14, le=0.1)
+    max_sweeps: int = setting(
+        AdjointOptions.max_sweeps, "The run fails if an adjoint needs more sweeps", ge=1, le=10**9
+    )
+    adjoint_tolerance: float = setting(
+        AdjointOptions.adjoint_tolerance, "The adjoint's residual to reach, over its first", ge=1e-14, le=0.1
+    )
 
 
 class Boat(Group):

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import model_validator
 
 from subcurrent.config.schema import Group, Idle, Settings, setting
+from subcurrent.kernels.surf.inputs import SurfZone
 
 
 class Beach(Group):
@@ -67,11 +68,15 @@ class Physics(Group):
         "roller", "'published' is the model of Smith and Svendsen (1996), without roller, mass flux or moving shoreline"
     )
     breaker_index: float = setting(
-        0.53, "Wave height over depth at which breaking sets in, where k h is 0.5", ge=0.2, le=2
+        SurfZone.breaker_index, "Wave height over depth at which breaking sets in, where k h is 0.5", ge=0.2, le=2
     )
-    roller_slope: float = setting(0.16, "A roller decays over a distance of depth over this slope", ge=0.01, le=1)
-    friction: float = setting(0.01, "The bed's friction factor f_cw", ge=0, le=1)
-    mixing: float = setting(0.08, "Eddy viscosity from breaking, over depth x dissipation^(1/3)", ge=0, le=10)
+    roller_slope: float = setting(
+        SurfZone.roller_slope, "A roller decays over a distance of depth over this slope", ge=0.01, le=1
+    )
+    friction: float = setting(SurfZone.friction, "The bed's friction factor f_cw", ge=0, le=1)
+    mixing: float = setting(
+        SurfZone.mixing, "Eddy viscosity from breaking, over depth x dissipation^(1/3)", ge=0, le=10
+    )
 
 
 class Numerics(Group):
@@ -79,7 +84,7 @@ class Numerics(Group):
 
     dx: float | None = setting(None, "An even spacing of the nodes", unit="m", gt=0, le=1000)
     dt: float | None = setting(None, "Time step; one that would be unstable is refused", unit="s", ge=1e-6, le=100)
-    modes: int = setting(10, "Number of eigenfunctions in the profile", ge=1, le=200)
+    modes: int = setting(SurfZone.modes, "Number of eigenfunctions in the profile", ge=1, le=200)
     ramp: float | None = setting(
         None,
         "The forcing starts over this time; by default 20 peak periods, or as published 500 steps",
@@ -87,7 +92,9 @@ class Numerics(Group):
         gt=0,
         le=1e6,
     )
-    smoothing: float = setting(0.01, "Damping of the published scheme's zigzag mode; 0 is as printed", ge=0, le=0.03)
+    smoothing: float = setting(
+        SurfZone.smoothing, "Damping of the published scheme's zigzag mode; 0 is as printed", ge=0, le=0.03
+    )
 
 
 class Output(Group):

@@ -1,9 +1,7 @@
 """The viscosity and the bed that the settings describe."""
 
-from subcurrent.kernels.column.viscosity import ColumnShape, chance_of_stratification
+from subcurrent.kernels.column.viscosity import ColumnShape
 from subcurrent.models.currents.settings import Physics
-
-__all__ = ["chance_of_stratification", "column_shape"]
 
 
 def column_shape(physics: Physics) -> ColumnShape:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from subcurrent.arraytypes import Real
+from subcurrent.kernels.column.viscosity import chance_of_stratification
 from subcurrent.models.currents.calibration.correction import Correction, predictors
 from subcurrent.models.currents.data import Flag, Status
 from subcurrent.models.currents.method import SETTLED, Fields, Listener, Method
@@ -16,7 +17,6 @@ from subcurrent.models.currents.physics.uncertainty import (
     model_variance,
     start_variance,
 )
-from subcurrent.models.currents.physics.viscosity import chance_of_stratification
 from subcurrent.models.currents.planning.plan import Plan
 from subcurrent.models.currents.result.layers import layer_currents
 from subcurrent.models.currents.settings import CurrentSettings

@@ -19,7 +19,7 @@ from subcurrent.models.river.inversion.plausibility import discharge_and_depth, 
 from subcurrent.models.river.inversion.posterior import Overall, Posterior
 from subcurrent.models.river.result.dataset import add_passage, add_points, add_velocities, build_dataset, described
 from subcurrent.models.river.result.passage import find_passage
-from subcurrent.models.river.settings import BathymetrySettings
+from subcurrent.models.river.settings import FILM, BathymetrySettings
 from subcurrent.models.river.site import Site
 from subcurrent.models.saved_state import UNSAVED, SavedState
 from subcurrent.progress import Progress
@@ -30,7 +30,6 @@ _HELD = 1e-6  # the spread of an unknown that the search may not change
 _GAUGE_ERROR = 0.02  # of the level at the outlet [m]
 _UNKNOWN_SCALE = 2.0  # the spread of the logarithm of a depth or discharge that is only guessed
 _UNKNOWN_LEVEL = 1e3  # the spread of a level that is only guessed [m]
-_FILM = 0.005  # the depth that a descent leaves on dry ground, as a share of the mean
 _DEEPEST_POOL = 5  # in median depths, beyond which there is a warning
 _NOTABLE_FACTOR = 1.5  # on the error bars or the velocities' error, likewise
 
@@ -173,7 +172,7 @@ def _descend(problem: Problem, outlet_level: float, settings: BathymetrySettings
     site, seen, search = problem.site, problem.seen, settings.descent
     depth = np.full(site.mesh.cells, problem.depth)
     level = settings.reach.outlet_level if settings.reach.outlet_level is not None else outlet_level
-    arguments = site.roughness, problem.discharge, level, _FILM * problem.depth
+    arguments = site.roughness, problem.discharge, level, FILM * problem.depth
     surface = friction_start(GivenDepthEquations(site.channel, -depth, *arguments)).level
     options = DescentOptions(conjugate=settings.inversion.method == "conjugate_gradients", **dict(search))
     first_guess = FlowEquations(site.channel, surface - depth, *arguments)

@@ -1,0 +1,1 @@
+"""What is done with a stored result: compare, verify and export."""
