@@ -20,8 +20,9 @@ _LEAST_SLIP = 1e-7  # of the lowest element's resistance; chosen to stand for no
 # Points for the resistance of each element, chosen to crowd toward its lower end, where phi may nearly vanish.
 _SHARES = np.r_[np.linspace(1, 0.1, 10), np.geomspace(0.08, 1e-7, 70), 0]
 _CUTS = NODES[1:, None] - np.diff(NODES)[:, None] * _SHARES
-_MIDDLES = (_CUTS[:, 1:] + _CUTS[:, :-1]) / 2
-# Functions of zero mean, orthonormal under the mass.
+_MIDDLES, _WIDTHS = (_CUTS[:, 1:] + _CUTS[:, :-1]) / 2, np.diff(_CUTS)
+# Functions that are orthonormal under the mass: any, and those of zero mean.
+_FREE = np.diag(MASS**-0.5)
 _BALANCED = null_space(np.sqrt(MASS)[None]) / np.sqrt(MASS)[:, None]
 
 
@@ -36,16 +37,15 @@ def column_modes(shape: Callable[[Real], Real], slip: float, count: int, *, by_s
     Each element conducts as 1 / integral(dsigma / phi), so a log layer thinner than an element is still exact.
     Driven by the depth mean, the modes are those of zero mean, on which the slope has no effect.
     """
-    conductance = 1 / (np.diff(_CUTS) / shape(_MIDDLES)).sum(1)
+    conductance = 1 / (_WIDTHS / shape(_MIDDLES)).sum(1)
     slip = max(slip, _LEAST_SLIP / conductance[-1])
-    difference = np.diff(np.eye(_COUNT), axis=0)
-    stiffness = difference.T * conductance @ difference
-    stiffness[-1, -1] += 1 / slip
-    space = np.diag(MASS**-0.5) if by_slope else _BALANCED
-    rates, vectors = eigh(space.T @ stiffness @ space)
+    resistance = np.append(1 / conductance, slip)  # below each node
+    space = _FREE if by_slope else _BALANCED
+    steps = np.diff(space, axis=0, append=0)
+    rates, vectors = eigh(steps.T / resistance @ steps, driver="evd", check_finite=False)
     modes = space @ vectors
 
-    by_force = np.linalg.solve(stiffness, MASS)
+    by_force = np.cumsum((resistance * np.cumsum(MASS))[::-1])[::-1]  # the stress carries the force on all water above
     drag = 1 / (MASS @ by_force)
     carried = MASS @ modes if by_slope else (MASS * drag * by_force) @ modes
     kept, rest, none = np.s_[:count], np.s_[count:], np.zeros(_COUNT)
