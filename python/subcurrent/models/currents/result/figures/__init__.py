@@ -1,0 +1,43 @@
+"""Figures drawn from a result alone.
+
+Their panels stand at fixed places, because a layout engine would take as long again as the drawing.
+"""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from subcurrent.models.currents.data import Flag
+from subcurrent.models.currents.result.figures.maps import draw_map
+from subcurrent.models.currents.result.figures.profiles import draw_profiles
+from subcurrent.models.currents.result.figures.sections import draw_sections
+from subcurrent.models.currents.result.figures.site import typical
+
+_MOST_TIMES, _MOST_PROFILES = 3000, 2_000_000
+
+
+def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
+    """Profiles and sections at the best-measured site, and for several sites a map."""
+    result = _latest(result)
+    flag = result["flag"].compute()
+    if not (flag < Flag.LONG_GAP).any():
+        return {}
+    site = result
+    if "site" in result.dims:
+        site = typical(result, (flag == Flag.MEASURED).sum("time") + (flag < Flag.LONG_GAP).sum("time"))
+    site = site.compute()
+    figures = {"profiles": draw_profiles(site), "sections": draw_sections(site)}
+    if "site" in result.dims and "longitude" in result.coords:
+        figures["map"] = draw_map(result, site)
+    return figures
+
+
+def _latest(result: xr.Dataset) -> xr.Dataset:
+    """The end of a record that is too long or too large to draw whole."""
+    count = int(np.clip(_MOST_PROFILES // result.sizes.get("site", 1), 48, _MOST_TIMES))
+    if result.sizes["time"] <= count:
+        return result
+    result = result.isel(time=slice(-count, None))
+    if "sample" in result.dims and result["measured_time"].ndim == 1:
+        return result.isel(sample=slice(int(np.searchsorted(result["measured_time"], result["time"].values[0])), None))
+    return result
