@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from subcurrent.arraytypes import Real
 
 GRAVITY = 9.81  # m/s2
+SEA_WATER_DENSITY = 1025.0  # kg/m3, the conventional round value
 KARMAN = 0.4  # von Karman's constant
 EARTH_ROTATION = 7.292115e-5  # rad/s, of WGS 84
 EARTH_RADIUS = 6_371_000.0  # m, the mean radius to the nearest kilometre

@@ -6,14 +6,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from subcurrent.arraytypes import Complex
+from subcurrent.errors import InputError
+from subcurrent.kernels.checks import as_numbers, number
 from subcurrent.kernels.extension import extension
 
 MOST_HEIGHTS = 100_000  # the kernel's work space may lie on the stack
 
 
 class RotaryProfile(NamedTuple):
-    ratio: Complex  # (frequency, height): the current over its depth mean
-    response: Complex  # (frequency): the depth mean over the acceleration that drives it [s]
+    """What `rotary_profile` returns.
+
+    Attributes:
+        ratio: the current over its depth mean, on (frequency, height) [1].
+        response: the depth mean over the acceleration that drives it, on (frequency) [s].
+    """
+
+    ratio: Complex
+    response: Complex
 
 
 def rotary_profile(
@@ -31,20 +40,21 @@ def rotary_profile(
         slip_length: R = slip_length * dR/dz at the bed [m]. It is 1 / s in Tas (2014), eq. 4.
 
     Raises:
-        ValueError: for arrays of the wrong shape, or values that are out of range or not finite.
+        InputError: for arrays of the wrong shape, or values that are out of range or not finite.
     """
-    height, viscosity, frequency = (np.atleast_1d(np.asarray(part, float)) for part in (height, viscosity, frequency))
+    height = np.atleast_1d(as_numbers("height", height))
+    viscosity = np.atleast_1d(as_numbers("viscosity", viscosity))
+    frequency = np.atleast_1d(as_numbers("frequency", frequency))
     if height.ndim > 1 or not 2 <= height.size <= MOST_HEIGHTS:
-        raise ValueError(f"height must be a list of 2 to {MOST_HEIGHTS} values, but has the shape {height.shape}")
+        raise InputError(f"height must be a list of 2 to {MOST_HEIGHTS} values, but has the shape {height.shape}")
     thickness = np.diff(height)
     if height[0] != 0 or not (thickness > 0).all() or not np.isfinite(height[-1]):
-        raise ValueError("height must rise from 0 at the bed to the surface")
+        raise InputError("height must rise from 0 at the bed to the surface")
     if viscosity.shape not in ((1,), height.shape) or not ((viscosity > 0) & (viscosity < np.inf)).all():
-        raise ValueError("viscosity must be positive and finite, with one value or one for each height")
+        raise InputError("viscosity must be positive and finite, with one value or one for each height")
     if frequency.ndim > 1 or not frequency.size or not np.isfinite(frequency).all():
-        raise ValueError("frequency must be one finite value or a list of them")
-    if not 0 <= slip_length < np.inf:
-        raise ValueError("slip_length must be finite and not negative")
+        raise InputError("frequency must be one finite value or a list of them")
+    slip_length = number("slip_length", slip_length, least=0)
 
     viscosity = viscosity + 0 * height
     growth = np.diff(np.log(viscosity))

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import coriolis
 from subcurrent.errors import InputError
+from subcurrent.kernels.checks import as_numbers
 from subcurrent.kernels.column.inputs import (
     FIELD_COUNT,
     FIELDS,
     ColumnGradient,
     ColumnInputs,
     ColumnOptions,
-    as_numbers,
 )
 from subcurrent.kernels.extension import check_status, extension, thread_count
 

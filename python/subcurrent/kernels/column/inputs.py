@@ -1,14 +1,15 @@
 """What a caller gives the column, and the gradient that comes back."""
 
-import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from subcurrent.arraytypes import Complex, Real
+from subcurrent.constants import SEA_WATER_DENSITY
 from subcurrent.errors import InputError
+from subcurrent.kernels.checks import as_numbers, number
 
 MOST_MODES = 400  # chosen to bound the memory of a run
 MANNING = 0.027  # s/m^(1/3), chosen as the default bed
@@ -32,22 +33,25 @@ class ColumnOptions:
         air_density, water_density: [kg/m3].
     """
 
-    time_step: float = 600.0
-    modes: int = 20
+    time_step: float = 600.0  # chosen to resolve the tide's overtones
+    modes: int = 20  # chosen
     wind_is_stress: bool = False
-    wind_height: float = 10.0
+    wind_height: float = 10.0  # the standard height of wind records
     viscosity_is_given: bool = False
-    viscosity_floor: float = 1e-4
-    air_density: float = 1.225
-    water_density: float = 1025.0
+    viscosity_floor: float = 1e-4  # chosen to keep slack water regular
+    air_density: float = 1.225  # of the standard atmosphere at sea level
+    water_density: float = SEA_WATER_DENSITY
 
     def __post_init__(self) -> None:
-        if self.modes not in range(MOST_MODES + 1):
+        if np.ndim(self.modes) or self.modes not in range(MOST_MODES + 1):
             raise InputError(f"modes must be a whole number from 0 to {MOST_MODES}, not {self.modes}")
         for name in ("time_step", "wind_height", "air_density", "water_density"):
-            if not 0 < getattr(self, name) < math.inf:
-                raise InputError(f"{name} must be positive and finite, not {getattr(self, name)}")
-        if not (self.viscosity_floor > 0 or (self.viscosity_is_given and self.viscosity_floor == 0)):
+            number(name, getattr(self, name), above=0)
+        for name in ("wind_is_stress", "viscosity_is_given"):
+            if np.ndim(value := getattr(self, name)) or value not in (True, False):
+                raise InputError(f"{name} must be True or False, not {value!r}")
+        floor = number("viscosity_floor", self.viscosity_floor)
+        if not (floor > 0 or (self.viscosity_is_given and floor == 0)):
             raise InputError("viscosity_floor must be positive; it may be zero only with viscosity_is_given")
 
 
@@ -73,22 +77,16 @@ class ColumnInputs:
 
 
 class ColumnGradient(NamedTuple):
-    """Derivatives of a cost J on (site, step). For a vector x + iy, the derivative is dJ/dx + i dJ/dy."""
+    """Derivatives of a cost J on (site, step). For a vector x + iy, the derivative is dJ/dx + i dJ/dy.
+
+    Each is in the unit of J over that of the attribute of `ColumnInputs` with the same name.
+    """
 
     current: Complex
     wind: Complex
     water_depth: Real
     viscosity: Real
     manning: Real
-
-
-def as_numbers(name: str, values: ArrayLike, kind: type) -> NDArray[Any]:
-    if kind is float and np.iscomplexobj(values):
-        raise InputError(f"{name} must be real")
-    try:
-        return np.ma.filled(values.astype(kind), np.nan) if np.ma.isMA(values) else np.asarray(values, dtype=kind)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of numbers: {error}") from None
 
 
 def per_site(name: str, values: ArrayLike, sites: int) -> Real:

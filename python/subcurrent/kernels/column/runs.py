@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import InputError
+from subcurrent.kernels.checks import as_numbers, expect, number
 from subcurrent.kernels.column.calls import Column, Samples
-from subcurrent.kernels.column.inputs import ColumnGradient, ColumnInputs, ColumnOptions, as_numbers, per_site
+from subcurrent.kernels.column.inputs import ColumnGradient, ColumnInputs, ColumnOptions, per_site
 from subcurrent.kernels.column.tables import shape_tables
 from subcurrent.kernels.column.viscosity import ColumnShape
 
@@ -61,14 +62,16 @@ def _every_step(steps: int, sigma: ArrayLike) -> Samples:
 
 
 def _column(inputs: ColumnInputs, options: ColumnOptions, shape: ColumnShape | None, threads: int) -> Column:
+    expect("inputs", inputs, ColumnInputs)
+    expect("options", options, ColumnOptions)
+    threads = int(number("threads", threads))
     column = Column(inputs, options, threads)
     if shape is None:
         return column
-    if not isinstance(shape, ColumnShape):
-        raise InputError(f"shape must be a ColumnShape, not {shape!r}")
+    expect("shape", shape, ColumnShape)
     depth = _site_scale("mean_depth", shape.mean_depth, column.water_depth.mean(1), column.sites)
     speed = _site_scale("rms_speed", shape.rms_speed, np.sqrt(np.mean(abs(column.current) ** 2, 1)), column.sites)
-    tables = shape_tables(shape, options.modes or ColumnOptions.modes, depth, speed, column.latitude)
+    tables = shape_tables(shape, int(options.modes) or ColumnOptions.modes, depth, speed, column.latitude)
     return Column(inputs, options, threads, tables)
 
 

@@ -11,7 +11,8 @@ from scipy.special import expit
 from subcurrent.arraytypes import Real
 from subcurrent.constants import DAY, GRAVITY, KARMAN, M2_FREQUENCY, coriolis
 from subcurrent.errors import InputError
-from subcurrent.kernels.column.inputs import MANNING, as_numbers
+from subcurrent.kernels.checks import as_numbers
+from subcurrent.kernels.column.inputs import MANNING
 
 _UNIFORM_MIXING = 0.0025, 0.0167  # k_b and k_s of de Valk (1991), eq. 12; as in fortran/column/closure.f90
 _FRONT = 1.9  # log10(h / U^3) up to which a tide of amplitude U keeps a column mixed, after Simpson and Hunter (1974)

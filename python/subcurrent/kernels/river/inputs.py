@@ -8,10 +8,13 @@ from scipy.ndimage import label
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
+from subcurrent.kernels.checks import as_numbers, expect, number, range_in_words
 from subcurrent.kernels.river.cells import RiverGrid, squareness
 from subcurrent.kernels.river.equations import Channel, FlowEquations
 from subcurrent.kernels.river.mesh import Mesh
 from subcurrent.kernels.river.momentum import CHEZY_POWER, MANNING_POWER, RiverPhysics
+
+_LARGEST = 1e9  # in SI units; chosen as beyond any river or map, and below the usual fill values of files
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -20,23 +23,35 @@ class RiverInputs:
 
     The first index runs downstream, and the second from the right bank to the left. A field of the cells has the
     shape (along, across), or is one number for all. Its values on islands are ignored. Give `manning` or `chezy`.
+
+    Attributes:
+        x, y: the cells' corners, on (along + 1, across + 1) [m].
+        bed: the level of each cell's bed [m].
+        discharge: [m3/s].
+        outlet_level: of the water, on the bed's datum [m].
+        manning: n of each cell [s/m^(1/3)].
+        chezy: C of each cell [m^(1/2)/s].
+        wet: False in the cells of islands.
+        mixing, viscosity: the eddy viscosity is mixing u* depth + viscosity [1], [m2/s].
+        film: the depth left on dry ground [m].
     """
 
-    x: ArrayLike  # of the cells' corners, (along + 1, across + 1) [m]
-    y: ArrayLike  # likewise [m]
-    bed: ArrayLike  # the level of each cell's bed [m]
-    discharge: float  # m3/s
-    outlet_level: float  # of the water, on the bed's datum [m]
-    manning: ArrayLike | None = None  # n of each cell [s/m^(1/3)]
-    chezy: ArrayLike | None = None  # C of each cell [m^(1/2)/s]
-    wet: ArrayLike = True  # False in the cells of islands
-    mixing: float = 0.6  # the eddy viscosity is mixing u* depth + viscosity; the models' default [1]
-    viscosity: float = 1e-3  # the models' default [m2/s]
-    film: float = 0.005  # the depth left on dry ground; chosen for water about a metre deep [m]
+    x: ArrayLike
+    y: ArrayLike
+    bed: ArrayLike
+    discharge: float
+    outlet_level: float
+    manning: ArrayLike | None = None
+    chezy: ArrayLike | None = None
+    wet: ArrayLike = True
+    mixing: float = 0.6  # chosen; the river models take their defaults from here
+    viscosity: float = 1e-3  # likewise
+    film: float = 0.005  # chosen for water about a metre deep
 
 
 def discretised(inputs: RiverInputs, threads: int, known: Mesh | None) -> FlowEquations:
     """The equations, which share no array with the caller. A `known` mesh must be that of these inputs."""
+    expect("inputs", inputs, RiverInputs)
     grid = _grid(inputs)
     if known and not all(np.array_equal(getattr(grid, name), getattr(known.grid, name)) for name in ("x", "y", "wet")):
         raise InputError("start must be a flow with the same x, y and wet")
@@ -52,6 +67,7 @@ def discretised(inputs: RiverInputs, threads: int, known: Mesh | None) -> FlowEq
     mixing, viscosity = number("mixing", inputs.mixing, least=0), number("viscosity", inputs.viscosity, above=0)
     channel = Channel(known or Mesh(grid), RiverPhysics(power, mixing, viscosity), threads)
     discharge, film = number("discharge", inputs.discharge, least=0), number("film", inputs.film, above=0)
+    _check_sizes(bed=bed, outlet_level=level, discharge=discharge, film=film, mixing=mixing, viscosity=viscosity)
     return FlowEquations(channel, bed, roughness, discharge, level, film)
 
 
@@ -60,51 +76,30 @@ def cell_values(name: str, values: ArrayLike, wet: NDArray[np.bool_], *, above: 
     field = _field(name, values, wet.shape)
     if (bad := np.argwhere(wet & ~(np.isfinite(field) & (field > above)))).size:
         i, j = bad[0]
-        raise InputError(f"{name} must be {_range(above, -np.inf)}, but is {field[i, j]:g} in cell ({i}, {j})")
+        raise InputError(f"{name} must be {range_in_words(above)}, but is {field[i, j]:g} in cell ({i}, {j})")
     return field[wet]
 
 
-def number(name: str, value: float, *, above: float = -np.inf, least: float = -np.inf) -> float:
-    array = _array(name, value)
-    if array.ndim or not (np.isfinite(array) and array > above and array >= least):
-        raise InputError(f"{name} must be one number, {_range(above, least)}, not {value}")
-    return float(array)
-
-
-def count(name: str, value: int, least: int) -> int:
-    if not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} must be an integer, at least {least}, not {value!r}")
-    return int(value)
-
-
-def _range(above: float, least: float) -> str:
-    if np.isfinite(above):
-        return f"finite and above {above:g}"
-    return f"finite and at least {least:g}" if np.isfinite(least) else "finite"
-
-
-def _array(name: str, values: ArrayLike) -> Real:
-    try:
-        if not np.iscomplexobj(values):
-            return np.ma.filled(np.ma.array(values, float, copy=True), np.nan)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"{name} must hold real numbers")
+def _check_sizes(**given: Real | float) -> None:
+    for name, values in given.items():
+        if (size := np.max(np.abs(values))) > _LARGEST:
+            raise InputError(f"{name} must be within {_LARGEST:g} of zero, but reaches {size:g}; is that a fill value?")
 
 
 def _field(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Real:
-    field = _array(name, values)
+    field = as_numbers(name, values)
     if field.ndim and field.shape != shape:
         raise InputError(f"{name} must be one number or have the cells' shape {shape}, not {field.shape}")
     return np.broadcast_to(field, shape)
 
 
 def _grid(inputs: RiverInputs) -> RiverGrid:
-    x, y = _array("x", inputs.x), _array("y", inputs.y)
+    x, y = as_numbers("x", inputs.x).copy(), as_numbers("y", inputs.y).copy()
     if x.shape != y.shape or x.ndim != 2 or min(x.shape) < 2:
         raise InputError(f"x and y must both have the shape (along + 1, across + 1), not {x.shape} and {y.shape}")
     if not np.isfinite([x, y]).all():
         raise InputError("x and y must be finite")
+    _check_sizes(x=x, y=y)
     if (bad := np.argwhere(squareness(x + 1j * y) <= 0)).size:
         raise InputError(
             f"cell ({bad[0, 0]}, {bad[0, 1]}) is not convex and anticlockwise: the first index of x and y must run "

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
+from subcurrent.kernels.checks import number, whole
 from subcurrent.kernels.river.adjoint import SCHEMES, AdjointOptions, bed_gradient
 from subcurrent.kernels.river.equations import FlowEquations, State
-from subcurrent.kernels.river.inputs import RiverInputs, cell_values, count, discretised, number
+from subcurrent.kernels.river.inputs import RiverInputs, cell_values, discretised
 from subcurrent.kernels.river.momentum import CHEZY_POWER
 from subcurrent.kernels.river.steady import (
     MAX_ITERATIONS,
@@ -29,14 +30,22 @@ class _Solved(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RiverFlow:
-    """What `river_forward` returns. The fields are at the cells' centres, (along, across), and NaN on islands."""
+    """What `river_forward` returns. The fields are at the cells' centres, (along, across), and NaN on islands.
 
-    u: Real  # the depth-mean velocity along x [m/s]
-    v: Real  # and along y [m/s]
-    level: Real  # of the water; below the bed on dry ground [m]
-    depth: Real  # level - bed, tending to the film on dry ground [m]
-    froude: Real  # the Froude number; 0 on dry ground [1]
-    residuals: Real  # the rms imbalance of forces over speed^2 / width, at the start and after each step [1]
+    Attributes:
+        u, v: the depth-mean velocity along x and y [m/s].
+        level: of the water; below the bed on dry ground [m].
+        depth: level - bed, tending to the film on dry ground [m].
+        froude: the Froude number; 0 on dry ground [1].
+        residuals: the rms imbalance of forces over speed^2 / width, at the start and after each step [1].
+    """
+
+    u: Real
+    v: Real
+    level: Real
+    depth: Real
+    froude: Real
+    residuals: Real
     _solved: _Solved = field(repr=False)
 
 
@@ -46,14 +55,22 @@ class RiverGradient:
 
     The adjoint V of a face is the fall in J for each m2/s2 added to its momentum balance, which is integrated from
     cell to cell. It is zero at the inlet and on closed faces.
+
+    Attributes:
+        bed: dJ/dbed [J/m].
+        roughness: dJ/dmanning or dJ/dchezy, whichever was given [J over its unit].
+        adjoint_along: V on the faces that the stream crosses, on (along + 1, across) [J s2/m2].
+        adjoint_across: V on the faces between neighbours across the stream, on (along, across + 1) [J s2/m2].
+        sweeps: how many were done at each entry of `residuals`.
+        residuals: of the adjoint's equations, as a share of the forcing; empty for the direct scheme [1].
     """
 
-    bed: Real  # dJ/dbed [J/m]
-    roughness: Real  # dJ/dmanning or dJ/dchezy, whichever was given [J over its unit]
-    adjoint_along: Real  # V on the faces that the stream crosses, (along + 1, across) [J s2/m2]
-    adjoint_across: Real  # V on the faces between neighbours across the stream, (along, across + 1) [J s2/m2]
-    sweeps: NDArray[np.int_]  # how many were done at each entry of `residuals`
-    residuals: Real  # of the adjoint's equations, as a share of the forcing; empty for the direct scheme [1]
+    bed: Real
+    roughness: Real
+    adjoint_along: Real
+    adjoint_across: Real
+    sweeps: NDArray[np.int_]
+    residuals: Real
 
 
 def river_forward(
@@ -71,14 +88,14 @@ def river_forward(
     bit. Raises ComputationError if no steady flow is found, or if over a tenth of the discharge is supercritical.
     """
     earlier = None if start is None else _solved("start", start)
-    equations = discretised(inputs, count("threads", threads, 0), earlier.equations.channel.mesh if earlier else None)
+    equations = discretised(inputs, whole("threads", threads, 0), earlier.equations.channel.mesh if earlier else None)
     first = None
     if earlier and earlier.equations.discharge:  # Newton's steps keep the discharge that they start with
         first = State(
             earlier.state.flux * (equations.discharge / earlier.equations.discharge),
             earlier.state.level + (equations.outlet_level - earlier.equations.outlet_level),
         )
-    limits = number("tolerance", tolerance, above=0), count("max_iterations", max_iterations, 1)
+    limits = number("tolerance", tolerance, above=0), whole("max_iterations", max_iterations, 1)
     state, history = SteadySolver(equations.channel, *limits).solve(equations, first)
     check_subcritical(equations, state)
     on_grid, velocity = equations.channel.mesh.on_grid, velocities(equations, state)
@@ -123,8 +140,8 @@ def river_adjoint(
         dominance=number("dominance", dominance, least=0),
         slow_water_coupling=bool(slow_water_coupling),
         adjoint_tolerance=number("tolerance", tolerance, above=0),
-        max_sweeps=count("max_sweeps", max_sweeps, 1),
-        record_every=count("record_every", record_every, 1),
+        max_sweeps=whole("max_sweeps", max_sweeps, 1),
+        record_every=whole("record_every", record_every, 1),
     )
     equations, state = _solved("flow", flow)
     channel, mesh = equations.channel, equations.channel.mesh

@@ -1,21 +1,17 @@
-"""Checks of what callers give the surf kernel."""
+"""Checks of the surf kernel's arrays."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
+from subcurrent.kernels.checks import as_numbers
 
 
 def numbers(name: str, values: Any, shape: tuple[int, ...] | None = None, least: float = -np.inf) -> Real:
     """A read-only copy of finite numbers. One number fills the `shape`."""
-    try:
-        array = np.ma.filled(values, np.nan) if np.ma.is_masked(values) else np.asarray(values)
-        array = array.astype(float, order="C", casting="same_kind")
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must hold real numbers") from None
+    array = as_numbers(name, values).copy()
     if shape is not None and array.shape != shape:
         if array.ndim:
             raise InputError(f"{name} must have the shape {shape}, but has {array.shape}")
@@ -40,9 +36,3 @@ def rising(name: str, values: Any, fewest: int) -> Real:
     if array.ndim != 1 or array.size < fewest or (np.diff(array) <= 0).any():
         raise InputError(f"{name} must be a list of {fewest} or more positions that increase shoreward")
     return array
-
-
-def whole(name: str, value: Any, least: int, most: int) -> int:
-    if not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most}, but is {value!r}")
-    return int(value)

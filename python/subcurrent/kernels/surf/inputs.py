@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.kernels.surf.checks import numbers, positive, rising, whole
+from subcurrent.kernels.checks import whole
+from subcurrent.kernels.surf.checks import numbers, positive, rising
 from subcurrent.kernels.surf.eigenfunctions import Eigenfunctions
 from subcurrent.kernels.surf.linear_waves import group_speed
 

@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import ComputationError, InputError
+from subcurrent.kernels.checks import expect, whole
 from subcurrent.kernels.extension import check_status, extension
-from subcurrent.kernels.surf.checks import numbers, whole
+from subcurrent.kernels.surf.checks import numbers
 from subcurrent.kernels.surf.inputs import SurfForcing, SurfZone
 from subcurrent.kernels.surf.state import FIELD_NAMES, SurfFields, SurfRun, SurfState
 
@@ -16,7 +17,8 @@ _ROUNDING = 1e-9  # m, chosen: a level this far below the bed is on it
 
 
 def surf_start(zone: SurfZone) -> SurfState:
-    """Still water at time 0."""
+    """Still water at time 0, as a `SurfState` for `surf_advance`."""
+    expect("zone", zone, SurfZone)
     fields = {name: np.zeros(_shape(zone, name)) for name in FIELD_NAMES}
     fields["level"] = np.maximum(zone.bed, 0)
     fields["celerity"] += 1  # the first step divides by it, before it is computed
@@ -37,12 +39,14 @@ def surf_advance(
         InputError: if state, zone and forcing do not fit one another, or the forcing does not span the steps.
         ComputationError: if the solution blows up, with the place and the time.
     """
+    expect("zone", zone, SurfZone)
+    if not isinstance(state, SurfState):
+        raise InputError("state must come from surf_start, or be the `state` of a run")
+    expect("forcing", forcing, SurfForcing)
     steps = whole("steps", steps, 1, _MOST_STEPS)
     every = steps if every is None else whole("every", every, 1, steps)
     if steps % every:
         raise InputError(f"every = {every} must divide steps = {steps}")
-    if not isinstance(state, SurfState):
-        raise InputError("state must come from surf_start, or be the `state` of a run")
     if (state.dt, state.scheme) != (zone.dt, zone.scheme):
         raise InputError(f"the state was made for dt = {state.dt:g} s and the scheme {state.scheme!r}; keep both")
     first = whole("state.steps", state.steps, 0, _MOST_COUNTED)
@@ -73,14 +77,20 @@ def surf_current(zone: SurfZone, fields: SurfFields, *, levels: ArrayLike) -> Re
     """The shoreward current [m/s], on (node, level) for a `SurfState` and on (time, node, level) for a `SurfRun`.
 
     Args:
-        levels: heights as shares of the depth, from 0 at the bed to 1 at the surface.
+        levels: heights as shares of the depth, from 0 at the bed to 1 at the surface: 1 - `sigma` of the column.
     """
+    expect("zone", zone, SurfZone)
+    if not isinstance(fields, SurfFields):
+        raise InputError(f"fields must be a SurfState or SurfRun, not {type(fields).__name__}")
     levels = np.atleast_1d(numbers("levels", levels, least=0))
     if levels.ndim > 1 or (levels > 1).any():
         raise InputError("levels must be a list of values from 0 at the bed to 1 at the surface")
-    if np.shape(fields.amplitude)[-2:] != _shape(zone, "amplitude"):
-        raise InputError("the fields were made for a zone with other nodes or modes")
-    return zone._eigenfunctions.shapes(1 - levels).current(fields.amplitude, fields.surface_tail, fields.bed_tail)
+    times = np.shape(fields.amplitude)[:-2]
+    parts = (
+        numbers(f"fields.{name}", getattr(fields, name), times + _shape(zone, name))
+        for name in ("amplitude", "surface_tail", "bed_tail")
+    )
+    return zone._eigenfunctions.shapes(1 - levels).current(*parts)
 
 
 def _shape(zone: SurfZone, name: str) -> tuple[int, ...]:

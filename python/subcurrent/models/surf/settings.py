@@ -6,6 +6,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import model_validator
 
 from subcurrent.config.schema import Group, Idle, Settings, setting
+from subcurrent.constants import SEA_WATER_DENSITY
 from subcurrent.kernels.surf.inputs import SurfZone
 
 
@@ -14,7 +15,9 @@ class Beach(Group):
 
     bed: Path | None = setting(None, "Table of the bed's height z at positions x, which increase shoreward")
     water_level: float = setting(0.0, "Still water in the datum of z", unit="m", ge=-500, le=9000)
-    density: float = setting(1025.0, "Density of the water; it scales only the stresses", unit="kg/m3", ge=900, le=1300)
+    density: float = setting(
+        SEA_WATER_DENSITY, "Density of the water; it scales only the stresses", unit="kg/m3", ge=900, le=1300
+    )
     wall_depth: float | None = setting(
         None,
         "End at a wall where the water is this deep; by default the shoreline moves, or as published it is hm0 / 4",
