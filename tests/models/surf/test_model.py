@@ -53,7 +53,8 @@ def test_froude_scaling_and_datum(plain):
 def test_the_published_model_has_no_mean_current():
     result = run(physics={"formulation": "published"})
     assert result.bed[-1] == pytest.approx(-0.2)
-    assert abs(result.undertow.integrate("level")).sel(x=slice(60)).max() < 0.02
+    current = result.undertow.sel(x=slice(60))
+    assert abs(current.integrate("level")).max() < 0.05 * abs(current).max()
 
 
 @pytest.mark.parametrize("z", [[-3, -3, 2, 2], [-3, 0.1, -1, 1], [-3, -0.2, -2.5, 1]], ids=["cliff", "lagoon", "reef"])
@@ -61,11 +62,11 @@ def test_awkward_beds(z):
     assert 0.02 < run([0, 60, 62, 100], z).hm0_long.max() < 1.5
 
 
-def test_an_unstable_step_is_refused_with_one_that_works():
+def test_an_unstable_step_is_refused_with_one_that_works(plain):
     with pytest.raises(InputError, match="would be unstable") as refusal:
         run(numerics={"dt": 0.5})
     allowed = float(str(refusal.value).split("at most ")[1].split()[0])
-    assert run(numerics={"dt": allowed}).hm0_long.max() < 1
+    assert run(numerics={"dt": allowed}).hm0_long.max() == pytest.approx(float(plain.hm0_long.max()), rel=0.05)
 
 
 def test_a_level_out_of_reach_gives_its_place_and_time(monkeypatch):
@@ -175,7 +176,7 @@ def test_doubtful_input_is_named():
 def test_a_sea_wall_ends_the_model_at_its_toe():
     result = run([0, 100, 100.1, 120], [-3, -1, 4, 4])
     assert result.x[-1] == 100
-    assert result.zeta.max() < 0.8
+    assert 0.1 < result.zeta.max() < 0.8
 
 
 def test_bores_do_not_alias_into_the_long_waves():
@@ -192,7 +193,7 @@ def test_bores_do_not_alias_into_the_long_waves():
     [
         ("mase_kirby", {"hm0_long": 0.12}),
         ("boers_1c", {"hm0_short": 0.06, "hm0_long": 0.15}),
-        ("lip_2e", {"hm0_short": 0.08, "hm0_long": 0.15, "undertow": 0.35}),
+        ("lip_2e", {"hm0_short": 0.08, "hm0_long": 0.12, "undertow": 0.35}),
     ],
 )
 def test_scatter_index_in_real_flumes(real_data, case, bounds):
@@ -203,6 +204,8 @@ def test_scatter_index_in_real_flumes(real_data, case, bounds):
         if name == "undertow":
             computed = [np.interp(z, near.height[:, k], near.undertow[:, k]) for k, z in enumerate(rows.height)]
         assert np.linalg.norm(computed - rows.value) / np.linalg.norm(rows.value) < bounds[name]
+        best_constant = np.linalg.norm(rows.value - rows.value.mean()) / np.linalg.norm(rows.value)
+        assert bounds[name] < best_constant
 
 
 @pytest.mark.parametrize(
