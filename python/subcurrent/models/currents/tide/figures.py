@@ -12,6 +12,7 @@ from subcurrent.models.currents.result import figures as shared
 from subcurrent.models.currents.result.figures.site import is_deep, typical, vertical, vertical_label
 
 _SHOWN = 4  # constituents
+_LEAST_REACH = 0.1  # of an axis to each side; chosen so that a uniform tide is not drawn as its round-off
 _HEIGHT = "Height over the depth"
 _SENSES = {"anticlockwise": "#c8571b", "clockwise": "#1f6fb2", "rectilinear": "0.3"}
 _STRUCTURE = {
@@ -53,11 +54,14 @@ def _structure(site: xr.Dataset) -> Figure:
     position, upward, limits = _column(site)
     *panels, mixing = figure.subplots(1, 4, sharey=True)
     for axes, (name, label) in zip(panels, _STRUCTURE.items(), strict=True):
-        axes.axvline(float(name == "speed_ratio"), color="0.7", linewidth=0.6)
+        centre = float(name == "speed_ratio")
+        axes.axvline(centre, color="0.7", linewidth=0.6)
         for k in range(site.sizes["constituent"]):
             one = site.isel(constituent=k)
             text = f"{one['constituent_name'].item()}, {float(one['semi_major_depth_mean']):.2g} m/s"
             axes.plot(one[name], position, label=text, linewidth=1 if k else 2.2)
+        low, high = axes.get_xlim()
+        axes.set_xlim(min(low, centre - _LEAST_REACH), max(high, centre + _LEAST_REACH))
         axes.set_xlabel(label, fontsize=9)
     mixing.plot(site["viscosity_profile"], position, color="black")
     mixing.set_xlabel("Eddy viscosity (m²/s)", fontsize=9)
@@ -85,7 +89,7 @@ def _ellipses(one: xr.Dataset) -> Figure:
     east, north = (float(np.clip(2 * np.abs(part(paths)).max(), reach / 10, reach)) for part in (np.real, np.imag))
     axes_style = {"xlim": (-east, east), "ylim": (-north, north), "xlabel": "East (m/s)", "ylabel": "North (m/s)"}
     shades = cmocean.tools.crop_by_percent(cmocean.cm.haline, 15, which="max")
-    colours = ScalarMappable(Normalize(*sorted(limits)), shades.reversed() if is_deep(one) else shades)
+    colours = ScalarMappable(Normalize(min(limits), max(limits)), shades.reversed() if is_deep(one) else shades)
 
     figure = Figure((12, 5.6), layout="constrained")
     stack, above = figure.add_subplot(121, projection="3d"), figure.add_subplot(122)

@@ -43,7 +43,7 @@ class _Sites(NamedTuple):
     stretch: float  # the length of a degree of longitude
     spacing: float
     extent: float
-    cells: np.ndarray  # (site, corner, 2)
+    cells: Real  # (site, corner, 2)
 
     @property
     def points(self) -> Real:
@@ -125,11 +125,13 @@ def _currents(figure: Figure, panels: list[Axes], sites: _Sites, now: xr.Dataset
     arrows = filled[np.unique(squares, axis=0, return_index=True)[1]]
     box = panels[0].get_position()
     inches = box.height * figure.get_figheight() / np.ptp(panels[0].get_ylim())  # to a degree of latitude
-    length = inches * min(1.8 * gap, 0.12 * sites.extent)  # of the fastest arrow
+    length = inches * min(1.6 * gap, 0.12 * sites.extent)  # of the fastest arrow
     style = {"scale": fastest / length, "units": "inches", "scale_units": "inches", "width": 0.013, "zorder": 1.8}
     key = float(f"{fastest:.1g}")
     for axes, (title, current) in zip(panels, fields.items(), strict=True):
-        cells = PolyCollection(sites.cells[filled], array=abs(current[filled]), cmap=_SPEED, clim=(0, fastest), **_CELL)
+        cells = PolyCollection(
+            list(sites.cells[filled]), array=abs(current[filled]), cmap=_SPEED, clim=(0, fastest), **_CELL
+        )
         axes.add_collection(cells, autolim=False)
         quiver = axes.quiver(sites.x[arrows], sites.y[arrows], current[arrows].real, current[arrows].imag, **style)
         right = axes.get_position().x1 * figure.get_figwidth()
@@ -144,7 +146,7 @@ def _explained(figure: Figure, axes: Axes, sites: _Sites, now: xr.Dataset) -> No
     share, height = now["explained_variance"].to_numpy(), now["height"].to_numpy()
     mean = 100 * np.trapezoid(share, height) / np.ptp(height, axis=1)
     known = np.isfinite(mean)
-    cells = PolyCollection(sites.cells[known], array=mean[known], cmap=_SHARE, clim=(0, 100), **_CELL)
+    cells = PolyCollection(list(sites.cells[known]), array=mean[known], cmap=_SHARE, clim=(0, 100), **_CELL)
     axes.add_collection(cells, autolim=False)
     axes.set_title("Variance expected to be explained", loc="left", y=1)
     _colour_bar(figure, [axes], cells, label="Share, averaged over depth (%)")
