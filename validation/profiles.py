@@ -1,23 +1,17 @@
 """The profile model's twins, and the three models of profiles on real data."""
 
-from functools import cache
-
 import numpy as np
 import xarray as xr
 
 import subcurrent
 from validation.page import Rows, listed, print_tables, real_case
-from validation.scores import Mooring, ProfileScore, rms
+from validation.records import RECORDS, mooring
+from validation.scores import ProfileScore, rms
 from validation.testcases import TESTCASES, run_testcase
 
-# The folder of each ADCP record, its name on the page, and who measured it.
-RECORDS = {
-    "liverpool_bay": ("Liverpool Bay", "Rippeth, Fisher and Simpson (2001)"),
-    "long_beach": ("Long Beach, Nova Scotia", "Centre for Marine Applied Research"),
-    "delaware_frankford": ("Delaware River at Frankford", "NOAA CO-OPS"),
-}
 MODELS = ("profile", "projection", "tide")
 OTHER_CLOSURES = ("piecewise_linear", "slip", "published")
+DEEPEST, DEEP_BED = ("massachusetts_bay", "oregon_summer", "oregon_winter"), 2000.0  # m
 CHANGES = {
     "no_wind.nml": "Change of the profile without wind",
     "fixed_depth.nml": "with a fixed depth of 10 m",
@@ -25,11 +19,6 @@ CHANGES = {
     "constant_viscosity.nml": "with a constant viscosity of 0.015 m²/s",
     "no_transients.nml": "without transients",
 }
-
-
-@cache
-def mooring(record: str) -> Mooring:
-    return Mooring(real_case(record))
 
 
 def _difference(result: xr.Dataset, other: xr.Dataset, suffix: str = "") -> str:
@@ -58,7 +47,7 @@ def twins() -> Rows:
 def whole_records() -> Rows:
     """Error in cm/s, over the 1/7 power law's, and share within the 90% interval."""
     yield "Record", "Measured by", *(f"`{model}`" for model in MODELS)
-    for record, names in RECORDS.items():
+    for record, (*names, _) in RECORDS.items():
         adcp = mooring(record)
         scores = (adcp.score("case.nml", f"run.model={model}") for model in MODELS)
         yield *names, *(_cell(score, adcp.power_law_error()) for score in scores)
@@ -67,7 +56,7 @@ def whole_records() -> Rows:
 def calibrated() -> Rows:
     """Second half, calibrated on the first: error in cm/s, over a regression's, and share within the 90% interval."""
     yield "Record", *(f"`{model}`" for model in MODELS)
-    for record, (name, _) in RECORDS.items():
+    for record, (name, *_) in RECORDS.items():
         adcp = mooring(record)
         scores = (adcp.score("calibrated.nml", f"run.model={model}", start=adcp.half) for model in MODELS)
         yield name, *(_cell(score, adcp.regression_error()) for score in scores)
@@ -76,24 +65,35 @@ def calibrated() -> Rows:
 def closures() -> Rows:
     """`profile` with other closures: error over the power law's."""
     yield "Record", *(f"`{closure}`" for closure in OTHER_CLOSURES)
-    for record, (name, _) in RECORDS.items():
+    for record, (name, *_) in RECORDS.items():
         adcp = mooring(record)
         scores = (adcp.score("case.nml", f"physics.closure={closure}") for closure in OTHER_CLOSURES)
         yield name, *(f"{score.error / adcp.power_law_error():.2f}" for score in scores)
 
 
+def deep_water() -> Rows:
+    """The deepest records with the bed moved to 2,000 m: error over the surface value's, and share within 90%."""
+    yield "Record", *(f"`{model}`" for model in MODELS), "`profile`, dynamical"
+    for record in DEEPEST:
+        adcp = mooring(record)
+        changes = (*(f"run.model={model}" for model in MODELS), "output.estimate=dynamical")
+        scores = (adcp.score_in_deep_water(DEEP_BED, change) for change in changes)
+        yield RECORDS[record].name, *(listed([one.error / adcp.surface_error(), one.within_90]) for one in scores)
+
+
 def radar_maps() -> Rows:
     """The Mid-Atlantic Bight."""
-    yield "Model", "Sites that converge", "Short of data", "rms depth-mean speed, m/s"
+    yield "Model", "Sites that converge", "In deep water", "Short of data", "rms depth-mean speed, m/s"
     for model in ("profile", "tide"):
         result = subcurrent.run(real_case("mid_atlantic") / "case.nml", overrides=[f"run.model={model}"])
         status = result["status"]
         meanings = dict(zip(status.attrs["flag_values"], status.attrs["flag_meanings"].split(), strict=True))
         outcomes = [meanings[code] for code in status.to_numpy()]
         counts = [outcomes.count(name) for name in ("converged", "short_of_data")]
+        counts.insert(1, int(result["upper_layer"].count()))
         speed = np.sqrt((result["u_depth_mean"] ** 2 + result["v_depth_mean"] ** 2).mean())
         yield f"`{model}`", *(f"{count:,}" for count in counts), f"{speed:.2f}"
 
 
 if __name__ == "__main__":
-    print_tables(twins, whole_records, calibrated, closures, radar_maps)
+    print_tables(twins, whole_records, calibrated, closures, deep_water, radar_maps)

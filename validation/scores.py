@@ -18,6 +18,7 @@ import subcurrent
 
 HALF_WIDTH_90 = norm.ppf(0.95)  # of the 90% interval, in standard errors
 POWER_LAW = 1 / 7  # the usual exponent of a tidal current's profile
+UPPER_BINS = 0.4  # bins above this share of the depth are taken to be clear of the bed
 MANNING_POWER = 3 / 2  # depth goes as this power of the speed, where a section has one slope and roughness
 SECTIONS, STRIPS = 400, 40  # of Manning's rule; chosen to be no coarser than the cases' vectors
 SECTION_DEGREE = 6  # of the polynomial for a mean cross-section; chosen to follow two shoal banks and a pool
@@ -45,6 +46,7 @@ class Mooring:
         self.case = case
         self.time = pd.to_datetime(top["time"]).dt.tz_localize(None).to_numpy("datetime64[ns]")
         self.top = (top["u"] + 1j * top["v"]).to_numpy()
+        self.water_depth = water["water_depth"].to_numpy()
         self.top_height = (water["water_depth"] - top["depth"]).to_numpy()
         self.height = bins["height"].to_numpy().reshape(len(top), -1)
         self.measured = (bins["u"] + 1j * bins["v"]).to_numpy().reshape(len(top), -1)
@@ -52,15 +54,33 @@ class Mooring:
 
     def score(self, namelist: str, *overrides: str, start: int = 0) -> ProfileScore:
         """Run a namelist of the case, and score it from the sample `start` on."""
-        result = subcurrent.run(self.case / namelist, overrides=overrides)
+        return self._score(subcurrent.run(self.case / namelist, overrides=overrides), self.height, start)
+
+    def score_in_deep_water(self, depth: float, *overrides: str) -> ProfileScore:
+        """With the bed moved down to this depth. Only the upper bins are scored."""
+        moved = ["inputs.water_depth=", f"site.depth={depth}", *overrides]
+        height = np.where(self._is_upper, self.height + depth - self.water_depth[:, None], np.nan)
+        return self._score(subcurrent.run(self.case / "case.nml", overrides=moved), height, 0)
+
+    @property
+    def _is_upper(self) -> NDArray[np.bool_]:
+        return self.height > self.water_depth[:, None] * UPPER_BINS
+
+    def surface_error(self) -> float:
+        """Of the top current, taken for the upper bins."""
+        return rms((self.top[:, None] - self.measured)[self._is_upper])
+
+    def _score(self, result: xr.Dataset, height: NDArray, start: int) -> ProfileScore:
+        """Bins whose `height` is NaN are left out."""
         times = self.time[start:].clip(*result["time"].to_numpy()[[0, -1]])
         profiles = result.reset_coords()[["height", "u", "v", "u_std", "v_std"]].interp(time=times)
 
         def at_bins(name: str) -> NDArray:
-            rows = zip(self.height[start:], profiles["height"].to_numpy(), profiles[name].to_numpy(), strict=True)
-            return np.array([np.interp(*row) for row in rows])
+            rows = zip(height[start:], profiles["height"].to_numpy(), profiles[name].to_numpy(), strict=True)
+            return np.array([np.interp(*row) for row in rows])[kept]
 
-        error = at_bins("u") + 1j * at_bins("v") - self.measured[start:]
+        kept = np.isfinite(height[start:])
+        error = at_bins("u") + 1j * at_bins("v") - self.measured[start:][kept]
         return ProfileScore(rms(error), share_within_90([error.real, error.imag], [at_bins("u_std"), at_bins("v_std")]))
 
     def power_law_error(self) -> float:

@@ -100,6 +100,10 @@ class Settings(BaseModel):
             raise ValueError(f"model is {run.model!r}, but these are the settings of {cls.model_name!r}")
         return run.model_copy(update={"model": cls.model_name})
 
+    def changed(self, group: str, **values: Any) -> Self:
+        """A copy with other values in one group. They are not checked."""
+        return self.model_copy(update={group: getattr(self, group).model_copy(update=values)})
+
     def idle_rules(self) -> list[Idle]:
         """A subclass adds its own."""
         return [Idle(not self.sweep.vary, "without &sweep vary", "sweep", "combine seed")]

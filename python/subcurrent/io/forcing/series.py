@@ -66,6 +66,7 @@ WATER_LEVEL = (
         hint="the level counts from still water; for another datum, set &inputs water_level_datum",
     ),
 )
+MIXED_LAYER = (TIME, _depth("mixed_layer_depth", aliases="mld mlotst ocean_mixed_layer_thickness depth", required=True))
 WATER_DEPTH = (
     TIME,
     _depth("water_depth", aliases="total_depth total_water_depth bottom_depth sea_floor_depth_below_sea_surface"),
@@ -123,6 +124,12 @@ def _wind(path: Path, table: pd.DataFrame) -> tuple[dict[str, np.ndarray], list[
 def read_wind_stress(path: Path, *, time_format: str | None = None) -> xr.Dataset:
     """`tau_x` and `tau_y` [Pa] on `time`: the stress on the water, east and north."""
     return read_series(expand(path), WIND_STRESS, _named(("tau_x", "tau_y")), time_format)
+
+
+def read_mixed_layer(path: Path, *, time_format: str | None = None) -> xr.DataArray:
+    """The depth of the mixed layer [m] on `time`."""
+    series = read_series(expand(path), MIXED_LAYER, _named(("mixed_layer_depth",)), time_format)
+    return series["mixed_layer_depth"].assign_attrs(series.attrs)
 
 
 def read_surface_slope(path: Path, *, time_format: str | None = None) -> xr.Dataset:

@@ -51,6 +51,7 @@ def current_profiles(
     wind_stress: Table | None = None,
     adcp: Table | None = None,
     calibration: str | None = None,
+    mixed_layer_depth: Any = None,
     settings: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> xr.Dataset:
     """Reconstruct profiles from `currents`, or run forward from `depth_mean_current` or `surface_slope` alone.
@@ -72,6 +73,7 @@ def current_profiles(
         wind_stress: `tau_x` and `tau_y`, in the same way.
         adcp: one mooring's currents, each with its `height` or `depth`, to calibrate on.
         calibration: the attribute `calibration` of an earlier result, or the text of a calibration.json.
+        mixed_layer_depth: like `water_depth`. Above it the current does not fade; NaN where it is not known.
         settings: namelist groups as a mapping, such as `{"physics": {"roughness_length": 0.01}}`.
             `{"run": {"model": "projection"}}` or `"tide"` chooses another model than `profile`.
 
@@ -127,6 +129,9 @@ def current_profiles(
         surface_slope=slope,
         adcp=moored,
         calibration=calibration,
+        mixed_layer=None
+        if mixed_layer_depth is None
+        else layout.forcing("mixed_layer_depth", mixed_layer_depth, _LENGTH),
     )
     return finished(model.compute(data, checked, silent), checked)
 

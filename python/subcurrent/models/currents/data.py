@@ -29,6 +29,7 @@ class ProfileData:
     surface_slope: xr.Dataset | None = None  # laid out like currents, with the slope as u and v
     adcp: xr.Dataset | None = None
     calibration: str | None = None  # the text of a stored one
+    mixed_layer: xr.DataArray | None = None  # its depth
     reports: tuple[str, ...] = ()  # what was understood of each file
     earlier: xr.Dataset | None = None  # the result to extend
     files_read: str = ""  # as `nowcast.files_record` gives it

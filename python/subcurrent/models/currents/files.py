@@ -8,7 +8,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from subcurrent.errors import InputError
-from subcurrent.io.forcing.series import read_surface_forcing, read_surface_slope, read_water_depth, read_water_level
+from subcurrent.io.forcing.series import (
+    read_mixed_layer,
+    read_surface_forcing,
+    read_surface_slope,
+    read_water_depth,
+    read_water_level,
+)
 from subcurrent.io.radar.currents import read_currents
 from subcurrent.io.radar.radials import read_radials
 from subcurrent.io.text import read_text
@@ -95,9 +101,12 @@ def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> P
         if wind.attrs.get("height", inputs.wind_height) != inputs.wind_height:
             raise InputError(f"{path} holds wind at {wind.attrs['height']:g} m; set &inputs wind_height to that")
         reported("wind_stress" if is_stress else "wind", wind)
+    layer = None
+    if inputs.mixed_layer_depth:
+        reported("mixed_layer_depth", layer := read_mixed_layer(inputs.mixed_layer_depth, time_format=time_format))
     text = read_text(stored, max_bytes=2**22) if stored else None
     text = text if earlier is None else earlier.attrs.get("calibration")
-    parts = currents, depth_mean, latitude, longitude, depth, level, wind, is_stress, slope, adcp, text
+    parts = currents, depth_mean, latitude, longitude, depth, level, wind, is_stress, slope, adcp, text, layer
     return ProfileData(*parts, tuple(reports), earlier, record)
 
 

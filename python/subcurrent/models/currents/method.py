@@ -32,12 +32,13 @@ class Solution(NamedTuple):
 
     current: Complex  # (site, time, level)
     mean: Complex  # (site, time)
+    hourly: Complex  # the depth mean again, at the timeline's `hours`
     in_time: Fields  # water_depth, the wind stress and whatever else the result gets on (site, time)
     by_site: Fields  # status; after a fit, iterations and misfit too
     residual: Complex  # the measurements less the model, laid out like them
     speed: Real  # the site's rms speed
     unsettled: Real | None = None  # (site, time): the share of the error in the starting profile that is left
-    unexplained: Complex | None = None  # (site, level): the variance of u + iv that a harmonic method leaves out
+    unexplained: Complex | None = None  # (site, level): the variance of u + iv that the harmonics leave out
 
 
 class Method(ABC, Generic[S]):

@@ -47,7 +47,7 @@ def lay_out(method: Method, data: ProfileData, settings: CurrentSettings) -> Lay
         if not (extent.timeline.output >= max(start, counted - 1)).any():
             raise InputError("the currents end before the earlier result does, so there is nothing to add")
     segments = make_segments(extent, settings, start, counted, is_whole)
-    times = method.output_times(extent.timeline, settings).size if is_whole else 0
+    times = method.output_times(extent.timeline, settings) if is_whole else None
     return Layout(extent, segments, make_tiles(data.latitude.size, segments, settings, times), first)
 
 
@@ -79,6 +79,7 @@ def calibration_source(
 
 
 def split(method: Method, data: ProfileData, settings: CurrentSettings, progress: Progress) -> Work:
+    settings = settings if data.earlier is None else nowcast.as_begun(data.earlier, settings)
     layout = lay_out(method, data, settings)
     source = calibration_source(method, data, layout.extent, settings)
     if source is None or isinstance(source, Calibration):
@@ -105,6 +106,7 @@ def split(method: Method, data: ProfileData, settings: CurrentSettings, progress
                 np.atleast_1d(frame[name]) if name in frame.coords else None for name in ("latitude", "longitude")
             )
             near = calibration.correction.reaches(*places) & (joined.status < Status.DRY)  # type: ignore[arg-type]
+            near &= np.isnan(frame["upper_layer"].to_numpy())
             frame.attrs |= {"calibration": to_text(calibration), "calibrated_sites": np.int32(near.sum())}
         return mosaic._replace(frame=frame)
 

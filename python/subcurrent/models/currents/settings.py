@@ -26,7 +26,18 @@ class Site(Group):
         None, "One still-water depth for all sites, in place of &inputs water_depth", unit="m", gt=0, le=11000
     )
     min_depth: float = setting(1.0, "Water shallower than this counts as dry", unit="m", ge=0.1, le=11000)
-    max_depth: float = setting(200.0, "Sites that are always deeper than this are skipped", unit="m", gt=0, le=11000)
+    max_depth: float = setting(200.0, "Sites that are always deeper than this are deep water", unit="m", gt=0, le=11000)
+    deep_water: Literal["upper_layer", "skip"] = setting(
+        "upper_layer",
+        "Give deep sites their profile down to max_depth, or skip them, as 'published' and forward runs do",
+    )
+    mixed_layer_depth: float | None = setting(
+        None,
+        "The expected current fades only below this; by default as place and season suggest",
+        unit="m",
+        gt=0,
+        le=11000,
+    )
 
     @model_validator(mode="after")
     def _depths_in_order(self) -> Self:
@@ -57,6 +68,7 @@ class Inputs(Group):
         ge=-9000,
         le=9000,
     )
+    mixed_layer_depth: Path | None = setting(None, "Table of the mixed layer's depth over time")
     wind: Path | None = setting(None, "Wind: tables, NDBC or CO-OPS files, or NetCDF grids such as ERA5")
     wind_units: str | None = setting(None, "Unit of wind whose file gives none, such as 'knots'")
     coops_utc_offset: float | None = setting(
@@ -248,6 +260,11 @@ class Reconstruction(Group):
 class Output(Group):
     """What is written."""
 
+    estimate: Literal["expected", "dynamical"] | None = setting(
+        None,
+        "Whether u and v are the expected current, in which what is probably confined to the surface fades with depth, "
+        "or the model's own profile; by default the first, unless closure = 'published'",
+    )
     levels: int = setting(
         21, "Number of levels from the bed to the surface, closer together in a log layer", ge=2, le=1001
     )
@@ -272,6 +289,14 @@ class CurrentSettings(Settings):
     reconstruction: Reconstruction
     calibration: Calibration
     output: Output
+
+    @property
+    def estimate(self) -> str:
+        return self.output.estimate or ("dynamical" if self.physics.closure == "published" else "expected")
+
+    @property
+    def models_deep_water(self) -> bool:
+        return self.site.deep_water == "upper_layer" and self.physics.closure != "published"
 
     def own_times(self) -> tuple[datetime, ...]:
         """The times of a run whose settings describe the current themselves, so that it needs no file of currents."""
@@ -298,6 +323,7 @@ class CurrentSettings(Settings):
             *(Idle(name not in search.controls, controls, "reconstruction", keys) for name, keys in spreads.items()),
         ]
         if inputs.names_files:  # arrays from Python leave no trace in the settings
+            is_forward = not (inputs.currents or inputs.radials)
             rules += [
                 Idle(not inputs.radials, "without radials", "inputs", "radial_spacing"),
                 Idle(not inputs.water_level, "without water_level", "inputs", "water_level_units water_level_datum"),
@@ -307,7 +333,9 @@ class CurrentSettings(Settings):
                 Idle(
                     not (inputs.wind or inputs.water_level), "without wind or water_level", "inputs", "coops_utc_offset"
                 ),
-                Idle(not (inputs.currents or inputs.radials), "in a forward run", "reconstruction", _OF_A_FIT),
+                Idle(is_forward, "in a forward run", "reconstruction", _OF_A_FIT),
+                Idle(is_forward and self.output.estimate == "expected", "in a forward run", "output", "estimate"),
+                Idle(is_forward, "in a forward run", "site", "mixed_layer_depth"),
                 Idle(not self.calibration.profiles, "without profiles", "calibration", "latitude longitude"),
                 Idle(
                     not (self.calibration.profiles or self.calibration.file),

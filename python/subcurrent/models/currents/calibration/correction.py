@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.constants import HOUR, METRES_PER_DEGREE
+from subcurrent.constants import HOUR, METRES_PER_DEGREE, SEA_WATER_DENSITY
 from subcurrent.numerics.series import Series
 
 _FOLDS = 6
@@ -17,8 +17,11 @@ _SIMPLE = 7  # predictors, which come first and have a penalty of their own
 _SHARPNESS, _LEAST_SHARE = 20, 0.01  # a pair of penalties counts as this power of its skill, unless that is negligible
 
 # Stored calibrations depend on the rest, and on the order of the predictors.
+# The correction starts halfway between the dynamical and the expected profile. That makes it the mean of a fit about
+# each, and which of them holds up better in later weather differs from site to site.
+CALIBRATED_FADING = 0.5
 _TIDAL_DAY, _QUARTER_TIDE = 25, 3  # hours
-_WIND_SCALE = 10 / np.sqrt(1025)  # ten friction velocities in sea water, which is about the size of a current
+_WIND_SCALE = 10 / np.sqrt(SEA_WATER_DENSITY)  # ten friction velocities in sea water, which is about the size of a current
 PREDICTORS = (
     *("one", "u", "v", "u_change", "v_change", "u_noise", "v_noise"),
     *("u_before", "v_before", "u_after", "v_after", "u_tidal_mean", "v_tidal_mean", "u_drag", "v_drag"),

@@ -13,7 +13,7 @@ from subcurrent.constants import DAY, HOUR, M2_PERIOD
 from subcurrent.errors import ComputationError, InputError
 from subcurrent.models.currents.calibration.correction import Correction, distance_to, fit_weights
 from subcurrent.models.currents.calibration.stored import Calibration
-from subcurrent.models.currents.data import Flag, Status
+from subcurrent.models.currents.data import Status
 from subcurrent.models.currents.method import Method
 from subcurrent.models.currents.planning.plan import Plan
 from subcurrent.models.currents.result.sites import LEVEL_CROWDING, solve_sites
@@ -63,6 +63,11 @@ def adcp_record(profiles: xr.Dataset, plan: Plan, settings: CurrentSettings) -> 
     if profiles.sizes["site"] > 1 or not ("height" in profiles or "depth" in profiles):
         raise InputError("&calibration profiles must hold one mooring, with a height or a depth for each current")
     site = _moored_site(profiles, plan, settings)
+    if plan.is_deep[site]:
+        raise InputError(
+            f"the ADCP lies in water deeper than &site max_depth = {settings.site.max_depth:g} m, and a calibration "
+            "needs the whole column; raise max_depth"
+        )
     forcing, rows = plan.forcing.select(np.array([site])), profiles.isel(site=0)
     time, value = plan.timeline.seconds(rows["time"].to_numpy()), (rows["u"] + 1j * rows["v"]).to_numpy()
     depth = forcing.depth_at(time[None])[0]
@@ -157,11 +162,13 @@ def calibrate(method: Method, record: Record, plan: Plan, settings: CurrentSetti
         float(plan.latitude[record.site]), longitude, settings.calibration.radius, level, weights, std, limits
     )
     period = [str(np.datetime_as_string(date, "s")) for date in plan.timeline.dates(record.time[[0, -1]])]
-    return Calibration(settings.run.model, dict(with_physics(settings, physics).physics), correction, skill, period)
+    return Calibration(
+        settings.run.model, settings.estimate, dict(with_physics(settings, physics).physics), correction, skill, period
+    )
 
 
 def with_physics(settings: CurrentSettings, values: dict) -> CurrentSettings:
-    return settings.model_copy(update={"physics": settings.physics.model_copy(update=values)})
+    return settings.changed("physics", **values)
 
 
 def _around(record: Record, plan: Plan, *, whole_record: bool) -> tuple[Record, Plan]:
@@ -188,12 +195,12 @@ def _around(record: Record, plan: Plan, *, whole_record: bool) -> tuple[Record, 
 
 def _modelled(method: Method, record: Record, plan: Plan, settings: CurrentSettings) -> tuple[Complex, Real]:
     """The model's current on the record's times and levels, and the predictors there."""
-    fields, predictors = solve_sites(method, plan, np.array([record.site]), _LEVEL, settings)
-    if fields["status"][0] != Status.CONVERGED:
+    solved = solve_sites(method, plan, np.array([record.site]), _LEVEL, settings)
+    if solved.solution.by_site["status"][0] != Status.CONVERGED:
         raise ComputationError("the reconstruction at the ADCP's site did not converge, so it cannot be calibrated")
-    known = fields["flag"][0] < Flag.LONG_GAP
+    known = ~solved.is_empty[0]
     to_nodes = np.array([np.interp(record.level, _LEVEL, row) for row in np.eye(_LEVEL.size)])
-    parts = (fields["u"][0].astype(float) + 1j * fields["v"][0]) @ to_nodes, predictors()[0]
+    parts = solved.before_correction()[0] @ to_nodes, solved.predictors()[0]
     current, values = (
         Series(part[known].T, plan.timeline.output[None, known]).at(record.time[None]).T for part in parts
     )
@@ -203,6 +210,7 @@ def _modelled(method: Method, record: Record, plan: Plan, settings: CurrentSetti
 def _fit_physics(
     method: Method, record: Record, plan: Plan, settings: CurrentSettings, start: dict[str, float]
 ) -> dict[str, float]:
+    settings = settings.changed("output", estimate="dynamical")  # these are the dynamical profile's parameters
     physics, names = settings.physics, method.calibrated_keys(settings)
     logs, spread, low, high = (np.array(column) for column in zip(*map(PARAMETERS.get, names), strict=True))
 

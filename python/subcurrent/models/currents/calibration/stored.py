@@ -10,11 +10,12 @@ from subcurrent.errors import InputError
 from subcurrent.models.currents.calibration.correction import PREDICTORS, Correction
 from subcurrent.models.currents.settings import Physics
 
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2  # version 1 has no `estimate`
 
 
 class Calibration(NamedTuple):
     model: str
+    estimate: str  # the one that the correction adds to
     physics: dict[str, Any]  # the whole of &physics
     correction: Correction
     skill: dict[str, float]  # rms errors on held-out data [m/s]
@@ -25,8 +26,9 @@ class _Stored(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     content: Literal["subcurrent profile calibration"]
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     model: str
+    estimate: Literal["expected", "dynamical"] = "dynamical"
     period: Annotated[list[str], Field(min_length=2, max_length=2)]
     skill: dict[Literal["calibrated", "physics_alone", "surface_value", "power_law"], float]
     physics: Physics
@@ -42,7 +44,7 @@ class _Stored(BaseModel):
 
 def to_text(calibration: Calibration) -> str:
     """JSON, with one key a line."""
-    model, physics, correction, skill, period = calibration
+    model, estimate, physics, correction, skill, period = calibration
 
     def by_predictor(rows: np.ndarray) -> dict[str, Any]:
         return dict(zip(PREDICTORS, rows.tolist(), strict=True))
@@ -51,6 +53,7 @@ def to_text(calibration: Calibration) -> str:
         content="subcurrent profile calibration",
         format_version=FORMAT_VERSION,
         model=model,
+        estimate=estimate,  # type: ignore[arg-type]
         period=period,
         skill=skill,  # type: ignore[arg-type]
         physics=Physics(**physics),
@@ -79,7 +82,7 @@ def from_text(text: str, name: str, radius: float) -> Calibration:
         problems = {".".join(map(str, problem["loc"])): problem["msg"] for problem in error.errors()}
         if "format_version" in problems and "content" not in problems:
             raise InputError(
-                f"{name} has a format version other than {FORMAT_VERSION}; upgrade subcurrent to read it"
+                f"{name} has a format version other than 1 to {FORMAT_VERSION}; upgrade subcurrent to read it"
             ) from None
         where, cause = next(iter(problems.items()))
         raise InputError(f"{name} is not a whole calibration.json: {where} {cause}") from None
@@ -88,6 +91,7 @@ def from_text(text: str, name: str, radius: float) -> Calibration:
     correction = Correction(stored.latitude, stored.longitude, radius, level, weights, std, limits.T)
     return Calibration(
         stored.model,
+        stored.estimate,
         dict(stored.physics),
         correction,
         {str(key): value for key, value in stored.skill.items()},

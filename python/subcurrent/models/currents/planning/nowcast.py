@@ -33,7 +33,12 @@ def settings_to_extend(earlier: xr.Dataset, settings: CurrentSettings) -> Curren
     """Those that read only the currents near and after the earlier result's end."""
     start = max(earlier["time"].to_numpy()[-1] - _lead(settings), earlier["time"].to_numpy()[0])
     date = start.astype("datetime64[us]").item()
-    return settings.model_copy(update={"time": settings.time.model_copy(update={"start": date})})
+    return settings.changed("time", start=date)
+
+
+def as_begun(earlier: xr.Dataset, settings: CurrentSettings) -> CurrentSettings:
+    """With the earlier result's estimate, so that it goes on without a jump. Release 0.1.0 names none."""
+    return settings.changed("output", estimate=earlier.attrs.get("estimate", "dynamical"))
 
 
 def arrivals(pattern: Path) -> dict[Path, int]:

@@ -1,5 +1,6 @@
 """Put the data on one clock, and decide which measurements and sites can be used."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -60,20 +61,25 @@ class Forcing:
     water_depth: Series
     water_level: Series
     wind: Series
+    mixed_layer: Series  # its depth, or NaN
     reach: float  # how far from its samples a series is trusted [s]
     least_depth: float
 
+    def _each(self, change: Callable[[Series], Series]) -> "Forcing":
+        parts = self.water_depth, self.water_level, self.wind, self.mixed_layer
+        depth, level, wind, layer = map(change, parts)
+        return replace(self, water_depth=depth, water_level=level, wind=wind, mixed_layer=layer)
+
     def select(self, sites: NDArray[np.intp]) -> "Forcing":
-        depth, level, wind = (part.select(sites) for part in (self.water_depth, self.water_level, self.wind))
-        return replace(self, water_depth=depth, water_level=level, wind=wind)
+        return self._each(lambda part: part.select(sites))
 
     def earlier_by(self, seconds: float) -> "Forcing":
         """On a clock that starts this much later."""
-        depth, level, wind = (
-            Series(part.values, None if part.time is None else part.time - seconds)
-            for part in (self.water_depth, self.water_level, self.wind)
-        )
-        return replace(self, water_depth=depth, water_level=level, wind=wind)
+        return self._each(lambda part: Series(part.values, None if part.time is None else part.time - seconds))
+
+    def mixed_layer_at(self, time: Real) -> Real:
+        """NaN where it is not known."""
+        return np.where(np.minimum(*self.mixed_layer.distances(time)) > self.reach, np.nan, self.mixed_layer.at(time))
 
     def depth_at(self, time: Real) -> Real:
         return self.water_depth.at(time) + self.water_level.at(time)
@@ -97,7 +103,12 @@ class Plan:
     by_slope: bool  # in a forward run, the measurements are the surface's slope
     first_guess: Series | None
     status: NDArray[np.int8]  # CONVERGED for the sites to solve
+    is_deep: NDArray[np.bool_]  # the sites that get only their upper layer
     dropped: dict[str, int]  # measurements, by reason
+
+    def estimate(self, settings: CurrentSettings) -> str:
+        """Whether u and v are the 'expected' current or the 'dynamical' one."""
+        return "dynamical" if self.forward_only else settings.estimate
 
     def mean_depth(self, sites: NDArray[np.intp]) -> Real:
         depth = np.maximum(self.forcing.select(sites).depth_at(self.timeline.steps[None]), self.forcing.least_depth)
@@ -115,13 +126,20 @@ class NoSitesError(InputError):
 def make_plan(data: ProfileData, timeline: Timeline, settings: CurrentSettings, counted: tuple[float, float]) -> Plan:
     """Dropped measurements are counted between the two times in `counted`."""
     depth, level, wind = (_series(part, timeline) for part in (data.water_depth, data.water_level, data.wind))
-    forcing = Forcing(depth, level, wind, settings.time.max_forcing_gap / 2, settings.site.min_depth)
+    layer = xr.DataArray(settings.site.mixed_layer_depth or np.nan) if data.mixed_layer is None else data.mixed_layer
+    forcing = Forcing(
+        depth, level, wind, _series(layer, timeline), settings.time.max_forcing_gap / 2, settings.site.min_depth
+    )
     measurements = _measurements(data.source, timeline, settings)
     first_guess = None
     if data.currents is not None and data.depth_mean_current is not None:
         first_guess = _measurements(data.depth_mean_current, timeline, settings).series
     forward_only = data.currents is None
-    status, usable, dropped = _screen(measurements, forcing, first_guess, forward_only, timeline, counted, settings)
+    status = _status_by_depth(forcing, timeline, len(measurements.value), settings)
+    is_deep = (status == Status.TOO_DEEP) & (settings.models_deep_water and not forward_only)
+    status[is_deep] = Status.CONVERGED
+    screened = measurements, forcing, first_guess, forward_only, timeline, counted
+    usable, dropped = _screen(status, is_deep, *screened, settings)
     measurements = measurements._replace(value=np.where(usable, measurements.value, complex(np.nan, np.nan)))
 
     if not (status == Status.CONVERGED).any():
@@ -141,6 +159,7 @@ def make_plan(data: ProfileData, timeline: Timeline, settings: CurrentSettings, 
         data.surface_slope is not None,
         first_guess,
         status,
+        is_deep,
         dropped,
     )
 
@@ -151,6 +170,8 @@ def check_combination(data: ProfileData, settings: CurrentSettings) -> None:
         raise InputError("water_depth varies in time, so it holds the tide already; leave out water_level")
     if mean is not None and ("depth" in mean or "height" in mean):
         raise InputError("depth_mean_current has a depth or height; currents at a depth belong in currents")
+    if data.mixed_layer is not None and settings.site.mixed_layer_depth:
+        raise InputError("the mixed layer's depth is given twice; leave out &site mixed_layer_depth")
     if data.surface_slope is not None and (data.currents is not None or mean is not None):
         raise InputError("surface_slope drives the model forward by itself; leave out the currents")
     if data.currents is None:
@@ -188,7 +209,19 @@ def _measurements(currents: xr.Dataset, timeline: Timeline, settings: CurrentSet
     return Measurements(time, value, error("u_error"), error("v_error"), level, offset, beam)
 
 
+def _status_by_depth(forcing: Forcing, timeline: Timeline, sites: int, settings: CurrentSettings) -> NDArray[np.int8]:
+    depth = forcing.depth_at(timeline.output[None])
+    cases = {
+        Status.OFF_GRID: np.isnan(depth).all(1),
+        Status.DRY: (depth < settings.site.min_depth).all(1),
+        Status.TOO_DEEP: depth.min(1) > settings.site.max_depth,
+    }
+    return np.broadcast_to(np.select(list(cases.values()), list(cases), Status.CONVERGED), sites).astype(np.int8)
+
+
 def _screen(
+    status: NDArray[np.int8],
+    is_deep: NDArray[np.bool_],
     measured: Measurements,
     forcing: Forcing,
     first_guess: Series | None,
@@ -196,21 +229,10 @@ def _screen(
     timeline: Timeline,
     counted: tuple[float, float],
     settings: CurrentSettings,
-) -> tuple[NDArray[np.int8], NDArray[np.bool_], dict[str, int]]:
-    """Each site's status, which measurements are usable, and how many are not for each reason."""
+) -> tuple[NDArray[np.bool_], dict[str, int]]:
+    """Which measurements are usable, and how many are not for each reason. Marks in `status` the sites left short."""
     time = measured.time
     usable = np.isfinite(measured.value) & (time >= 0) & (time <= timeline.length)
-    over_time = forcing.depth_at(timeline.output[None])
-    status = np.select(
-        [
-            np.isnan(over_time).all(1),
-            (over_time < settings.site.min_depth).all(1),
-            over_time.min(1) > settings.site.max_depth,
-        ],
-        [Status.OFF_GRID, Status.DRY, Status.TOO_DEEP],
-        Status.CONVERGED,
-    )
-    status = np.broadcast_to(status, len(usable)).astype(np.int8)
     wet = (status == Status.CONVERGED)[:, None]
 
     missing = forcing.missing_at(time)
@@ -221,6 +243,8 @@ def _screen(
     faults["dry"] = depth < settings.site.min_depth
     if not forward_only:
         faults["outside the water column"] = ~(abs(measured.offset) <= depth)
+        is_low = measured.offset + measured.level * depth > settings.site.max_depth
+        faults["below the upper layer"] = is_deep[:, None] & is_low
     dropped = {}
 
     def drop(reason: str, fault: NDArray[np.bool_]) -> None:
@@ -246,7 +270,7 @@ def _screen(
     times_measured = usable[:, 0] + (np.diff(latest) > 0).sum(1)
     needed = 1 if forward_only else settings.reconstruction.min_observations
     status[(status == Status.CONVERGED) & (times_measured < needed)] = Status.SHORT_OF_DATA
-    return status, usable, dropped
+    return usable, dropped
 
 
 def why_no_site(status: NDArray[np.int8], dropped: dict[str, int], settings: CurrentSettings) -> str:

@@ -10,12 +10,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from subcurrent.arraytypes import Real
 from subcurrent.models.currents.data import ProfileData
 from subcurrent.models.currents.planning.timeline import Timeline, make_timeline
 from subcurrent.models.currents.settings import CurrentSettings
 
 _TILE_VALUES = 4_000_000  # sites times steps or output values, which bounds the work space
 _MOST_SITES = 352  # so that a map has tiles enough for several processes
+_WORK_A_STEP = 4  # a step takes about as much work space as this many output values
 _LANES = 8  # of the kernel
 _MARGIN = 48  # samples of a forcing series that a tile keeps beyond its ends
 
@@ -106,11 +108,12 @@ def make_segments(
     return segments
 
 
-def make_tiles(sites: int, segments: list[Segment], settings: CurrentSettings, times: int = 0) -> list[Tile]:
-    """`times` is the number of output times, if they are not the segments' own."""
+def make_tiles(sites: int, segments: list[Segment], settings: CurrentSettings, times: Real | None = None) -> list[Tile]:
+    """`times` are the output's, if they are not the segments' own."""
+    timelines = [one.timeline if times is None else replace(one.timeline, output=times) for one in segments]
     values = max(
-        max(4 * one.timeline.steps.size, max(one.timeline.output.size, times) * settings.output.levels)
-        for one in segments
+        max(_WORK_A_STEP * max(one.steps.size, one.hours.size), one.output.size * settings.output.levels)
+        for one in timelines
     )
     return [Tile(block, segment) for segment in segments for block in site_blocks(sites, values, _MOST_SITES)]
 
@@ -147,5 +150,6 @@ def cut(data: ProfileData, sites: slice | NDArray[np.intp], segment: Segment) ->
         longitude=None if data.longitude is None else data.longitude[sites],
         water_depth=series(data.water_depth),
         water_level=None if data.water_level is None else series(data.water_level),
+        mixed_layer=None if data.mixed_layer is None else series(data.mixed_layer),
         wind=None if data.wind is None else series(data.wind),
     )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Real
+from subcurrent.constants import DAY, HOUR
 from subcurrent.errors import InputError
 from subcurrent.models.currents.settings import CurrentSettings
 
@@ -15,6 +16,7 @@ Times = NDArray[np.datetime64]
 
 MOST_STEPS = 1_000_000
 CLOCK_JITTER = 1.01  # an interval may exceed its nominal length by this factor
+_CONTEXT = 4 * DAY  # the reach of the windows that split the current into bands
 _GAP = 1.5  # an interval this many times the usual one is a gap
 # Chosen for radar stations that take turns: the percentile of their intervals that hears them all, and the longest
 # wait [s] to which twice the usual interval is trusted to do so.
@@ -32,6 +34,13 @@ class Timeline:
     @property
     def steps(self) -> Real:
         return self.step * np.arange(math.ceil(self.length / self.step - 1e-9) + 1)
+
+    @property
+    def hours(self) -> Real:
+        """Each hour of the output's span, and of as much of the days around it as lies toward the record."""
+        first, last = self.output[[0, -1]]
+        start, end = max(first - _CONTEXT, min(first, 0)), min(last + _CONTEXT, max(last, self.length))
+        return start + HOUR * np.arange(max(math.ceil((end - start) / HOUR - 1e-9), 1) + 1)
 
     def seconds(self, times: Times) -> Real:
         return (times - self.origin) / np.timedelta64(1, "s")

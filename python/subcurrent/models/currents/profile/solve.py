@@ -15,6 +15,7 @@ from subcurrent.models.currents.profile.fit import fit_inputs
 from subcurrent.models.currents.profile.shapes import site_shapes
 from subcurrent.models.currents.profile.slope import current_from_slope
 from subcurrent.models.currents.settings import CurrentSettings
+from subcurrent.numerics.series import Series
 
 
 def screen(plan: Plan, settings: CurrentSettings) -> Plan:
@@ -40,7 +41,9 @@ def solve(
         guess = plan.first_guess is None
         fit = fit_inputs(inputs, options, shapes, guess, measured, plan.timeline, settings, on_progress)
         inputs, fields["status"], fields["iterations"], fields["misfit"], residual = fit
-    return Solution(*_profiles(inputs, options, shapes, plan, sigma, settings), fields, residual, speed)
+    current, mean, in_time = _profiles(inputs, options, shapes, plan, sigma, settings)
+    hourly = Series(np.asarray(inputs.current), plan.timeline.steps[None]).at(plan.timeline.hours[None])
+    return Solution(current, mean, hourly, in_time, fields, residual, speed)
 
 
 def _first_guess(

@@ -20,6 +20,7 @@ from subcurrent.models.currents.projection.sizes import mode_count, step_times, 
 from subcurrent.models.currents.projection.surface import observe
 from subcurrent.models.currents.projection.svd import project_by_svd
 from subcurrent.models.currents.projection.system import tau_system
+from subcurrent.numerics.series import Series
 
 _MEAN_SHARE = 0.85  # the first guess of the depth mean, over the uppermost current
 _SHAPE_PASSES = 3  # of a run from the slope, in which the viscosity's shape follows the speed
@@ -58,7 +59,9 @@ def solve(
     is_wild = ((abs(current).max(2) > 2 * MAX_CURRENT) & (unsettled < SETTLED)).any(1)
     failures = [Status.NOT_FINITE, Status.ITERATION_LIMIT]
     fields["status"] = np.select([is_wild, ~found.converged], failures, Status.CONVERGED).astype(np.int8)
-    return Solution(current, at_output(found.along(operators.mean)), in_time, fields, residual, speed, unsettled)
+    mean = found.along(operators.mean)
+    hourly = Series(mean, steps[None]).at(plan.timeline.hours[None])
+    return Solution(current, at_output(mean), hourly, in_time, fields, residual, speed, unsettled)
 
 
 def _columns(plan: Plan, sites: NDArray[np.intp], steps: Real, speed: Real, settings: ProjectionSettings) -> Columns:

@@ -1,21 +1,18 @@
 """The measurements on the projection's steps: the uppermost as a smooth series, and the rest as they come."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
-from subcurrent.models.currents.planning.geometry import vectors_near
 from subcurrent.models.currents.planning.plan import Measurements
+from subcurrent.models.currents.planning.smoothing import smooth_spline
 from subcurrent.models.currents.settings import Reconstruction
 from subcurrent.numerics.series import Series
 from subcurrent.numerics.splines import SplineBasis
 
 _TOP = 0.3  # the uppermost level may wander by this share of the depth
-_STIFFEST = 100  # the longest time scale, in knots, at which a long gap's equations stay regular
-_LEAST_PENALTY = 1e-4  # which still carries the series across gaps
 
 
 class Observed(NamedTuple):
@@ -40,23 +37,8 @@ def observe(measured: Measurements, sigma: Real, steps: Real, spacing: float, se
     value, weight = np.where(is_top, measured.value, 0), is_top * (measured.u_error**-2.0 + 1j * measured.v_error**-2.0)
 
     basis = SplineBasis(steps[-1], max(search.knot_spacing or spacing, steps[1]))
-    prior = basis.prior(search.current_std, min(search.time_scale, _STIFFEST * basis.spacing))
-    knots = time
-    if measured.beam is not None:
-        beam = np.where(usable, measured.beam, 0)
-        value, weight = vectors_near(partial(basis.gathered, time), value, weight.real, beam)
-        knots = np.clip(basis.spacing * (np.arange(basis.size) - 1.0), 0, basis.length)[None]
-    prior *= max(search.penalty, _LEAST_PENALTY)
-
-    def smoothed(values: Complex) -> Complex:
-        east, north = (basis.fit(knots, part(values), part(weight), prior)[0] for part in (np.real, np.imag))
-        return east + 1j * north
-
-    # Smoothing what the first curve leaves over gives back the peaks of the tide that it shaved off.
-    curve = smoothed(value)
-    first, reach = basis.at(knots)
-    fitted = sum(reach[..., k] * np.take_along_axis(curve, first + k, 1) for k in range(4))
-    top = basis.evaluate(curve + smoothed(value - fitted), steps)
+    beam = None if measured.beam is None else np.where(usable, measured.beam, 0)
+    top = basis.evaluate(smooth_spline(basis, time, value, weight, beam, search), steps)
     top_sigma = Series(np.where(is_top, sigma, np.nan), measured.time).at(steps[None])
 
     # A lower measurement moves to the nearest step, and changes on the way as the uppermost series does.

@@ -21,7 +21,8 @@ _LAYERS = {
     "over_draught": ("draught", "averaged over a draught"),
 }
 
-_MATRICES = {
+_OWN_DIMENSIONS = {
+    "explained_variance": ("site", "level"),
     "data_resolution": ("site", "constraint", "other_constraint"),
     "solution_resolution": ("site", "unknown", "other_unknown"),
 }
@@ -32,6 +33,9 @@ _VARIABLES = {
     "v": ("northward current", "m s-1", _NORTH),
     "u_std": ("standard error of the eastward current", "m s-1", f"{_EAST} standard_error"),
     "v_std": ("standard error of the northward current", "m s-1", f"{_NORTH} standard_error"),
+    "uv_correlation": ("correlation of the errors of the eastward and northward current", "1", None),
+    "explained_variance": ("expected share of the current's variance about rest that u and v explain", "1", None),
+    "upper_layer": ("thickness of the layer that is given in deep water, over which depth means are taken", "m", None),
     "height": ("height above the bed", "m", "height_above_sea_floor"),
     "u_depth_mean": ("depth-mean eastward current", "m s-1", f"barotropic_{_EAST}"),
     "v_depth_mean": ("depth-mean northward current", "m s-1", f"barotropic_{_NORTH}"),
@@ -66,7 +70,7 @@ _VARIABLES = {
     "measured_height": ("height of the measurement above the bed", "m", None),
     "measured_time": ("time of the measurement", None, None),
     "time": ("time", None, "time"),
-    "level": ("height above the bed as a share of the water depth", "1", None),
+    "level": ("height above the bed as a share of the water depth, where the profile reaches the bed", "1", None),
     "latitude": ("latitude", "degrees_north", "latitude"),
     "longitude": ("longitude", "degrees_east", "longitude"),
 }
@@ -84,7 +88,8 @@ def build_dataset(
     if plan.longitude is not None:
         coordinates["longitude"] = ("site", plan.longitude)
     variables = {
-        name: (_MATRICES.get(name, ("site", "time", "level")[: values.ndim]), values) for name, values in fields.items()
+        name: (_OWN_DIMENSIONS.get(name, ("site", "time", "level")[: values.ndim]), values)
+        for name, values in fields.items()
     }
     output = settings.output
     for (name, (axis, _)), places in zip(
@@ -110,10 +115,11 @@ def build_dataset(
     if "settled" in result:
         result["settled"].attrs |= {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "unreliable settled"}
     for name in ("u", "v"):
-        result[name].attrs["ancillary_variables"] = f"{name}_std flag status"
+        result[name].attrs["ancillary_variables"] = f"{name}_std uv_correlation explained_variance flag status"
 
     result.attrs = {
         "method": "forward" if plan.forward_only else "reconstruction",
+        "estimate": plan.estimate(settings),
         "closure": settings.physics.closure,
         "wind": plan.wind_source,
         "measurements_dropped": dropped_text(plan.dropped),

@@ -20,6 +20,7 @@ _PRECEDENCE = np.array(
     ],
     np.int8,
 )
+_AVERAGED = {"misfit": 2, "explained_variance": 1}  # over the segments, in this power and weighted by their lengths
 
 
 class Part(NamedTuple):
@@ -45,7 +46,7 @@ class Joined:
     def __init__(self, rows: list[Row], places: dict[str, NDArray[np.float64]]) -> None:
         self._rows, self._places, self._count = rows, places, places["latitude"].size
         self._rank = np.full(self._count, _PRECEDENCE.size - 1)
-        self._squares, self._weight = np.zeros(self._count), np.zeros(self._count)
+        self._sums: dict[str, NDArray[np.float64]] = {}  # of each averaged variable, and of its weights
         self._small: dict[Any, xr.Variable] = {}
         self._large: dict[Any, xr.Variable] = {}  # one element of each
         self._sizes: dict[Any, int] = {}
@@ -83,10 +84,10 @@ class Joined:
         if "measured_time" in piece:
             times = piece["measured_time"]
             self._samples[row] = times[(0,) * (times.ndim - 1)].to_numpy()
-        if "misfit" in piece:
-            misfit = piece["misfit"].to_numpy()
-            self._squares[sites] += np.nan_to_num(misfit**2) * piece.sizes["time"]
-            self._weight[sites] += np.isfinite(misfit) * piece.sizes["time"]
+        for key in _AVERAGED.keys() & piece.keys():
+            values = piece[key].to_numpy() ** _AVERAGED[key]
+            sums = self._sums.setdefault(key, np.zeros((2, self._count, *values.shape[1:])))
+            sums[:, sites] += piece.sizes["time"] * np.stack([np.nan_to_num(values), np.isfinite(values)])
         for name, array in piece.data_vars.items():
             variable = array.variable
             if "site" in variable.dims and {"time", "sample"} & set(variable.dims):
@@ -103,8 +104,9 @@ class Joined:
         template, times, samples = self._template, np.concatenate(self._times), np.concatenate(self._samples)
         sizes = dict(template.sizes) | {"site": self._count, "time": times.size, "sample": samples.size}
         values = {"time": times, "measured_time": samples, "status": self.status, **self._places}
-        if len(self._rows) > 1 and "misfit" in template:
-            values["misfit"] = np.sqrt(self._squares / np.where(self._weight > 0, self._weight, np.nan))
+        for key, (total, weight) in self._sums.items() if len(self._rows) > 1 else ():
+            mean = total / np.where(weight > 0, weight, np.nan)
+            values[key] = (mean ** (1 / _AVERAGED[key])).astype(template[key].dtype)
         variables = {}
         for name, variable in template.variables.items():
             if name in self._large:

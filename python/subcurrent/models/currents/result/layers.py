@@ -6,16 +6,19 @@ from subcurrent.arraytypes import Complex, Real
 from subcurrent.models.currents.settings import Output
 
 
-def layer_currents(current: Complex, level: Real, depth: Real, output: Output) -> dict[str, Real]:
-    """From profiles on (site, time, level), linear between levels. Places outside the water are empty."""
-    depth = np.broadcast_to(depth, current.shape[:2])[..., None]
+def layer_currents(current: Complex, level: Real, thickness: Real, depth: Real, output: Output) -> dict[str, Real]:
+    """From profiles on (site, time, level), linear between levels. Places outside them are empty.
+
+    The profiles span this `thickness` under the surface, in water of this `depth`.
+    """
+    thickness, depth = (np.broadcast_to(part, current.shape[:2])[..., None] for part in (thickness, depth))
     vectors = {}
     if output.depths:
-        vectors["at_depth"] = _at(current, level, 1 - output.depths / depth)[0]
+        vectors["at_depth"] = _at(current, level, 1 - output.depths / thickness)[0]
     if output.heights:
-        vectors["at_height"] = _at(current, level, output.heights / depth)[0]
+        vectors["at_height"] = _at(current, level, (output.heights - (depth - thickness)) / thickness)[0]
     if output.draughts:
-        share = output.draughts / depth
+        share = output.draughts / thickness
         value, below = _at(current, level, 1 - share)
         pieces = np.diff(level) * (current[..., 1:] + current[..., :-1]) / 2
         above = np.cumsum(np.pad(pieces, ((0, 0), (0, 0), (0, 1)))[..., ::-1], 2)[..., ::-1]

@@ -1,22 +1,18 @@
-"""The result's variables for some sites: a method's solution with its flags, error bars and calibration."""
+"""The result's variables for some sites: a method's solution with its flags, its estimate and their errors."""
 
-from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from subcurrent.arraytypes import Real
-from subcurrent.kernels.column.viscosity import chance_of_stratification
-from subcurrent.models.currents.calibration.correction import Correction, predictors
+from subcurrent.arraytypes import Complex, Real
+from subcurrent.models.currents.calibration.correction import CALIBRATED_FADING, Correction, predictors
 from subcurrent.models.currents.data import Flag, Status
-from subcurrent.models.currents.method import SETTLED, Fields, Listener, Method
-from subcurrent.models.currents.physics.uncertainty import (
-    gap_variance,
-    measurement_variance,
-    model_variance,
-    start_variance,
-)
+from subcurrent.models.currents.estimate.combined import Estimate, Noise, calibrated, noise_of, uncalibrated
+from subcurrent.models.currents.estimate.fading import confined
+from subcurrent.models.currents.estimate.situation import Situation, situation_of
+from subcurrent.models.currents.method import SETTLED, Fields, Listener, Method, Solution
 from subcurrent.models.currents.planning.plan import Plan
 from subcurrent.models.currents.result.layers import layer_currents
 from subcurrent.models.currents.settings import CurrentSettings
@@ -25,67 +21,104 @@ from subcurrent.numerics.series import Series
 LEVEL_CROWDING = 1.5  # over a log layer, levels lie at even steps raised to this power
 
 
+class Solved(NamedTuple):
+    """A method's dynamical profiles for some sites."""
+
+    method: Method[Any]
+    plan: Plan
+    sites: NDArray[np.intp]
+    level: Real  # shares of the modelled column, from its foot
+    settings: CurrentSettings
+    solution: Solution
+    flag: NDArray[np.int8]  # (site, time)
+    distance: Real  # (site, time) to the nearest measurement [s]
+
+    @property
+    def is_empty(self) -> NDArray[np.bool_]:
+        return np.broadcast_to(self.flag >= Flag.LONG_GAP, self.solution.mean.shape)
+
+    def predictors(self) -> Real:
+        """Of a calibration, on (site, time, predictor)."""
+        solution, times = self.solution, self.plan.timeline.output
+        left = Series(solution.residual, self.plan.measurements.select(self.sites).time).at(times[None])
+        stress = solution.in_time["wind_stress_x"] + 1j * solution.in_time["wind_stress_y"]
+        surface = np.where(self.is_empty, np.nan, solution.current[..., -1])
+        return predictors(times, surface, left * (self.flag == Flag.MEASURED), stress)
+
+    def situation(self) -> Situation:
+        return situation_of(self.method, self.plan, self.sites, self.level, self.solution, self.is_empty, self.settings)
+
+    @property
+    def is_expected(self) -> bool:
+        return self.plan.estimate(self.settings) == "expected"
+
+    def before_correction(self) -> Complex:
+        """The profiles to which a calibration's correction is added."""
+        if not self.is_expected:
+            return self.solution.current
+        return self.solution.current - CALIBRATED_FADING * confined(self.situation())
+
+    def noise(self, *, is_whole: bool) -> Noise:
+        is_smoothed = self.settings.reconstruction.penalty >= 1 and not self.plan.forward_only
+        measured = self.plan.measurements.select(self.sites)
+        return noise_of(self.solution, measured, self.distance, is_smoothed=is_smoothed, is_whole=is_whole)
+
+
 def solve_sites(
-    method: Method,
+    method: Method[Any],
     plan: Plan,
     sites: NDArray[np.intp],
     level: Real,
     settings: CurrentSettings,
-    correction: Correction | None = None,
     on_progress: Listener = lambda _: None,
-) -> tuple[Fields, Callable[[], Real]]:
-    """Also returns a function that gives the predictors of a calibration, on (site, time, predictor)."""
+) -> Solved:
     if sites.size == 1:  # other threads would only be waited for, which on a busy machine costs far more than the work
-        settings = settings.model_copy(update={"run": settings.run.model_copy(update={"threads": 1})})
-    times, sigma = plan.timeline.output, 1 - level
-    measured, forcing = plan.measurements.select(sites), plan.forcing.select(sites)
+        settings = settings.changed("run", threads=1)
     with threadpool_limits(1, "blas"):  # the matrices are small
-        solution = method.solve(plan, sites, sigma, settings, on_progress)
-    current, mean, in_time, fields, residual, speed, unsettled, unexplained = solution
+        solution = method.solve(plan, sites, 1 - level, settings, on_progress)
+    distances = plan.measurements.select(sites).series.distances(plan.timeline.output[None])
+    flag = method.flags(plan, sites, distances, solution.in_time["water_depth"], settings).astype(np.int8)
+    solved = Solved(method, plan, sites, level, settings, solution, flag, np.minimum(*distances))
+    is_finite = np.isfinite(np.where(solved.is_empty, 0, solution.current.sum(2))).all(1)
+    solution.by_site["status"][~is_finite] = Status.NOT_FINITE
+    return solved
 
-    before, after = measured.series.distances(times[None])
-    flag = method.flags(plan, sites, (before, after), in_time["water_depth"], settings).astype(np.int8)
-    is_empty = np.broadcast_to(flag >= Flag.LONG_GAP, mean.shape)
-    surface, stress = current[..., -1].copy(), in_time["wind_stress_x"] + 1j * in_time["wind_stress_y"]
 
-    def site_predictors() -> Real:
-        noise = Series(residual, measured.time).at(times[None]) * (flag == Flag.MEASURED)
-        return predictors(times, np.where(is_empty, np.nan, surface), noise, stress)
+def _estimate(solved: Solved, correction: Correction | None) -> Estimate:
+    solution, noise = solved.solution, solved.noise(is_whole=solved.is_expected or correction is not None)
+    if correction is None:
+        dynamical = solution.current.astype(np.complex64)
+        return uncalibrated(dynamical, solved.situation(), noise, is_expected=solved.is_expected)
+    corrected = solved.before_correction() + correction.at(solved.predictors(), solved.level)
+    return calibrated(corrected, correction.variance(solved.level), solution.mean, noise, solved.situation())
 
-    gaps = gap_variance(mean, np.minimum(before, after))
-    is_smoothed = settings.reconstruction.penalty >= 1 and not plan.forward_only
-    steady = measurement_variance(measured, fields["misfit"] if is_smoothed else None) + gaps
-    if unexplained is not None:  # it holds the measurements' errors, and is the same in a gap
-        gaps = steady = np.zeros(gaps.shape, complex)
-    measured_sigma = np.full((1, 1), 0.5) if plan.forward_only else measured.sigma(forcing)
-    chance = chance_of_stratification(plan.mean_depth(sites), speed)
-    by_time, by_level = model_variance(measured, measured_sigma, sigma, mean, chance, plan.wind_source != "none")
-    start = 0.0 if unsettled is None else start_variance(speed, unsettled)
-    model = (by_time + start).astype(np.float32)[:, :, None] * by_level.astype(np.float32)[:, None]
-    variance = [part(steady).astype(np.float32)[:, :, None] + model for part in (np.real, np.imag)]
-    if unexplained is not None:
-        variance = [variance[0] + unexplained.real[:, None], variance[1] + unexplained.imag[:, None]]
-    longitude = None if plan.longitude is None else plan.longitude[sites]
-    if correction and (near := correction.reaches(plan.latitude[sites], longitude)).any():
-        change = correction.at(site_predictors()[near], level)
-        current[near] += change
-        mean[near] += np.trapezoid(change, level)
-        growth = (by_time + start) / by_time.mean(1, keepdims=True)
-        left = correction.variance(level) * growth[near, :, None] + gaps[near, :, None]
-        if unexplained is not None:  # the correction restores it only where there is a measurement
-            left += unexplained[near, None] * (flag != Flag.MEASURED)[near, :, None]
-        variance[0][near], variance[1][near] = left.real, left.imag
 
-    depth = in_time["water_depth"]
-    in_time |= {"u": current.real, "v": current.imag, "u_depth_mean": mean.real, "v_depth_mean": mean.imag}
-    in_time |= {"u_std": np.sqrt(variance[0]), "v_std": np.sqrt(variance[1])}
-    in_time["height"] = depth.astype(np.float32)[:, :, None] * level.astype(np.float32)
-    in_time |= layer_currents(current, level, depth, settings.output)
-    fields["status"][~np.isfinite(np.where(is_empty, 0, current.sum(2))).all(1)] = Status.NOT_FINITE
-    fields["flag"] = np.where((fields["status"] == Status.CONVERGED)[:, None], flag, np.int8(Flag.SITE_NOT_SOLVED))
+def site_fields(solved: Solved, correction: Correction | None = None, water_depth: Real | None = None) -> Fields:
+    """`water_depth` on (site, time) is given where the column that was modelled is only the water's upper layer."""
+    solution, level = solved.solution, solved.level
+    estimate, fields, thickness = _estimate(solved, correction), dict(solution.by_site), solution.in_time["water_depth"]
+    current, (uu, vv, uv) = estimate.current, estimate.covariance
+    mean = solution.mean + np.trapezoid(current - solution.current.astype(current.dtype), level.astype(np.float32))
+    depth = thickness if water_depth is None else water_depth
+    in_time = solution.in_time | {
+        "u": current.real,
+        "v": current.imag,
+        "u_std": np.sqrt(uu),
+        "v_std": np.sqrt(vv),
+        "uv_correlation": uv / np.sqrt(uu * vv),
+        "u_depth_mean": mean.real,
+        "v_depth_mean": mean.imag,
+        "water_depth": depth,
+        "height": (depth - thickness)[..., None] + thickness[..., None] * level,
+        **layer_currents(current, level, thickness, depth, solved.settings.output),
+    }
+    is_solved = fields["status"] == Status.CONVERGED
+    fields["flag"] = np.where(is_solved[:, None], solved.flag, np.int8(Flag.SITE_NOT_SOLVED))
     for name, values in in_time.items():
         fields[name] = np.require(np.broadcast_to(values, mean.shape + values.shape[2:]), np.float32, "W")
         fields[name][fields["flag"] >= Flag.LONG_GAP] = np.nan
-    if unsettled is not None:
-        fields["settled"] = ((unsettled < SETTLED) & (fields["flag"] < Flag.LONG_GAP)).astype(np.int8)
-    return fields, site_predictors
+    fields["explained_variance"] = np.where(is_solved[:, None], estimate.explained(solved.is_empty), np.nan)
+    fields["upper_layer"] = np.full(len(mean), np.nan if water_depth is None else thickness.max(), np.float32)
+    if solution.unsettled is not None:
+        fields["settled"] = ((solution.unsettled < SETTLED) & (fields["flag"] < Flag.LONG_GAP)).astype(np.int8)
+    return fields

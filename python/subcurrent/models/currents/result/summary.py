@@ -6,11 +6,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from subcurrent.io.wording import counted
 from subcurrent.models.currents.calibration.fit import PARAMETERS
 from subcurrent.models.currents.calibration.stored import Calibration, from_text
 from subcurrent.models.currents.data import Flag, ProfileData, Status
 from subcurrent.models.currents.method import Method
 from subcurrent.models.currents.model import calibration_source, join_tiles, lay_out, no_sites
+from subcurrent.models.currents.physics.deep_water import layer_levels
 from subcurrent.models.currents.planning.plan import NoSitesError
 from subcurrent.models.currents.planning.tiles import cut, site_blocks
 from subcurrent.models.currents.planning.timeline import date
@@ -18,6 +20,11 @@ from subcurrent.models.currents.result.tile import checked_plan, status_alone
 from subcurrent.models.currents.settings import CurrentSettings, Physics
 
 _POOR_FIT = 3  # misfit, in standard errors
+_LOW_SHARE, _MOST_OF_COLUMN = 0.5, 0.5  # under the first, the error is larger than the estimate
+_ESTIMATES = {
+    "expected": "the expected current, in which what is probably confined to the surface fades with depth",
+    "dynamical": "the dynamical profile, which carries all of the surface's motion down",
+}
 _SKIPPED = {
     Status.DRY: "dry",
     Status.TOO_DEEP: "too deep",
@@ -99,11 +106,33 @@ def summarise(method: Method, result: xr.Dataset) -> list[str]:
             )
     if "settled" in result and (share := 1 - totals["settled"] / filled):
         lines.append(f"Unreliable: {share:.1%} of the profiles still depend on the start, and have settled = 0")
+    lines += _estimate(result)
     if "calibration" in result.attrs:
         lines += _calibration(result)
     speeds = np.sqrt(totals["squares"] / filled)
     lines.append(f"Speed: {speeds[0]:.3f} m/s rms at the surface, {speeds[1]:.3f} m/s in the depth mean")
     return [*lines, *method.remarks(result)]
+
+
+def _estimate(result: xr.Dataset) -> list[str]:
+    lines = [f"Estimate: {_ESTIMATES[result.attrs.get('estimate', 'dynamical')]}"]
+    if "explained_variance" not in result:
+        return lines
+    share, layer = np.atleast_2d(result["explained_variance"]), np.atleast_1d(result["upper_layer"])
+    is_known, level = np.isfinite(share).all(1), result["level"].to_numpy()
+    if (is_deep := is_known & np.isfinite(layer)).any():
+        lines.append(
+            f"Deep water: {counted(is_deep.sum(), 'site')} with only the upper {np.nanmax(layer):g} m, "
+            "and a depth mean over that"
+        )
+    levels = np.where(is_deep[:, None], layer_levels(level), level)
+    if blind := np.sum(np.trapezoid(np.where(share < _LOW_SHARE, 1.0, 0.0), levels) > _MOST_OF_COLUMN):
+        lines.append(
+            f"Warning: the surface tells little at {blind} of {counted(is_known.sum(), 'site')}: over most of the "
+            f"column, u and v are expected to explain under {_LOW_SHARE:.0%} of the current's variance "
+            "(see explained_variance)"
+        )
+    return lines
 
 
 def _totals(result: xr.Dataset) -> dict[str, Any]:
@@ -123,7 +152,7 @@ def _totals(result: xr.Dataset) -> dict[str, Any]:
 
 
 def _calibration(result: xr.Dataset) -> list[str]:
-    _, physics, _, skill, period = from_text(result.attrs["calibration"], "calibration", 0.0)
+    _, _, physics, _, skill, period = from_text(result.attrs["calibration"], "calibration", 0.0)
     defaults = Physics(closure=physics["closure"])
     fitted = ", ".join(f"{key} {physics[key]:.3g}" for key in PARAMETERS if physics[key] != getattr(defaults, key))
     errors = ", ".join(f"{name.replace('_', ' ')} {100 * error:.1f}" for name, error in skill.items())

@@ -1,18 +1,24 @@
 """The result of one tile."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from subcurrent.arraytypes import Real
+from subcurrent.models.currents.calibration.correction import Correction
 from subcurrent.models.currents.calibration.fit import with_physics
 from subcurrent.models.currents.calibration.stored import Calibration
 from subcurrent.models.currents.data import ProfileData, Status
 from subcurrent.models.currents.method import Fields, Method
+from subcurrent.models.currents.physics.deep_water import layer_levels, layer_plan, layer_settings
 from subcurrent.models.currents.planning.plan import NoSitesError, Plan, make_plan
 from subcurrent.models.currents.planning.tiles import Segment
 from subcurrent.models.currents.result.dataset import blank_of, build_dataset, dropped_text
-from subcurrent.models.currents.result.sites import LEVEL_CROWDING, solve_sites
+from subcurrent.models.currents.result.sites import LEVEL_CROWDING, site_fields, solve_sites
 from subcurrent.models.currents.settings import CurrentSettings
 from subcurrent.progress import Progress
 
@@ -42,31 +48,46 @@ def solve_tile(
         return status_alone(error.status, error.dropped, error.cause)
     plan = replace(plan, timeline=replace(plan.timeline, output=method.output_times(plan.timeline, settings)))
     solvable = plan.status == Status.CONVERGED
-    groups, correction = [(np.flatnonzero(solvable), settings)], None
-    if calibration:
-        correction = calibration.correction
-        near = correction.reaches(plan.latitude, plan.longitude)
-        groups = [
-            (np.flatnonzero(solvable & ~near), settings),
-            (np.flatnonzero(solvable & near), with_physics(settings, calibration.physics)),
-        ]
-
     level = np.linspace(0, 1, settings.output.levels) ** (LEVEL_CROWDING if settings.physics.has_log_layer else 1)
     fields: Fields = {"status": plan.status.copy()}
     done = int((~solvable).sum())
-    for sites, own in groups:
+    for group in _groups(plan, level, calibration, settings):
 
         def on_progress(count: int, done: int = done) -> None:
             progress("sites", done + count, solvable.size)
 
-        if sites.size:
+        if (sites := np.flatnonzero(solvable & group.sites)).size:
+            depth = None if group.plan is plan else plan.forcing.select(sites).depth_at(plan.timeline.output[None])
             with np.errstate(all="ignore"):  # a site that overflows gets the status NOT_FINITE
-                _store(fields, solve_sites(method, plan, sites, level, own, correction, on_progress)[0], sites)
+                solved = solve_sites(method, group.plan, sites, group.level, group.settings, on_progress)
+                _store(fields, site_fields(solved, group.correction, depth), sites)
             done += sites.size
     progress("sites", done, done)
     result = build_dataset(fields, level, plan, settings).assign_attrs(title=method.title, references=method.reference)
     result = method.finish(result, fields, plan, settings)
     return _core(result, segment, own_times=data.source["time"].ndim == 2)
+
+
+class _Group(NamedTuple):
+    """Sites that are solved together."""
+
+    sites: NDArray[np.bool_]
+    plan: Plan
+    level: Real
+    settings: CurrentSettings
+    correction: Correction | None = None
+
+
+def _groups(plan: Plan, level: Real, calibration: Calibration | None, settings: CurrentSettings) -> Iterator[_Group]:
+    plain = ~plan.is_deep
+    if calibration:
+        near = plain & calibration.correction.reaches(plan.latitude, plan.longitude)
+        plain &= ~near
+        own = with_physics(settings, calibration.physics).changed("output", estimate=calibration.estimate)
+        yield _Group(near, plan, level, own, calibration.correction)
+    yield _Group(plain, plan, level, settings)
+    if plan.is_deep.any():
+        yield _Group(plan.is_deep, layer_plan(plan, settings), layer_levels(level), layer_settings(settings))
 
 
 def _core(result: xr.Dataset, segment: Segment, *, own_times: bool) -> xr.Dataset:

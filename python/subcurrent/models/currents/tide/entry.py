@@ -46,7 +46,7 @@ class TideMethod(Method[TideSettings]):
 
     def wind_use(self, source: str, result: xr.Dataset | None = None) -> str:
         use = "none given" if source == "none" else "given" if result is None else summary.wind_use(result)
-        return f"{use}; the tide model has no wind-driven current"
+        return f"{use}; the tide model has no wind-driven shear"
 
 
 MODEL = model_of(TideSettings, TideMethod())

@@ -17,6 +17,7 @@ from subcurrent.models.currents.tide.column import Profiles, WaterColumn, at_lev
 from subcurrent.models.currents.tide.constituents import harmonics
 from subcurrent.models.currents.tide.ellipses import given_components
 from subcurrent.models.currents.tide.planning import candidates
+from subcurrent.models.currents.tide.remainder import nontidal_mean
 from subcurrent.models.currents.tide.settings import TideSettings
 from subcurrent.numerics.series import Series
 
@@ -45,6 +46,8 @@ def solve(plan: Plan, sites: NDArray[np.intp], sigma: Real, settings: TideSettin
     residual = np.full((sites.size, plan.measurements.value.shape[1]), complex(np.nan, np.nan))
     unexplained, viscosity = np.zeros(sites.size, complex), np.empty((sites.size, level.size + 1))
     status, iterations, misfit = np.zeros(sites.size, np.int8), np.zeros(sites.size, np.int32), np.zeros(sites.size)
+    hours, hourly = plan.timeline.hours, np.empty((sites.size, plan.timeline.hours.size), complex)
+    steady_ratio, seen_ratio = np.empty((sites.size, level.size + 1), complex), np.zeros(residual.shape, complex)
     reach = np.ones((sites.size, level.size))  # of the non-tidal variance, over that at the measurements
     for k, site in enumerate(sites):
         latitude, record = plan.latitude[site], site_record(plan, site)
@@ -62,6 +65,7 @@ def solve(plan: Plan, sites: NDArray[np.intp], sigma: Real, settings: TideSettin
             steady = abs(tide.profiles.ratio[0]) ** 2
             seen = 1.0 if plan.forward_only else np.interp(record.level, nodes, steady).mean()
             reach[k] = np.interp(level, nodes, steady) / seen
+            seen_ratio[k, record.used] = at_levels(nodes, tide.profiles.ratio[0], record.level)
             if is_unknown[k].any():
                 depth_tide = np.linalg.lstsq(basis, record.depth)[0]
 
@@ -73,12 +77,25 @@ def solve(plan: Plan, sites: NDArray[np.intp], sigma: Real, settings: TideSettin
             current[k, block] = basis @ profile
             if depth_tide is not None:
                 depth[k, block] = np.where(is_unknown[k, block], (basis @ depth_tide).real, depth[k, block])
+        for start in range(0, hours.size, _TIME_BLOCK):
+            block = slice(start, start + _TIME_BLOCK)
+            hourly[k, block] = harmonics(everything.select(chosen), origin, hours[block], latitude) @ tide.components
+        steady_ratio[k] = ratio[0]
         mixing = tide.profiles.viscosity
         viscosity[k] = np.append(np.interp(level, nodes, mixing), np.trapezoid(mixing, nodes))
         status[k], iterations[k] = tide.status, tide.iterations
         if plan.forward_only:
             speeds[k] = np.linalg.norm(tide.components)
         on_progress(k + 1)
+
+    if plan.estimate(settings) == "expected":
+        measured = plan.measurements.select(sites)
+        nontidal = nontidal_mean(measured, residual, seen_ratio, plan.timeline, settings.reconstruction)
+        current += nontidal(times)[..., None] * steady_ratio[:, None]
+        hourly += nontidal(hours)
+        steps = plan.timeline.steps
+        followed = Series(nontidal(steps), steps[None]).at(measured.time) * seen_ratio
+        residual -= followed if measured.beam is None else (followed * measured.beam.conj()).real * measured.beam
 
     # A calibration takes the wind as a predictor. Where there is none, the record's mean stands in.
     has_wind = ~plan.forcing.select(sites).missing_at(times[None])["wind"]
@@ -90,7 +107,9 @@ def solve(plan: Plan, sites: NDArray[np.intp], sigma: Real, settings: TideSettin
     if not plan.forward_only:
         by_site |= {"iterations": iterations, "misfit": misfit}
     variance = np.multiply(unexplained[:, None], reach)
-    return Solution(current[..., :-1], current[..., -1], in_time, by_site, residual, speeds, unexplained=variance)
+    return Solution(
+        current[..., :-1], current[..., -1], hourly, in_time, by_site, residual, speeds, unexplained=variance
+    )
 
 
 def given_tide(column: WaterColumn, frequency: Real, mean_viscosity: float | None = None) -> SiteTide:

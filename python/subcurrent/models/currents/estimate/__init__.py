@@ -1,0 +1,1 @@
+"""From a method's dynamical profile to the expected current, and the error of either."""
