@@ -21,7 +21,9 @@ _SHARPNESS, _LEAST_SHARE = 20, 0.01  # a pair of penalties counts as this power 
 # each, and which of them holds up better in later weather differs from site to site.
 CALIBRATED_FADING = 0.5
 _TIDAL_DAY, _QUARTER_TIDE = 25, 3  # hours
-_WIND_SCALE = 10 / np.sqrt(SEA_WATER_DENSITY)  # ten friction velocities in sea water, which is about the size of a current
+_WIND_SCALE = 10 / np.sqrt(
+    SEA_WATER_DENSITY
+)  # ten friction velocities in sea water, which is about the size of a current
 PREDICTORS = (
     *("one", "u", "v", "u_change", "v_change", "u_noise", "v_noise"),
     *("u_before", "v_before", "u_after", "v_after", "u_tidal_mean", "v_tidal_mean", "u_drag", "v_drag"),

@@ -48,9 +48,7 @@ def noise_of(solution: Solution, measured: Measurements, distance: Real, *, is_s
         if solution.unsettled is None
         else uncertainty.start_variance(solution.speed, solution.unsettled)
     )
-    stated = uncertainty.measurement_covariance(measured, solution.residual if is_smoothed else None)[
-        ..., None
-    ]
+    stated = uncertainty.measurement_covariance(measured, solution.residual if is_smoothed else None)[..., None]
     if solution.unexplained is None:
         gaps = uncertainty.gap_covariance(solution.mean, distance)[..., None]
     else:  # it holds the measurements' errors

@@ -17,9 +17,9 @@ class Fading(NamedTuple):
 class Errors(NamedTuple):
     """The rms vector error of the expected current, far below the measurement."""
 
-    mixed_share: float = 0.077  # of the current's rms speed, in any water
-    stratified_share: float = 0.90  # of a weak current's, in stratified water
-    stratified_limit: float = 0.21  # m/s; where that levels off in a strong current
+    mixed_share: float = 0.08  # of the current's rms speed, in any water
+    stratified_share: float = 0.95  # of a weak current's, in stratified water
+    stratified_limit: float = 0.15  # m/s; where that levels off in a strong current
 
 
 FADING, ERRORS = Fading(), Errors()

@@ -50,7 +50,9 @@ def measurement_covariance(measured: Measurements, residual: Complex | None) -> 
         return stated.real * np.stack([yy, xx, -xy]) / (2 * (xx * yy - xy**2))
     if residual is None:
         return of_components(stated)
-    return of_components(stated) * np.clip(2 * measured.mean(abs(residual) ** 2) / (stated.real + stated.imag), _LEAST_STATED, 1)
+    return of_components(stated) * np.clip(
+        2 * measured.mean(abs(residual) ** 2) / (stated.real + stated.imag), _LEAST_STATED, 1
+    )
 
 
 def start_variance(speed: Real, unsettled: Real) -> Real:
