@@ -33,6 +33,7 @@ class ProfileData:
     reports: tuple[str, ...] = ()  # what was understood of each file
     earlier: xr.Dataset | None = None  # the result to extend
     files_read: str = ""  # as `nowcast.files_record` gives it
+    relief: xr.DataArray | None = None  # the elevation around the sites, for maps and exports
 
     @property
     def wind_source(self) -> str:

@@ -8,6 +8,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from subcurrent.errors import InputError
+from subcurrent.io.files import expand
+from subcurrent.io.forcing.relief import read_relief_around
 from subcurrent.io.forcing.series import (
     read_mixed_layer,
     read_surface_forcing,
@@ -74,10 +76,14 @@ def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> P
         depth_mean = blank
     latitude, longitude = positions(currents, slope if depth_mean is None else depth_mean, settings)
 
-    depth, level, wind = xr.DataArray(settings.site.depth), None, None
+    depth, level, wind, relief = xr.DataArray(settings.site.depth), None, None, None
     if inputs.water_depth:
         depth = read_water_depth(inputs.water_depth, latitude=latitude, longitude=longitude, time_format=time_format)
         reported("water_depth", depth)
+        if "site" in depth.dims and longitude is not None:  # so it came from a relief grid
+            places = {"latitude": latitude, "longitude": longitude}
+            places = places if earlier is None else nowcast.all_places(earlier, places)[0]
+            relief = read_relief_around(expand(inputs.water_depth)[0], **places)
     if inputs.water_level:
         level = read_water_level(
             inputs.water_level,
@@ -107,7 +113,7 @@ def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> P
     text = read_text(stored, max_bytes=2**22) if stored else None
     text = text if earlier is None else earlier.attrs.get("calibration")
     parts = currents, depth_mean, latitude, longitude, depth, level, wind, is_stress, slope, adcp, text, layer
-    return ProfileData(*parts, tuple(reports), earlier, record)
+    return ProfileData(*parts, tuple(reports), earlier, record, relief)
 
 
 def blank_current(settings: CurrentSettings, has_currents: bool) -> xr.Dataset | None:

@@ -99,6 +99,8 @@ def split(method: Method, data: ProfileData, settings: CurrentSettings, progress
             raise no_sites(joined, settings)
         mosaic = joined.mosaic()
         frame = method.trim(mosaic.frame)
+        if data.relief is not None:
+            frame = frame.assign(relief=data.relief)
         if data.files_read:
             frame.attrs["files_read"] = data.files_read
         if calibration:
@@ -122,7 +124,8 @@ def join_tiles(layout: Layout, data: ProfileData, pieces: Pieces) -> Joined:
     rows = []
     if data.earlier is not None and layout.first_time is not None:
         places, index = nowcast.all_places(data.earlier, places)
-        rows.append(nowcast.earlier_row(data.earlier, layout.first_time))
+        earlier = data.earlier.drop_dims(["relief_latitude", "relief_longitude"], errors="ignore")  # it is read anew
+        rows.append(nowcast.earlier_row(earlier, layout.first_time))
     for segment in layout.segments:
         own = [(number, tile) for number, tile in enumerate(layout.tiles) if tile.segment is segment]
         rows.append(Row(segment.times, [Part(index[tile.sites], partial(pieces, number)) for number, tile in own]))
