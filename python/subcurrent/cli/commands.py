@@ -156,19 +156,33 @@ def compare(
 def export(
     result: Annotated[Path, typer.Argument(help="A result.nc, or its folder.")],
     file: Annotated[
-        Path, typer.Argument(help="A river's depth as .tif or .grd, its path as .geojson, or a station as .csv.")
+        Path,
+        typer.Argument(
+            help="Currents as a grid in .nc or a map in .tif, a station as .csv, "
+            "a river's depth as .tif or .grd, or its path as .geojson."
+        ),
     ],
     latitude: Annotated[float | None, typer.Option(help="Of the station, in degrees north.")] = None,
     longitude: Annotated[float | None, typer.Option(help="Of the station, in degrees east.")] = None,
     x: Annotated[float | None, typer.Option(help="Of a station in the surf zone, in m.")] = None,
     crs: Annotated[str | None, typer.Option(help="Of a river's x and y if unknown, such as EPSG:32610.")] = None,
-    resolution: Annotated[float | None, typer.Option(help="Of a GeoTIFF, in m. [default: half a cell]")] = None,
+    resolution: Annotated[
+        float | None, typer.Option(help="Of a grid or map, in m. [default: the sites' own, or half a river's cell]")
+    ] = None,
+    depths: Annotated[
+        str | None, typer.Option(metavar="0,5,10", help="Of a grid, in m. [default: down to the deepest profile]")
+    ] = None,
+    interval: Annotated[float | None, typer.Option(help="Of a grid's times, in s. [default: the result's]")] = None,
+    depth: Annotated[float | None, typer.Option(help="Of a map, in m below the surface. [default: 0]")] = None,
+    time: Annotated[str | None, typer.Option(help="Of a map, such as 2024-03-13T14:30Z. [default: the last]")] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write part of a result as GeoTIFF, Delft3D, GeoJSON or CSV."""
+    """Write part of a result as gridded NetCDF, GeoTIFF, Delft3D, GeoJSON or CSV."""
     from subcurrent.results.export.command import export as write
 
-    lines = write(result, file, overwrite, latitude=latitude, longitude=longitude, x=x, crs=crs, resolution=resolution)
+    station = {"latitude": latitude, "longitude": longitude, "x": x}
+    maps = {"crs": crs, "resolution": resolution, "depths": depths, "interval": interval, "depth": depth, "time": time}
+    lines = write(result, file, overwrite, **station, **maps)
     print(*lines, sep="\n")
 
 

@@ -5,21 +5,18 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
+from subcurrent.results.export.raster import load_rasterio, write_raster
 from subcurrent.results.export.system import UNKNOWN, coordinate_system
 
 MOST_PIXELS = 200_000_000  # chosen so that a band takes under 1 GB
 _USUAL_PIXELS = 25_000_000  # the default resolution is coarsened to stay near this
-_NO_DATA = -9999.0
 
 
 def write_geotiff(result: xr.Dataset, path: Path, crs: str | None = None, resolution: float | None = None) -> list[str]:
     """Each pixel takes the value of the cell that holds its centre."""
-    try:
-        import rasterio
-        from rasterio import features
-    except ImportError:
-        raise InputError("GeoTIFF needs rasterio, from the extra 'geo': pip install rasterio") from None
+    rasterio = load_rasterio()
     system, unit = coordinate_system(result, crs)
     nodes = result["node_x"].to_numpy() + 1j * result["node_y"].to_numpy()
     extent = np.array([np.ptp(nodes.imag), np.ptp(nodes.real)])
@@ -37,19 +34,12 @@ def write_geotiff(result: xr.Dataset, path: Path, crs: str | None = None, resolu
     rings = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:], nodes[:-1, :-1]], -1)
     outlines = np.stack([rings.real, rings.imag], -1).reshape(-1, 5, 2)
     cells = (({"type": "Polygon", "coordinates": [ring.tolist()]}, number) for number, ring in enumerate(outlines, 1))
-    cell = features.rasterize(cells, (height, width), transform=transform, dtype="int32")
+    cell = rasterio.features.rasterize(cells, (height, width), transform=transform, dtype="int32")
 
-    bands = [name for name in ("depth", "depth_std", "bed_level") if name in result]
-    place = {"width": width, "height": height, "transform": transform, "crs": system.to_wkt() if system else None}
-    storage = {"dtype": "float32", "nodata": _NO_DATA, "compress": "deflate", "tiled": True, "interleave": "band"}
-    # GDAL only logs some failed writes, so Python writes the bytes.
-    with rasterio.MemoryFile() as memory:
-        with memory.open(driver="GTiff", count=len(bands), **place, **storage) as raster:
-            for band, name in enumerate(bands, 1):
-                values = np.nan_to_num(np.r_[np.nan, result[name].to_numpy().ravel()], nan=_NO_DATA)
-                raster.write(values.astype(np.float32)[cell], band)
-                raster.set_band_description(band, name)
-                raster.set_band_unit(band, "m")
-            raster.update_tags(title=result.attrs["title"], source=result.attrs["source"])
-        path.write_bytes(memory.read())
+    def band(name: str) -> Real:
+        return np.r_[np.nan, result[name].to_numpy().ravel()].astype(np.float32)[cell]
+
+    bands = {name: "m" for name in ("depth", "depth_std", "bed_level") if name in result}
+    tags = {name: result.attrs[name] for name in ("title", "source")}
+    write_raster(path, bands, band, (height, width), transform, system.to_wkt() if system else None, tags)
     return [f"{width} x {height} pixels of {resolution:g} m; bands {', '.join(bands)}", *([] if system else [UNKNOWN])]

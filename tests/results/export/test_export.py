@@ -12,7 +12,7 @@ import xarray as xr
 
 from subcurrent.io.result import read_result, write_result
 
-STORED = Path(__file__).parents[1] / "stored"
+STORED = Path(__file__).parents[2] / "stored"
 TITLE = '=1+2, "Río" l\'été $x_$ <&amp;> 川'
 
 
@@ -123,7 +123,8 @@ def test_only_one_station_is_read(command):
         ("bathymetry", "a.tif --resolution nan", "above 0"),
         ("bathymetry", "a.json --crs EPSG:4326", "not a projected"),
         ("bathymetry", "a.json --crs moon", "not a known"),
-        ("profile", "a.tif", "use .csv"),
+        ("profile", "a.grd", "use .csv, .nc"),
+        ("surf", "a.nc", "use .csv"),
         ("profile", "a.csv", "--latitude"),
         ("surf", "a.csv --x 1e6", "off the beach"),
     ],

@@ -1,0 +1,1 @@
+"""Currents on a regular grid of longitude and latitude, at fixed depths."""
