@@ -6,7 +6,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --m
 SOURCES := pyproject.toml meson.build $(shell find fortran python namelists testcases \
 	-name __pycache__ -prune -o -path 'testcases/*/results' -prune -o -print)
 
-.PHONY: demo test test-bounds test-install validation lint benchmarks references clean
+.PHONY: demo test test-bounds test-drift test-install validation lint benchmarks references clean
 
 demo: $(VENV)/built
 	$(BIN)/subcurrent run testcases/radar_field/case.nml --output results/demo --overwrite
@@ -17,6 +17,11 @@ test: $(VENV)/with-test $(VENV)/built
 # Two whole builds: a wheel from the source archive, and an install from a git URL.
 test-install: $(VENV)/with-test $(VENV)/built
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(PYTEST) tests/test_install.py
+
+# Particles in the real OpenDrift, which is too large an install for `make test`.
+test-drift: $(VENV)/with-test $(VENV)/with-drift $(VENV)/built
+	$(BIN)/python -c "import opendrift"
+	$(BIN)/python -m pytest tests/results/export/maps/test_opendrift.py
 
 # Every figure of docs/validation.md: the tests hold its bounds, and each script prints the tables of a section.
 validation: $(VENV)/with-test $(VENV)/built

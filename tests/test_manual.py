@@ -15,7 +15,8 @@ def blocks(language):
     return [(page.stem, text) for page in PAGES for text in re.findall(pattern, page.read_text(), re.DOTALL)]
 
 
-EXAMPLES, NAMELISTS = [text for _, text in blocks("python")], blocks("fortran")
+EXAMPLES = [text for _, text in blocks("python") if "opendrift" not in text]  # test_opendrift.py runs that one
+NAMELISTS = blocks("fortran")
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=range(len(EXAMPLES)))

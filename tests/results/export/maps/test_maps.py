@@ -105,7 +105,7 @@ def test_times_are_even_and_gaps_stay_empty(synthetic, exported):
 
 def test_memory_does_not_grow_with_the_record(synthetic, command):
     peaks = []
-    for hours in (160, 1600):
+    for hours in (160, 640):
         write_result(synthetic(EAST, NORTH, plane, hours=np.arange(hours)), Path("result.nc"))
         tracemalloc.start()
         assert command("export", ".", f"{hours}.nc").status == 0

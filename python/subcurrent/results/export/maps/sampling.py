@@ -117,10 +117,12 @@ def _tiles(grid: Grid) -> Iterator[tuple[slice, slice, sparse.csr_array]]:
 
 def _at_depths(result: xr.Dataset, sites: np.ndarray, times: slice, depths: Real) -> dict[str, Real]:
     """Each field on (site, time, depth), linear between levels and empty outside them. FLOOR has one depth."""
-    runs = [slice(run[0], run[-1] + 1) for run in np.split(sites, np.flatnonzero(np.diff(sites) > 1) + 1)]
+    # A read costs far more than a site, so sites that are stored close together are read as one run.
+    runs = np.split(sites, np.flatnonzero((np.diff(sites) > TILE) | (np.diff(sites // TILE**2) > 0)) + 1)
 
     def read(name: str) -> Real:
-        return np.concatenate([result.variables[name][run, times].to_numpy() for run in runs], dtype=np.float32)
+        parts = [result.variables[name][run[0] : run[-1] + 1, times].to_numpy()[run - run[0]] for run in runs]
+        return np.concatenate(parts, dtype=np.float32)
 
     floor = read("water_depth")[..., None]
     levels = floor - read("height")  # falling, since the first level is the lowest
