@@ -26,6 +26,7 @@ test-drift: $(VENV)/with-test $(VENV)/with-drift $(VENV)/built
 # Every figure of docs/validation.md: the tests hold its bounds, and each script prints the tables of a section.
 validation: $(VENV)/with-test $(VENV)/built
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(PYTEST)
+	$(BIN)/python -m validation.refit
 	$(BIN)/python -m validation.profiles
 	$(BIN)/python -m validation.tide
 	$(BIN)/python -m validation.projection

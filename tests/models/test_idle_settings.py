@@ -42,7 +42,7 @@ def beach(settings):
         (profile, {"physics": {"closure": "piecewise_linear"}}, "physics", {"surface_roughness": 9}),
         (profile, {"physics": {"closure": "slip", "slip": 0.2}}, "physics", {"manning": 0.05}),
         (profile, {"physics": {"closure": "slip", "viscosity": 0.01}}, "physics", {"viscosity_factor": 3}),
-        (profile, {"physics": {"transients": False}}, "physics", {"modes": 3}),
+        (profile, {"physics": {"closure": "published", "transients": False}}, "physics", {"modes": 3}),
         (profile, {"run": {"model": "projection"}}, "projection", {"viscosity_time": 3}),
         (profile, {"run": {"model": "tide"}}, "time", {"segment": 86400}),
         (beach, {}, "numerics", {"smoothing": 0.02}),

@@ -313,7 +313,7 @@ class CurrentSettings(Settings):
             Idle(physics.slip is not None, "when slip is given", "physics", "manning"),
             Idle(is_uniform, "without stratification", "physics", "pycnocline"),
             Idle(physics.viscosity, "with a constant viscosity", "physics", "viscosity_factor viscosity_floor"),
-            Idle(not physics.transients, "without transients", "physics", "modes"),
+            Idle(physics.closure == "published" and not physics.transients, "without transients", "physics", "modes"),
             Idle(
                 search.controls == ("current",),
                 "with the current as the only control",

@@ -26,5 +26,7 @@ def confined(situation: Situation, constants: Fading = FADING) -> Complex:
         (bands.tide, _TIDE_SHEAR / np.hypot(bands.tide_size, _WEAK)),
         (bands.rest, constants.fast_rate),
     )
-    lost = [part[..., None] * np.minimum((strength * rate)[..., None] * reach, 1) for part, rate in rates]
-    return (lost[0] + lost[1] + lost[2]) * situation.shape[:, None]
+    lost = np.zeros((*bands.slow.shape, reach.shape[2]), np.complex64)
+    for (part, rate), shape in zip(rates, situation.shapes.swapaxes(0, 1), strict=True):
+        lost += part[..., None] * shape[:, None] * np.minimum((strength * rate)[..., None] * reach, 1)
+    return lost

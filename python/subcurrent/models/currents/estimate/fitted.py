@@ -9,8 +9,8 @@ from typing import NamedTuple
 class Fading(NamedTuple):
     """How much of the surface's motion is confined to it, in stratified water in midsummer."""
 
-    slow_shear: float = 0.38  # m/s; what the slow current loses from the surface to the bed, if it is strong
-    fast_rate: float = 2.6  # the share of inertial and fast motion that would be lost at the bed; it is gone above that
+    slow_shear: float = 0.36  # m/s; what the slow current loses from the surface to the bed, if it is strong
+    fast_rate: float = 2.7  # the share of inertial and fast motion that would be lost at the bed; it is gone above that
     winter: float = 0.25  # the share of all these losses that remains in midwinter
 
 

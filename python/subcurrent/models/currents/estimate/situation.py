@@ -20,6 +20,7 @@ from subcurrent.models.currents.settings import CurrentSettings
 _SURE = 0.1  # a chance this near to 0 or 1 counts as certain, so that a mixed channel keeps its dynamical profile
 _MIDSUMMER, _YEAR = np.datetime64("2000-07-19"), 365.2425 * DAY  # the northern shelves' strongest stratification
 _TROPICS = 10.0, 30.0  # degrees of latitude, between which seasons set in
+_RIDGE = 0.02  # of the whole current's power
 _LARGEST_SHAPE = 1.5  # a wind that happens to follow a weak depth mean would give more
 
 
@@ -27,7 +28,7 @@ class Situation(NamedTuple):
     """Arrays are float32, on (site, time), (site, level) or (site). One row or column may serve for all."""
 
     bands: Bands  # of the depth mean
-    shape: Complex  # (site, level): the dynamical profile for each unit of its depth mean
+    shapes: Complex  # (site, band, level): the dynamical profile of the slow part, tide and rest, over its depth mean
     chance: Real  # (site, time) that the water is stratified in summer, by its depth and speed alone
     summer: Real  # (site, time): 1 in midsummer and in the tropics, 0 in midwinter
     mixed_layer: Real  # (site, time): its depth where that was given, or else NaN [m]
@@ -56,10 +57,6 @@ def situation_of(
     hourly = np.where(np.isnan(hourly).all(1, keepdims=True), solution.hourly, hourly)
     bands = split(hours, hourly, timeline.output, solution.mean, latitude)
 
-    mean = np.where(is_empty, 0, solution.mean)
-    squares = np.maximum(np.sum(abs(mean) ** 2, 1, keepdims=True), np.finfo(float).tiny)
-    shape = np.einsum("st,stl->sl", mean.conj(), solution.current) / squares
-    shape /= np.maximum(abs(shape) / _LARGEST_SHAPE, 1)
     # The criterion takes the measured speed, which follows the depth mean's through spring and neap.
     usual = np.sqrt(np.nanmean(abs(hourly) ** 2, 1))
     speed = bands.size * (solution.speed / np.maximum(usual, np.finfo(np.float32).tiny))[:, None]
@@ -76,7 +73,18 @@ def situation_of(
         thickness * deepest,
         thickness[:, None] * apart,
     )
-    return Situation(bands, shape.astype(np.complex64), *(part.astype(np.float32) for part in parts))
+    return Situation(bands, _shapes(bands, solution.current, is_empty), *(part.astype(np.float32) for part in parts))
+
+
+def _shapes(bands: Bands, current: Complex, is_empty: NDArray[np.bool_]) -> Complex:
+    """By regression. A band that is weak, or that a short record does not tell apart, takes the shape of them all."""
+    parts = np.where(is_empty[:, None], 0, np.stack([bands.slow, bands.tide, bands.rest], 1)).astype(complex)
+    normal = np.einsum("sat,sbt->sab", parts.conj(), parts)
+    moments = parts.conj() @ current
+    power = np.maximum(normal.sum((1, 2), keepdims=True).real, np.finfo(np.float32).tiny)
+    common = moments.sum(1, keepdims=True) / power
+    shapes = np.linalg.solve(normal + _RIDGE * power * np.eye(3), moments + _RIDGE * power * common)
+    return (shapes / np.maximum(abs(shapes) / _LARGEST_SHAPE, 1)).astype(np.complex64)
 
 
 def _summer(midsummer: Real, times: Real, latitude: Real) -> Real:

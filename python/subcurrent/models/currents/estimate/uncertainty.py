@@ -72,7 +72,7 @@ def model_covariance(situation: Situation, start: Real, constants: Errors = ERRO
     unrelated = chance * np.maximum(size**2 - far, 0)
 
     scale = np.minimum(_SATURATION, _SHALLOW * situation.thickness)[:, None]
-    moving = np.minimum(abs(situation.shape) / _BED_LAYER, 1) ** 2
+    moving = np.minimum(abs(situation.shapes).mean(1) / _BED_LAYER, 1) ** 2
     growth = moving * np.tanh(situation.apart / scale) ** 2, moving * np.minimum(situation.apart / _UNRELATED, 1)
     total = (far + 2 * start.astype(np.float32))[..., None] * growth[0][:, None]
     total += unrelated[..., None] * growth[1][:, None]
