@@ -9,6 +9,7 @@ import pytest
 from references.reaches import rectangle
 
 from subcurrent import ComputationError, InputError
+from subcurrent.errors import InputWarning
 from subcurrent.kernels import RiverInputs, SweepError, river_adjoint, river_forward
 from subcurrent.kernels.river.adjoint import AdjointOptions
 from subcurrent.models.river.settings import Descent, Physics
@@ -96,6 +97,7 @@ def test_normal_flow_and_its_sensitivity_in_closed_form(law, depth, power):
     assert -level.adjoint_along.sum() * 9.81 * 4e-4 * 200 == pytest.approx(abs(power) * depth / 2, rel=1e-3)
 
 
+@pytest.mark.filterwarnings("error::subcurrent.errors.InputWarning")
 def test_the_sweeps_find_the_direct_adjoint_and_record_their_residuals():
     flow = crooked()[1]
     direct = river_adjoint(flow, **WEIGHTS)
@@ -177,6 +179,19 @@ def test_bad_inputs_are_named(change, message):
 def test_bad_arguments_of_the_adjoint_are_named(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         river_adjoint(crooked()[1], **bad)
+
+
+@pytest.mark.filterwarnings("error::subcurrent.errors.InputWarning")
+@pytest.mark.parametrize(
+    "given",
+    [{"dominance": 3}, {"slow_water_coupling": False}, {"tolerance": 1e-3}, {"max_sweeps": 9}, {"record_every": 7}],
+)
+def test_the_direct_scheme_warns_of_a_sweep_argument(given):
+    flow = crooked()[1]
+    with pytest.warns(InputWarning, match=f"does not use {next(iter(given))};") as caught:
+        gradient = river_adjoint(flow, **WEIGHTS, **given)
+    assert caught[0].filename == __file__
+    np.testing.assert_array_equal(gradient.bed, river_adjoint(flow, **WEIGHTS).bed)
 
 
 def test_the_kernels_have_the_defaults_of_the_models():

@@ -1,5 +1,6 @@
 """The river's kernels for scripts: steady flow, and by its adjoint the gradient of any misfit."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from subcurrent.arraytypes import Real
-from subcurrent.errors import InputError
+from subcurrent.errors import InputError, InputWarning
 from subcurrent.kernels.checks import number, whole
 from subcurrent.kernels.river.adjoint import SCHEMES, AdjointOptions, bed_gradient
 from subcurrent.kernels.river.equations import FlowEquations, State
@@ -21,6 +22,15 @@ from subcurrent.kernels.river.steady import (
     froude_numbers,
     velocities,
 )
+
+# The arguments of river_adjoint that steer only the sweeps, and their names in AdjointOptions.
+_SWEEP_ARGUMENTS = {
+    "dominance": "dominance",
+    "slow_water_coupling": "slow_water_coupling",
+    "tolerance": "adjoint_tolerance",
+    "max_sweeps": "max_sweeps",
+    "record_every": "record_every",
+}
 
 
 class _Solved(NamedTuple):
@@ -131,7 +141,8 @@ def river_adjoint(
     (2012, section 2.3), and "accelerated" by GMRES around them. The other arguments steer the sweeps. `dominance` is
     f_DD of eq. 2.21, which 0 leaves out, and `slow_water_coupling` is eq. 2.27. The residual is recorded, and compared
     with `tolerance`, every `record_every` sweeps of "gauss_seidel" and after each cycle of another scheme. Raises
-    SweepError, which holds that record, if the sweeps diverge or `max_sweeps` are not enough.
+    SweepError, which holds that record, if the sweeps diverge or `max_sweeps` are not enough. Under "direct", a sweep
+    argument that differs from its default gives an InputWarning.
     """
     if scheme not in SCHEMES:
         raise InputError(f"scheme must be one of {', '.join(SCHEMES)}, not {scheme!r}")
@@ -143,6 +154,10 @@ def river_adjoint(
         max_sweeps=whole("max_sweeps", max_sweeps, 1),
         record_every=whole("record_every", record_every, 1),
     )
+    unused = [name for name, key in _SWEEP_ARGUMENTS.items() if getattr(options, key) != getattr(AdjointOptions, key)]
+    if scheme == "direct" and unused:
+        advice = 'choose scheme="gauss_seidel" or "accelerated"'
+        warnings.warn(f'scheme="direct" does not use {", ".join(unused)}; {advice}', InputWarning, stacklevel=2)
     equations, state = _solved("flow", flow)
     channel, mesh = equations.channel, equations.channel.mesh
     wet = mesh.grid.wet
