@@ -9,6 +9,9 @@ module tau_system
   private
   public :: project_site
 
+  !> The places of M'M, M'G, G'M and G'G in `products` [1].
+  integer, parameter :: mass_mass = 1, mass_stiffness = 2, stiffness_mass = 3, stiffness_stiffness = 4, pairings = 4
+
   !> One site's system, with every row already weighted.
   type, public :: tau_site
     real(dp),    pointer :: mass(:, :), stiffness(:, :)  !< M and G, (mode, equation) [1]
@@ -32,7 +35,7 @@ contains
     integer,        intent(out) :: status
     complex(dp), allocatable :: diagonal(:, :, :), below(:, :, :), right(:, :)
     complex(dp) :: pair(size(a, 1), 2)
-    real(dp) :: products(size(a, 1), size(a, 1), 4)
+    real(dp) :: products(size(a, 1), size(a, 1), pairings)
     integer :: n, k, first, failed
 
     n = size(a, 1)
@@ -44,10 +47,10 @@ contains
     allocate(right(n, max(window, 2)), stat=failed)
     if (failed /= 0) return
     status = status_ok
-    products(:, :, 1) = matmul(site%mass, transpose(site%mass))
-    products(:, :, 2) = matmul(site%mass, transpose(site%stiffness))
-    products(:, :, 3) = transpose(products(:, :, 2))
-    products(:, :, 4) = matmul(site%stiffness, transpose(site%stiffness))
+    products(:, :, mass_mass) = matmul(site%mass, transpose(site%mass))
+    products(:, :, mass_stiffness) = matmul(site%mass, transpose(site%stiffness))
+    products(:, :, stiffness_mass) = transpose(products(:, :, mass_stiffness))
+    products(:, :, stiffness_stiffness) = matmul(site%stiffness, transpose(site%stiffness))
 
     first = 1
     call assemble(site, products, n, 1, window, first, diagonal, below, right)
@@ -63,7 +66,7 @@ contains
   pure subroutine assemble(site, products, n, start, steps, first, diagonal, below, right)
     type(tau_site), intent(in)    :: site
     integer,        intent(in)    :: n, start, steps
-    real(dp),       intent(in)    :: products(n, n, 4)  !< M'M, M'G, G'M and G'G
+    real(dp),       intent(in)    :: products(n, n, pairings)
     integer,        intent(inout) :: first
     complex(dp),    intent(out)   :: diagonal(n, n, steps), below(n, n, steps), right(n, steps)
     complex(dp) :: old, new
@@ -100,13 +103,16 @@ contains
   !> Add (p M - e G)* (q M - g G).
   pure subroutine add_product(count, products, p, e, q, g, total)
     integer,     intent(in)    :: count
-    real(dp),    intent(in)    :: products(count, 4), e, g
+    real(dp),    intent(in)    :: products(count, pairings), e, g
     complex(dp), intent(in)    :: p, q
     complex(dp), intent(inout) :: total(count)
-    complex(dp) :: factor(4)
+    complex(dp) :: factor(pairings)
     integer :: i
 
-    factor = [conjg(p) * q, -conjg(p) * g, -e * q, cmplx(e * g, 0.0_dp, dp)]
+    factor(mass_mass) = conjg(p) * q
+    factor(mass_stiffness) = -conjg(p) * g
+    factor(stiffness_mass) = -e * q
+    factor(stiffness_stiffness) = cmplx(e * g, 0.0_dp, dp)
     do i = 1, count
       total(i) = total(i) + cmplx(sum(factor%re * products(i, :)), sum(factor%im * products(i, :)), dp)
     end do
