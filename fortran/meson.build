@@ -35,8 +35,8 @@ kernels = files(
   'surf/surf_types.f90',
   'tide/rotary.f90',
 )
-interfaces = files('common/common_api.f90', 'column/column_api.f90', 'projection/projection_api.f90', 'river/river_api.f90', 'surf/surf_api.f90',
-  'tide/tide_api.f90')
+interfaces = files('common/common_api.f90', 'column/column_api.f90', 'column/column_setup_api.f90',
+  'projection/projection_api.f90', 'river/river_api.f90', 'surf/surf_api.f90', 'tide/tide_api.f90')
 
 fortran = meson.get_compiler('fortran')
 # None of these relaxes the arithmetic.

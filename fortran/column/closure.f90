@@ -1,6 +1,6 @@
 !> Bed stress and eddy viscosity (de Valk 1991, eqs. 9 and 12):
 !>   tau_b / rho = g n^2 h^(-1/3) |U| U
-!>   N = 0.0025 d_b |U| + 0.0167 d_s u*_s,   d = min(h, 0.3 u* / |f|),   u* = sqrt(|tau| / rho)
+!>   N = k_b d_b |U| + k_s d_s u*_s,   d = min(h, 0.3 u* / |f|),   u* = sqrt(|tau| / rho)
 !> The viscosity input multiplies N, or replaces it. The floor is added in quadrature, so N stays smooth.
 module closure
   use constants, only: dp, lanes, pi, gravity
@@ -10,7 +10,8 @@ module closure
   private
   public :: close_column, close_column_adjoint
 
-  real(dp), parameter :: bed_mixing = 0.0025_dp, wind_mixing = 0.0167_dp, layer_share = 0.3_dp  !< eq. 12 [1]
+  real(dp), parameter, public :: bed_mixing = 0.0025_dp, wind_mixing = 0.0167_dp  !< k_b and k_s of eq. 12 [1]
+  real(dp), parameter :: layer_share = 0.3_dp  !< eq. 12b [1]
   real(dp), parameter :: slack = 1.0e-4_dp  !< rounds off |U|; chosen far below any measured current [m/s]
   real(dp), parameter :: least_coriolis = 1.0e-20_dp  !< chosen only to keep 1 / |f| finite at the equator [1/s]
 

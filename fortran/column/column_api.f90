@@ -8,12 +8,13 @@ module column_api
 contains
 
   !> Stresses and viscosity at every step.
-  subroutine closure(physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
+  subroutine closure(options, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
       table, site_set, threads, wind_stress, bed_stress, mixing, status)
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_closure
     !f2py threadsafe
-    real(c_double),            intent(in), target :: physics(:), coriolis(:)
+    integer,                   intent(in)         :: options(:)
+    real(c_double),            intent(in), target :: coriolis(:)
     real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
     real(c_double),            intent(in), target :: nodes(:), basis_rows(:, :, :), table(:, :, :)
@@ -24,7 +25,7 @@ contains
     integer,                   intent(out)        :: status
     type(column_problem) :: problem
 
-    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
+    call describe_problem(problem, options, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
                           basis_rows, table, site_set)
     status = 0
     !$omp parallel num_threads(threads) reduction(max:status)
@@ -33,12 +34,13 @@ contains
   end subroutine closure
 
   !> The current at every sample.
-  subroutine forward(physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
+  subroutine forward(options, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
       table, site_set, threads, step, level, lag, offset, currents, status)
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_forward
     !f2py threadsafe
-    real(c_double),            intent(in), target :: physics(:), coriolis(:)
+    integer,                   intent(in)         :: options(:)
+    real(c_double),            intent(in), target :: coriolis(:)
     real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
     real(c_double),            intent(in), target :: nodes(:), basis_rows(:, :, :), table(:, :, :)
@@ -50,7 +52,7 @@ contains
     integer,                   intent(out)        :: status
     type(column_problem) :: problem
 
-    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
+    call describe_problem(problem, options, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
                           basis_rows, table, site_set, step, level, lag, offset)
     status = 0
     !$omp parallel num_threads(threads) reduction(max:status)
@@ -59,12 +61,13 @@ contains
   end subroutine forward
 
   !> Derivatives with respect to the inputs, from those with respect to the samples.
-  subroutine adjoint(physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
+  subroutine adjoint(options, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
       table, site_set, threads, step, level, lag, offset, currents_bar, inputs_bar, status)
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_adjoint
     !f2py threadsafe
-    real(c_double),            intent(in), target :: physics(:), coriolis(:)
+    integer,                   intent(in)         :: options(:)
+    real(c_double),            intent(in), target :: coriolis(:)
     real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
     real(c_double),            intent(in), target :: nodes(:), basis_rows(:, :, :), table(:, :, :)
@@ -77,7 +80,7 @@ contains
     integer,                   intent(out)        :: status
     type(column_problem) :: problem
 
-    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
+    call describe_problem(problem, options, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
                           basis_rows, table, site_set, step, level, lag, offset)
     status = 0
     !$omp parallel num_threads(threads) reduction(max:status)
@@ -86,13 +89,14 @@ contains
   end subroutine adjoint
 
   !> The reconstruction's cost, and its gradient with respect to the spline coefficients.
-  subroutine misfit(physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
+  subroutine misfit(options, steps, coriolis, current, wind, depth, viscosity, manning, nodes, basis_rows, &
       table, site_set, threads, step, level, lag, offset, observed, weight, coupling, fields, first, basis, penalty, &
       sites, coefficients, cost, gradient, status)
     use column_types, only: column_problem, describe_problem
     use column_runs, only: run_misfit
     !f2py threadsafe
-    real(c_double),            intent(in), target :: physics(:), coriolis(:)
+    integer,                   intent(in)         :: options(:)
+    real(c_double),            intent(in), target :: coriolis(:)
     real(c_double),            intent(in), target :: depth(:, :), viscosity(:, :), manning(:, :)
     complex(c_double_complex), intent(in), target :: current(:, :), wind(:, :)
     real(c_double),            intent(in), target :: nodes(:), basis_rows(:, :, :), table(:, :, :)
@@ -107,7 +111,7 @@ contains
     integer,                   intent(out)        :: status
     type(column_problem) :: problem
 
-    call describe_problem(problem, physics, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
+    call describe_problem(problem, options, steps, coriolis, current, wind, depth, viscosity, manning, nodes, &
                           basis_rows, table, site_set, step, level, lag, offset)
     status = 0
     !$omp parallel num_threads(threads) reduction(max:status)

@@ -109,10 +109,10 @@ module column_types
 contains
 
   !> Point a problem at the caller's arrays.
-  subroutine describe_problem(problem, physics, steps, coriolis, current, wind, depth, mixing, roughness, nodes, &
+  subroutine describe_problem(problem, options, steps, coriolis, current, wind, depth, mixing, roughness, nodes, &
                               basis, table, site_set, step, level, lag, offset)
     type(column_problem), intent(out) :: problem
-    real(dp),             intent(in)  :: physics(:)  !< the components of column_options in order; 0 or 1 for a logical
+    integer,              intent(in)  :: options(:)  !< a column_options, from pack_options in column_setup_api
     integer,              intent(in)  :: steps
     real(dp),    intent(in), target :: coriolis(:), depth(:, :), mixing(:, :), roughness(:, :)
     complex(dp), intent(in), target :: current(:, :), wind(:, :)
@@ -121,10 +121,7 @@ contains
     integer,     intent(in), target, optional :: step(:)
     real(dp),    intent(in), target, optional :: level(:), lag(:, :), offset(:, :)
 
-    problem%options = column_options(dt=physics(1), modes=nint(physics(2)), wind_is_stress=physics(3) > 0.0_dp, &
-                                     wind_height=physics(4), viscosity_is_given=physics(5) > 0.0_dp, &
-                                     viscosity_floor=physics(6), air_density=physics(7), water_density=physics(8), &
-                                     viscosity_lag=physics(9), memory=physics(10))
+    problem%options = transfer(options, problem%options)
     problem%steps = steps
     problem%coriolis => coriolis
     problem%current => current

@@ -60,6 +60,10 @@ class Closure(NamedTuple):
     viscosity: Real  # m2/s
 
 
+def _kind(name: str) -> type:
+    return complex if len(FIELDS[name]) == 2 else float
+
+
 class Column:
     """Checked inputs, ready for any number of kernel calls."""
 
@@ -74,10 +78,7 @@ class Column:
         if latitude.size not in (1, self.sites) or not (abs(latitude) <= 90).all():
             raise InputError(f"latitude must be one value or {self.sites}, each from -90 to 90 degrees")
         self.latitude = np.broadcast_to(latitude, self.sites)
-        fields = {
-            name: self._field(name, getattr(inputs, name), complex if len(parts) == 2 else float)
-            for name, parts in FIELDS.items()
-        }
+        fields = {name: self._field(name, getattr(inputs, name), _kind(name)) for name in FIELDS}
         for name in ("water_depth", "viscosity"):
             if (fields[name] <= 0).any():
                 raise InputError(f"{name} must be positive")
@@ -94,25 +95,23 @@ class Column:
                 raise ValueError("the shapes' tables do not fit the sites")
             memory = options.modes > 0
             tables = nodes, np.ascontiguousarray(basis).T, np.ascontiguousarray(table).T, site_set.astype(np.intc)
-        # In the order of column_options in fortran/column/column_types.f90.
-        physics = np.array(
-            [
-                options.time_step,
-                modes,
-                options.wind_is_stress,
-                options.wind_height,
-                options.viscosity_is_given,
-                options.viscosity_floor,
-                options.air_density,
-                options.water_density,
-                lag,
-                memory,
-            ],
-            float,
+        self._kernels, setup = extension().column_api, extension().column_setup_api
+        packed = np.empty(setup.options_length(), np.intc)
+        setup.pack_options(
+            time_step=float(options.time_step),
+            modes=int(modes),
+            wind_is_stress=bool(options.wind_is_stress),
+            wind_height=float(options.wind_height),
+            viscosity_is_given=bool(options.viscosity_is_given),
+            viscosity_floor=float(options.viscosity_floor),
+            air_density=float(options.air_density),
+            water_density=float(options.water_density),
+            viscosity_lag=float(lag),
+            has_memory=bool(memory),
+            options=packed,
         )
-        self._kernels = extension().column_api
         self._problem = (
-            physics,
+            packed,
             self.steps,
             coriolis(self.latitude),
             *(field.T for field in fields.values()),
@@ -156,8 +155,10 @@ class Column:
         parts = np.empty((self.sites, self.steps, FIELD_COUNT))
         seed = self._per_sample(seed, samples.step.size)
         check_status(self._kernels.adjoint(*self._problem, *self._samples(samples), seed, parts.T))
-        vectors = parts[..., :4].view(complex)
-        return ColumnGradient(vectors[..., 0], vectors[..., 1], parts[..., 4], parts[..., 5], parts[..., 6])
+        gradient: dict[str, NDArray[Any]] = {}
+        for name, numbers in FIELDS.items():  # from 1, and a vector's y part follows its x part
+            gradient[name] = parts[..., numbers[0] - 1 : numbers[-1]].view(_kind(name))[..., 0]
+        return ColumnGradient(**gradient)
 
 
 class Misfit:

@@ -1,5 +1,6 @@
 """What a caller gives the column, and the gradient that comes back."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,13 +11,36 @@ from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import SEA_WATER_DENSITY
 from subcurrent.errors import InputError
 from subcurrent.kernels.checks import as_numbers, number
+from subcurrent.kernels.extension import extension
 
 MOST_MODES = 400  # chosen to bound the memory of a run
 MANNING = 0.027  # s/m^(1/3), chosen as the default bed
 
-# Where each input, or each part of a vector, stands in fortran/column/column_types.f90.
-FIELDS = {"current": (1, 2), "wind": (3, 4), "water_depth": (5,), "viscosity": (6,), "manning": (7,)}
-FIELD_COUNT = sum(map(len, FIELDS.values()))
+# The real fields of each input, by the names that the kernel knows.
+_PARTS = {
+    "current": ("current_x", "current_y"),
+    "wind": ("wind_x", "wind_y"),
+    "water_depth": ("water_depth",),
+    "viscosity": ("viscosity",),
+    "manning": ("manning",),
+}
+FIELD_COUNT = sum(map(len, _PARTS.values()))
+
+
+class _FieldNumbers(Mapping[str, tuple[int, ...]]):
+    """The kernel's numbers for the parts of each input. They are asked for on use, so an import loads no extension."""
+
+    def __getitem__(self, name: str) -> tuple[int, ...]:
+        return tuple(map(extension().column_setup_api.field_number, _PARTS[name]))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_PARTS)
+
+    def __len__(self) -> int:
+        return len(_PARTS)
+
+
+FIELDS = _FieldNumbers()
 
 
 @dataclass(frozen=True, kw_only=True)

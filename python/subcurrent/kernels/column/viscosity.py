@@ -13,8 +13,8 @@ from subcurrent.constants import DAY, GRAVITY, KARMAN, M2_FREQUENCY, coriolis
 from subcurrent.errors import InputError
 from subcurrent.kernels.checks import as_numbers
 from subcurrent.kernels.column.inputs import MANNING
+from subcurrent.kernels.extension import extension
 
-_UNIFORM_MIXING = 0.0025, 0.0167  # k_b and k_s of de Valk (1991), eq. 12; as in fortran/column/closure.f90
 _FRONT = 1.9  # log10(h / U^3) up to which a tide of amplitude U keeps a column mixed, after Simpson and Hunter (1974)
 _FRONT_WIDTH = 0.12  # of that logarithm; chosen so that stratification sets in gradually
 _INTERIOR = 0.2  # chosen: above a bed layer that does not fill the column, the share of its peak viscosity that remains
@@ -141,7 +141,7 @@ class ColumnShape:
     def mixing_factors(self, depth: float, layer: float) -> tuple[float, float]:
         """k_b and k_s in N = h sqrt((k_b |U|)^2 + (k_s u*_s)^2)."""
         if not self.has_log_layer:
-            return _UNIFORM_MIXING
+            return _uniform_mixing()
         # The friction velocity is that of a plain log layer, whatever damps the mixing above it.
         return KARMAN**2 / max(np.log(layer * depth / self.roughness_length) - layer, 1), KARMAN
 
@@ -151,7 +151,13 @@ class ColumnShape:
             return 0.0
         # In steady flow the bed stress is N U / (h (slip + 1/3)); by default, that equals Manning's.
         drag = max(GRAVITY * self.manning**2 / depth ** (1 / 3), _LEAST_DRAG)
-        return max(_UNIFORM_MIXING[0] / drag - 1 / 3, 0) if self.slip is None else self.slip
+        return max(_uniform_mixing()[0] / drag - 1 / 3, 0) if self.slip is None else self.slip
+
+
+def _uniform_mixing() -> tuple[float, float]:
+    """k_b and k_s of de Valk (1991), eq. 12."""
+    by_bed, by_wind = extension().column_setup_api.uniform_mixing()
+    return by_bed, by_wind
 
 
 def _rounded(values: Real, step: float) -> Real:
