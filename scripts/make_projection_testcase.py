@@ -60,12 +60,14 @@ def noises(amplitude: float, count: int, seed: int = 2002) -> tuple[NDArray, NDA
 
 def settings(step: float, variable: bool = False, **projection: Any) -> dict[str, dict[str, Any]]:
     """The paper's set-up."""
+    if variable:
+        projection = {"viscosity_time": VISCOSITY_TIME} | projection
     return {
         "run": {"model": "projection"},
         "physics": {"closure": "published"} | ({} if variable else {"viscosity": VISCOSITY}),
         "reconstruction": {"penalty": 0},
         "time": {"max_gap": 20000},
-        "projection": {"initial": "none", "step": step / F, "viscosity_time": VISCOSITY_TIME} | projection,
+        "projection": {"initial": "none", "step": step / F} | projection,
     }
 
 

@@ -82,7 +82,7 @@ def test_a_calibration_of_the_first_format_version_still_applies(command, bins):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "upgrade subcurrent"),
+        ({"format_version": 3}, "upgrade subcurrent"),
         ({"level": [0.5]}, "not a whole calibration.json"),
         ({"u_weights": {}}, "not a whole calibration.json"),
         ({"latitude": 40}, "no site lies within"),

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 
 import numpy as np
 import pandas as pd
@@ -84,3 +85,29 @@ def test_old_files_stay_unopened_whatever_the_senders_clock(tmp_path, monkeypatc
     monkeypatch.setattr(currents, "read_rows", lambda path, *rest: opened.append(path.name) or read(path, *rest))
     assert extend(namelist, [rows([140], [0])]).sizes["time"] == 141
     assert set(opened) == {"maps_1.csv", "maps_2.csv"}
+
+
+def summer_drift(hours):
+    """A weak tide on a drift, in July: most of the drift fades."""
+    table = rows(hours, [0])
+    return table.assign(time=table.time + pd.Timedelta(days=135), u=table.u / 3, v=table.v / 3 + 0.15)
+
+
+def test_the_expected_current_goes_on_across_extensions(tmp_path):
+    namelist = write_case(tmp_path, summer_drift(np.arange(150)))
+    result = extend(namelist, [summer_drift(np.arange(low, low + 24)) for low in (150, 174)], ["site.depth=60"])
+    whole = run(namelist, overrides=["site.depth=60", "time.segment=1e9"])
+    assert abs(whole.v.isel(level=1).mean()) < 0.02
+    assert abs(result[["u", "v"]] - whole[["u", "v"]]).to_dataarray().max() < 0.015
+
+
+def test_a_result_without_an_estimate_goes_on_as_dynamical(tmp_path):
+    """As one of release 0.1.0 does. A change to the expected current would be a jump of 0.12 m/s."""
+    namelist, deep = write_case(tmp_path, summer_drift(np.arange(100))), ["site.depth=60"]
+    begun = extend(namelist, [], [*deep, "output.estimate=dynamical"])
+    begun.attrs["settings"] = re.sub(r"\n *estimate = .*", "", begun.attrs["settings"])
+    del begun.attrs["estimate"]
+    begun.drop_vars(["uv_correlation", "explained_variance", "upper_layer"]).to_netcdf(tmp_path / "out/result.nc")
+    result = extend(namelist, [summer_drift(np.arange(100, 130))], deep)
+    assert result.attrs["estimate"] == "dynamical"
+    np.testing.assert_allclose(result.v, run(namelist, overrides=[*deep, "output.estimate=dynamical"]).v, atol=0.01)

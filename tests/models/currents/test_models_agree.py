@@ -31,7 +31,7 @@ def test_profile_projection_and_tide_agree(latitude):
             "run": {"model": model},
             "physics": {"closure": "slip", "viscosity": VISCOSITY, "slip": SLIP},
             "inputs": {"current_error": 0.005},
-            "output": {"levels": LEVEL.size},
+            "output": {"levels": LEVEL.size, "estimate": "dynamical"},
         }
         result = subcurrent.current_profiles(surface, water_depth=DEPTH, latitude=latitude, settings=settings | own)
         found.append((result.u + 1j * result.v).values)

@@ -46,7 +46,7 @@ def test_the_other_models_beat_it_too(model, record, ratio):
 def test_upper_bins_over_a_bed_at_2000_m(record):
     score = mooring(record).score_in_deep_water(2000)
     assert score.error < mooring(record).surface_error()
-    assert 0.78 < score.within_90 < 0.97
+    assert 0.8 < score.within_90 < 0.97
 
 
 @pytest.mark.slow

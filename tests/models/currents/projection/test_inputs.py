@@ -47,8 +47,9 @@ def test_the_recovered_slope_drives_the_reference_model_to_the_same_flow():
 
 
 def test_the_hemispheres_mirror_each_other_and_the_equator_does_not_turn_the_flow():
-    south = project(table(T, SURFACE.conj()), latitude=-50)
-    np.testing.assert_allclose(vector(south).conj(), vector(project()), atol=1e-6)
+    seasonless = {"output": {"estimate": "dynamical"}}
+    south = project(table(T, SURFACE.conj()), seasonless, latitude=-50)
+    np.testing.assert_allclose(vector(south).conj(), vector(project(settings=seasonless)), atol=1e-6)
     assert abs(project(table(T, SURFACE.real + 0j), latitude=0).v).max() < 1e-9
 
 

@@ -9,6 +9,8 @@ from subcurrent.models.currents.estimate.situation import Situation
 # Chosen among a few round values, by leaving out sites.
 _DEPTH_POWER = 0.75  # the loss grows as this power of the distance below the measurement
 _WEAK = 0.15  # m/s; a weaker current loses a fixed share of itself, and a stronger one a fixed shear
+# Chosen over 200 m, on the deepest records with their bed moved down: a thermocline does not deepen with the bed.
+_LONGEST_REACH = 100.0  # m; the distance counts in shares of the depth, or of this
 # Chosen as the size of a shelf's internal tide. The records would have more, but most have weak tides.
 _TIDE_SHEAR = 0.07  # m/s
 
@@ -20,7 +22,7 @@ def confined(situation: Situation, constants: Fading = FADING) -> Complex:
     strength = np.where(np.isnan(layer), by_climate, np.float32(1))
     start = np.fmax(situation.deepest[:, None], layer)
     below = np.maximum(situation.depth[:, None] - start[..., None], 0)
-    reach = (below / situation.thickness[:, None, None]) ** _DEPTH_POWER
+    reach = (below / np.minimum(situation.thickness, _LONGEST_REACH)[:, None, None]) ** _DEPTH_POWER
     rates = (
         (bands.slow, constants.slow_shear / np.hypot(bands.slow_size, _WEAK)),
         (bands.tide, _TIDE_SHEAR / np.hypot(bands.tide_size, _WEAK)),
