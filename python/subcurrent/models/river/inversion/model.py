@@ -1,6 +1,5 @@
 """The bathymetry model: from velocities to depth and its uncertainty."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +11,10 @@ from subcurrent.kernels.river.backwater import friction_start
 from subcurrent.kernels.river.equations import FlowEquations, GivenDepthEquations
 from subcurrent.kernels.river.steady import velocities
 from subcurrent.models.river.files import RiverData
+from subcurrent.models.river.inversion.checks import GAUGE_ERROR, doubts
 from subcurrent.models.river.inversion.descent import DescentOptions, descend
-from subcurrent.models.river.inversion.gauss_newton import Estimate, estimate
-from subcurrent.models.river.inversion.observations import SIGNIFICANT, Observations, Points
+from subcurrent.models.river.inversion.gauss_newton import estimate
+from subcurrent.models.river.inversion.observations import Observations, Points
 from subcurrent.models.river.inversion.plausibility import discharge_and_depth, mean_speed
 from subcurrent.models.river.inversion.posterior import Overall, Posterior
 from subcurrent.models.river.result.dataset import add_passage, add_points, add_velocities, build_dataset, described
@@ -27,11 +27,8 @@ from subcurrent.progress import Progress
 # Chosen numbers.
 _UNRESOLVED = 0.03  # of the depth at a point, from bed forms smaller than a cell
 _HELD = 1e-6  # the spread of an unknown that the search may not change
-_GAUGE_ERROR = 0.02  # of the level at the outlet [m]
 _UNKNOWN_SCALE = 2.0  # the spread of the logarithm of a depth or discharge that is only guessed
 _UNKNOWN_LEVEL = 1e3  # the spread of a level that is only guessed [m]
-_DEEPEST_POOL = 5  # in median depths, beyond which there is a warning
-_NOTABLE_FACTOR = 1.5  # on the error bars or the velocities' error, likewise
 
 
 class Problem(NamedTuple):
@@ -95,7 +92,7 @@ def compute_bathymetry(
     variance = found.widening**2 * found.variance.log_depth + held.sum() + _UNRESOLVED**2
     # A descent has no error bars of its own, so its distance from the most probable depth is added to that one's.
     depth_std = np.hypot(depth * np.sqrt(variance), answer.depth - depth)
-    site.warnings.extend(_doubts(problem, settings, found, posterior.noise_factor))
+    site.warnings.extend(doubts(mesh, settings, found, posterior.noise_factor))
 
     result = build_dataset(site, answer.depth, answer.level, answer.velocity, answer.roughness, discharge, answer.costs)
     result["depth_std"] = result["depth"].dims, mesh.on_grid(depth_std)
@@ -117,30 +114,6 @@ def compute_bathymetry(
     )
 
 
-def _doubts(problem: Problem, settings: BathymetrySettings, found: Estimate, noise_factor: float) -> Iterator[str]:
-    """Signs in the most probable answer that the inputs disagree."""
-    reach, overall, depth = settings.reach, found.best.overall, np.exp(found.best.log_depth)
-    if found.widening > _NOTABLE_FACTOR:
-        yield (
-            f"the flow or the vectors' errors are not as the model assumes, so the error bars were widened "
-            f"{found.widening:.1f} times. They may still be too narrow; check the depth against a survey"
-        )
-    if noise_factor > _NOTABLE_FACTOR:
-        yield f"the velocities scatter {noise_factor:.1f} times more than their stated error, which was raised to match"
-    if (
-        reach.discharge
-        and abs(overall.log_discharge - np.log(reach.discharge)) > SIGNIFICANT * settings.prior.discharge_error
-    ):
-        yield f"the measurements call for {np.exp(overall.log_discharge):.4g} m3/s; check &reach discharge"
-    if reach.outlet_level is not None and abs(overall.outlet_level - reach.outlet_level) > SIGNIFICANT * _GAUGE_ERROR:
-        yield "water_levels disagree with &reach outlet_level; check that they share a datum"
-    if depth.max() > _DEEPEST_POOL * np.median(depth):
-        yield (
-            f"the depth reaches {depth.max():.3g} m at {problem.site.mesh.where(int(depth.argmax()))}, against a "
-            f"median of {np.median(depth):.3g} m; vectors that are too slow there would cause that"
-        )
-
-
 def _scale_errors(settings: BathymetrySettings) -> tuple[float, float]:
     """The spread of the discharge and of the surface ratio. Each scales the whole depth map."""
     prior, at_surface = settings.prior, settings.inputs.velocity_kind == "surface"
@@ -152,7 +125,7 @@ def _scale_errors(settings: BathymetrySettings) -> tuple[float, float]:
 
 def _posterior(problem: Problem, settings: BathymetrySettings) -> Posterior:
     site, seen, prior, level = problem.site, problem.seen, settings.prior, settings.reach.outlet_level
-    level_error = _GAUGE_ERROR
+    level_error = GAUGE_ERROR
     if level is None and seen.water_levels:
         level, level_error = float(seen.water_levels.value.min()), _UNKNOWN_LEVEL
     expected = Overall(np.log(problem.discharge), np.log(problem.depth), 0.0, 0.0, level or 0.0)
