@@ -18,6 +18,7 @@ class Points(NamedTuple):
     value: NDArray  # complex for velocities
     error: Real
     sampler: csr_array  # from cells to the points
+    has_direction: bool = True  # False for speeds alone, whose direction is only that of the banks
 
 
 @dataclass(frozen=True)
