@@ -40,7 +40,10 @@ def test_init_lists_copies_and_keeps_what_is_there(command):
     assert "choose from bathymetry, flow, profile" in command("init", "profiel").err
 
 
-@pytest.mark.parametrize("case", shipped_files.testcases())
+LARGE = dict.fromkeys(("snohomish_like", "kootenai_like"), pytest.mark.slow)
+
+
+@pytest.mark.parametrize("case", [pytest.param(name, marks=LARGE.get(name, ())) for name in shipped_files.testcases()])
 def test_shipped_testcases_verify(command, case):
     done = command("verify", case)
     assert done.status == 0, done.out

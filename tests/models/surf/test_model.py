@@ -208,6 +208,7 @@ def test_scatter_index_in_real_flumes(real_data, case, bounds):
         assert bounds[name] < best_constant
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formulation", "gauges", "scatter"), [("roller", 12, 0.09), ("published", 12, 0.22), ("roller", 1, 0.16)]
 )

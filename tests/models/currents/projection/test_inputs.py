@@ -50,7 +50,7 @@ def test_the_hemispheres_mirror_each_other_and_the_equator_does_not_turn_the_flo
     seasonless = {"output": {"estimate": "dynamical"}}
     south = project(table(T, SURFACE.conj()), seasonless, latitude=-50)
     np.testing.assert_allclose(vector(south).conj(), vector(project(settings=seasonless)), atol=1e-6)
-    assert abs(project(table(T, SURFACE.real + 0j), latitude=0).v).max() < 1e-9
+    assert abs(project(table(T, SURFACE.real + 0j), seasonless, latitude=0).v).max() < 1e-9
 
 
 def test_a_short_gap_is_bridged_and_a_long_one_is_left_empty():
