@@ -102,6 +102,15 @@ def test_delft3d(write):
         read_banks(write(GRID.replace("3 2", "999999999 999999999")))
 
 
+@pytest.mark.parametrize("zeros", [[0], [0, 1]])
+def test_delft3d_nodes_at_zero_are_missing_beside_the_declared_value(write, zeros):
+    nodes = np.array(np.meshgrid(3000 + 10.0 * np.arange(6), 800 + 10.0 * np.arange(3)))
+    nodes[:, 0, zeros], nodes[:, 2, 5] = 0, -999.999
+    rows = [f" ETA= {k} " + " ".join(map(str, row)) for part in nodes for k, row in enumerate(part, 1)]
+    outline = read_banks(write("\n".join(["Missing Value = -999.999", "6 3", "0 0 0", *rows]), "a.grd"))
+    assert_allclose(outline[["x", "y"]].min(), [3000, 800])
+
+
 def test_real_lines_follow_their_names(samples):
     table = read_banks(samples / "delineated_riverbanks.geojson")
     banks, _ = banks_from_lines(table, None)

@@ -104,3 +104,10 @@ def test_a_raster_in_feet_under_banks_in_degrees(load, real_data):
     bed, centre = data.tables["bed"], data.banks.outline.centroid
     assert len(bed) < len(whole) / 10
     assert bed["bed_level"][np.hypot(bed["x"] - centre.x, bed["y"] - centre.y) < 0.1].tolist() == [level]
+
+
+def test_banks_traced_around_piv_output_are_in_metres_however_small(load):
+    rows = [f"{x}\t{y}\t8\t0\t0\t0" for y in range(10, 150, 20) for x in range(10, 600, 20)]
+    inputs = "velocities='p.txt', piv_scale=0.001, piv_interval=0.04, piv_y='up'"
+    data, _ = load("trace_banks=.true.", inputs, **{"p.txt": "\n".join(["# x\ty\tu\tv\tflags\tmask", *rows])})
+    assert data.banks.width == pytest.approx(0.14, rel=0.1)

@@ -43,15 +43,15 @@ def read_grid(path: Path, text: str) -> tuple[Real, str | None]:
     missing = ~(abs(nodes) < LEAST_FILL).all(axis=0) | (abs(nodes - _NO_NODE) < _NO_NODE_ROUNDING).all(axis=0)
     if declared := re.search(r"missing value\s*=[ \t]*([-+]?\d*\.?\d+(?:[ed][-+]?\d+)?)", head.lower()):
         missing |= np.isclose(nodes, float(declared[1].replace("d", "e")), rtol=_SINGLE_PRECISION, atol=0).all(axis=0)
-    elif (zero := (nodes == 0).all(axis=0)).sum() > 1 or _is_stray(nodes, zero):
+    zero = (nodes == 0).all(axis=0)  # the older mark, which a file may hold beside the one that it declares
+    if zero.sum() > 1 or _is_stray(nodes[:, ~zero & ~missing]):
         missing |= zero
     return np.where(missing, np.nan, nodes), DEGREES if re.search(r"=\s*spherical", head.lower()) else None
 
 
-def _is_stray(nodes: Real, zero: np.ndarray) -> bool:
-    """Whether a single node at 0, 0 lies apart from the grid, rather than at its origin."""
-    others = np.nan_to_num(nodes[:, ~zero], posinf=0, neginf=0).clip(-LEAST_FILL, LEAST_FILL)
-    return bool(np.hypot(*others).min() > np.hypot(*np.ptp(others, axis=1)) / 2)
+def _is_stray(others: Real) -> bool:
+    """Whether a single node at 0, 0 lies apart from the other nodes, rather than at the grid's origin."""
+    return bool(others.size and np.hypot(*others).min() > np.hypot(*np.ptp(others, axis=1)) / 2)
 
 
 def read_outline(path: Path, text: str) -> pd.DataFrame:

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from subcurrent.config.keys import warn_of_unknown
 from subcurrent.config.load import build_settings
 from subcurrent.errors import InputError
+from subcurrent.io.river.points import LOCAL
 from subcurrent.io.river.readers import LIMITS
 from subcurrent.models.provenance import finished
 from subcurrent.models.river.entry import BATHYMETRY, FLOW
 from subcurrent.models.river.files import RiverData, named_files
-from subcurrent.models.river.grid.banks import check_banks
+from subcurrent.models.river.grid.banks import check_banks, refuse_degrees
 from subcurrent.models.river.settings import BathymetrySettings, FlowSettings, RiverSettings
 
 Table = pd.DataFrame | Mapping[str, ArrayLike]
@@ -89,7 +90,10 @@ def _data(
         > 1
     ):
         raise InputError("give only one of manning, chezy, manning_map and chezy_map")
-    return RiverData(check_banks(left, right, islands), {key: _frame(key, table) for key, table in tables.items()})
+    banks = check_banks(left, right, islands)
+    if settings.reach.crs != LOCAL:
+        refuse_degrees(banks)
+    return RiverData(banks, {key: _frame(key, table) for key, table in tables.items()})
 
 
 def _frame(key: str, table: Table) -> pd.DataFrame:

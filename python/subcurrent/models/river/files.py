@@ -14,7 +14,7 @@ from subcurrent.io.river.systems import to_one_system
 from subcurrent.io.river.tracks import track_velocities
 from subcurrent.io.wording import counted
 from subcurrent.kernels.river.cells import position
-from subcurrent.models.river.grid.banks import Banks
+from subcurrent.models.river.grid.banks import Banks, refuse_degrees
 from subcurrent.models.river.grid.outline import banks_from_lines, banks_from_vectors
 from subcurrent.models.river.settings import Reach, RiverSettings
 
@@ -67,6 +67,8 @@ def read_data(settings: RiverSettings) -> RiverData:
             banks, reason = banks_from_lines(tables.pop("banks"), tables.get("velocities"))
         else:
             banks, reason = banks_from_vectors(tables["velocities"]), "the velocities, around which they were traced"
+        if not (crs or reach.crs or settings.inputs.piv_y):  # PIV output is scaled to metres
+            refuse_degrees(banks)
     except InputError as error:
         raise InputError(f"{paths.get('banks') or paths['velocities']}: {error}") from None
     reports.append(

@@ -1,5 +1,6 @@
 """Left and right banks from what a file draws: two lines or a polygon. Or from where the water is seen to move."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -12,6 +13,7 @@ from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import InputError
 from subcurrent.kernels.river.cells import pairs
 from subcurrent.models.river.grid.banks import Banks, check_banks
+from subcurrent.models.river.grid.loops import mended_ring
 
 # Chosen numbers for telling a polygon's ends from its banks, and which way the water flows.
 _STRAIGHT = 0.03  # widths by which a straight side may waver
@@ -40,12 +42,13 @@ def banks_from_lines(table: pd.DataFrame, vectors: pd.DataFrame | None) -> tuple
     inlet, outlet = lines.get("inlet"), lines.get("outlet")
     if "left" in lines and not table.attrs.get("sides_set_direction") and inlet is None and outlet is None:
         return check_banks(lines["left"], lines["right"], islands), "the order of the points"
+    warnings: list[str] = []
     if "outline" in lines:
-        first, second = _split(lines["outline"], inlet, outlet)
+        first, second = _split(_polygon(lines["outline"], warnings), inlet, outlet)
     else:
         first, second = (lines[name] for name in (("left", "right") if "left" in lines else ("first", "second")))
-    checked = check_banks(first, second, islands)
-    banks = Banks(checked.left, checked.right, checked.islands)
+    banks = check_banks(first, second, islands, named=False)
+    banks = replace(banks, warnings=(*warnings, *banks.warnings))
     ends = (banks.left[[0, -1]] + banks.right[[0, -1]]) / 2
     if (mark := outlet if inlet is None else inlet) is not None:
         is_backward = np.linalg.norm(ends - mark.mean(axis=0), axis=1).argmin() == (inlet is not None)
@@ -68,12 +71,18 @@ def _downstream_flow(banks: Banks, vectors: pd.DataFrame) -> float:
     return float(np.sum(np.gradient(bank, axis=0)[nearest] * vectors[["u", "v"]].to_numpy()))
 
 
-def _split(ring: Real, inlet: Real | None, outlet: Real | None) -> tuple[Real, Real]:
-    """The two stretches of a ring that lie between its ends."""
-    polygon = shapely.remove_repeated_points(shapely.Polygon(ring)) if len(np.unique(ring, axis=0)) > 3 else None
-    if polygon is None or not polygon.is_valid:
-        raise InputError("the polygon crosses itself or has under four corners; redraw it")
-    polygon = shapely.geometry.polygon.orient(polygon)
+def _polygon(ring: Real, warnings: list[str]) -> shapely.Polygon:
+    """The outline without small loops, running anticlockwise."""
+    if len(np.unique(ring, axis=0)) < 4:
+        raise InputError("the polygon has under four corners; redraw it")
+    drawn = shapely.remove_repeated_points(shapely.Polygon(ring))
+    width = 2 * shapely.make_valid(drawn).area / drawn.length
+    ring = mended_ring(np.array(drawn.exterior.coords)[:-1], "the polygon", width, warnings)
+    return shapely.geometry.polygon.orient(shapely.Polygon(ring))
+
+
+def _split(polygon: shapely.Polygon, inlet: Real | None, outlet: Real | None) -> tuple[Real, Real]:
+    """The two stretches of the outline that lie between its ends."""
     nodes = np.array(polygon.exterior.coords)[:-1] @ np.array([1, 1j])
     arc = np.r_[0, np.cumsum(abs(np.diff(nodes, append=nodes[0])))]
     width = 2 * polygon.area / polygon.length
