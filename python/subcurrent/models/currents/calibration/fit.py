@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import DAY, HOUR, M2_PERIOD
@@ -241,6 +240,8 @@ def _fit_physics(
     def jacobian(x: Real) -> Real:
         here, steps = residuals(x), np.where(x + _DIFFERENCE < scaled(high), _DIFFERENCE, -_DIFFERENCE)
         return np.column_stack([(residuals(x + step) - here) / step.sum() for step in np.diag(steps)])
+
+    from scipy.optimize import least_squares  # slow to import, and most runs fit no calibration
 
     found = least_squares(residuals, first, jacobian, (scaled(low), scaled(high)), **_STOP)
     return named(found.x)
