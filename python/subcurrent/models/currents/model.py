@@ -110,6 +110,8 @@ def split(method: Method, data: ProfileData, settings: CurrentSettings, progress
             near = calibration.correction.reaches(*places) & (joined.status < Status.DRY)  # type: ignore[arg-type]
             near &= np.isnan(frame["upper_layer"].to_numpy())
             frame.attrs |= {"calibration": to_text(calibration), "calibrated_sites": np.int32(near.sum())}
+            if near.sum() == np.sum(joined.status < Status.DRY):
+                frame.attrs["estimate"] = calibration.estimate
         return mosaic._replace(frame=frame)
 
     sizes = [sites.stop - sites.start for sites, _ in layout.tiles]

@@ -175,3 +175,26 @@ def test_still_water_and_one_time_give_numbers(model):
         result = current_profiles(still, water_depth=60, latitude=0, settings={"run": {"model": model}})
         assert (result.u == 0).all()
         assert result[["u_std", "uv_correlation", "explained_variance"]].to_dataarray().notnull().all()
+
+
+@pytest.mark.parametrize("levels", [2, 3])
+def test_the_depth_mean_does_not_depend_on_the_levels_written(levels):
+    few, many = (profiles(DRIFT + INERTIAL, output={"levels": count}) for count in (levels, 101))
+    assert few.sizes["level"] == levels
+    np.testing.assert_allclose(few.v_depth_mean, many.v_depth_mean, atol=0.003)
+    np.testing.assert_allclose(few.v[..., -1], many.v[..., -1], atol=1e-4)
+
+
+def test_a_tide_has_a_correlation_wherever_it_has_a_current():
+    result = profiles(np.where(abs(HOURS - 96) < 30, np.nan, TIDE + DRIFT + INERTIAL), model="tide")
+    assert np.isfinite(result.u + result.uv_correlation).all()
+
+
+def test_a_calibrated_site_names_the_estimate_of_its_calibration():
+    truth = profiles(TIDE, depth=20, output={"estimate": "dynamical", "heights": [4, 10, 16]})
+    adcp = {name: truth[f"{name}_at_height"].to_numpy().reshape(-1) for name in "uv"}
+    adcp |= {"time": dates().repeat(3), "height": np.tile([4, 10, 16], HOURS.size)}
+    made = profiles(TIDE, depth=20, output={"estimate": "dynamical"}, adcp=adcp)
+    used = profiles(TIDE, depth=20, calibration=made.attrs["calibration"])
+    np.testing.assert_allclose(used.u, made.u, atol=1e-4)
+    assert used.attrs["estimate"] == "dynamical"

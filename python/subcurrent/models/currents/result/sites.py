@@ -105,7 +105,7 @@ def site_fields(solved: Solved, correction: Correction | None = None, water_dept
         "v": current.imag,
         "u_std": np.sqrt(uu),
         "v_std": np.sqrt(vv),
-        "uv_correlation": uv / np.sqrt(uu * vv),
+        "uv_correlation": np.where(uu * vv == 0, 0, uv / np.sqrt(uu * vv)),
         "u_depth_mean": mean.real,
         "v_depth_mean": mean.imag,
         "water_depth": depth,

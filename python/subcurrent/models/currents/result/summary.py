@@ -152,14 +152,17 @@ def _totals(result: xr.Dataset) -> dict[str, Any]:
 
 
 def _calibration(result: xr.Dataset) -> list[str]:
-    _, _, physics, _, skill, period = from_text(result.attrs["calibration"], "calibration", 0.0)
+    _, estimate, physics, _, skill, period = from_text(result.attrs["calibration"], "calibration", 0.0)
     defaults = Physics(closure=physics["closure"])
     fitted = ", ".join(f"{key} {physics[key]:.3g}" for key in PARAMETERS if physics[key] != getattr(defaults, key))
     errors = ", ".join(f"{name.replace('_', ' ')} {100 * error:.1f}" for name, error in skill.items())
-    return [
+    lines = [
         f"Calibration: from {period[0]} to {period[1]}, at {result.attrs['calibrated_sites']} site(s); {fitted}",
         f"Its rms error on the last quarter of that, held out, in cm/s: {errors}",
     ]
+    if estimate != result.attrs.get("estimate", "dynamical"):
+        lines.append(f"Its sites keep the estimate that it was made with, '{estimate}'")
+    return lines
 
 
 def _period(times: NDArray[np.datetime64]) -> str:

@@ -22,6 +22,9 @@ from subcurrent.models.currents.result.sites import LEVEL_CROWDING, site_fields,
 from subcurrent.models.currents.settings import CurrentSettings
 from subcurrent.progress import Progress
 
+# Chosen so that the depth mean of what fades is right to about 1%, however few levels are written.
+_FEWEST_STEPS = 10
+
 
 def checked_plan(method: Method, data: ProfileData, segment: Segment, settings: CurrentSettings) -> Plan:
     return method.screen(make_plan(data, segment.timeline, settings, segment.counted), settings)
@@ -48,7 +51,10 @@ def solve_tile(
         return status_alone(error.status, error.dropped, error.cause)
     plan = replace(plan, timeline=replace(plan.timeline, output=method.output_times(plan.timeline, settings)))
     solvable = plan.status == Status.CONVERGED
-    level = np.linspace(0, 1, settings.output.levels) ** (LEVEL_CROWDING if settings.physics.has_log_layer else 1)
+    steps, stride = settings.output.levels - 1, 1
+    while plan.estimate(settings) == "expected" and steps * stride < _FEWEST_STEPS:
+        stride *= 2
+    level = np.linspace(0, 1, steps * stride + 1) ** (LEVEL_CROWDING if settings.physics.has_log_layer else 1)
     fields: Fields = {"status": plan.status.copy()}
     done = int((~solvable).sum())
     for group in _groups(plan, level, calibration, settings):
@@ -64,7 +70,7 @@ def solve_tile(
             done += sites.size
     progress("sites", done, done)
     result = build_dataset(fields, level, plan, settings).assign_attrs(title=method.title, references=method.reference)
-    result = method.finish(result, fields, plan, settings)
+    result = method.finish(result, fields, plan, settings).isel(level=slice(None, None, stride))
     return _core(result, segment, own_times=data.source["time"].ndim == 2)
 
 
