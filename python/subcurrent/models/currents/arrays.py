@@ -1,5 +1,6 @@
 """Current profiles for callers who hold their data in memory."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import xarray as xr
 
 from subcurrent.config.keys import warn_of_unknown
 from subcurrent.config.load import build_settings
-from subcurrent.errors import InputError
+from subcurrent.errors import InputError, InputWarning
 from subcurrent.io.radar.maps import MAX_CURRENT
 from subcurrent.io.units import Quantity, si_factor
 from subcurrent.models.currents.data import ProfileData
@@ -97,6 +98,8 @@ def current_profiles(
         raise InputError("site.depth is for namelists; pass the depth as water_depth")
     if wind is not None and wind_stress is not None:
         raise InputError("give wind or wind_stress, not both")
+    if currents is None and mixed_layer_depth is not None:
+        warnings.warn("mixed_layer_depth has no effect in a forward run", InputWarning, stacklevel=2)
     tables = {"currents": currents, "depth_mean_current": depth_mean_current}
     datasets = {name: _as_dataset(name, table) for name, table in tables.items() if table is not None}
     if surface_slope is not None:

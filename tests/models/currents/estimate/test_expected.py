@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from subcurrent import InputError, current_profiles, run
+from subcurrent import InputError, InputWarning, current_profiles, run
 from subcurrent.models.registry import find_model
 
 HOURS = np.arange(8 * 24.0)
@@ -71,7 +71,8 @@ def test_nothing_fades_between_several_measured_levels():
 def test_published_and_forward_runs_are_dynamical():
     assert profiles(DRIFT, settings={"physics": {"closure": "published"}}).attrs["estimate"] == "dynamical"
     mean = {"time": dates(), "u": 0.0 * HOURS, "v": DRIFT.imag}
-    forward = current_profiles(depth_mean_current=mean, water_depth=60, latitude=45)
+    with pytest.warns(InputWarning, match="mixed_layer_depth has no effect"):
+        forward = current_profiles(depth_mean_current=mean, water_depth=60, latitude=45, mixed_layer_depth=5)
     assert forward.attrs["estimate"] == "dynamical"
     np.testing.assert_allclose(forward.v_depth_mean, 0.15, rtol=1e-6)
 
