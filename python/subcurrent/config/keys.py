@@ -54,6 +54,7 @@ class Key:
     meaning: str
     unit: str
     bounds: dict[str, float]
+    advice: str = ""
 
     @classmethod
     def from_field(cls, name: str, field: FieldInfo) -> Self:
@@ -78,6 +79,7 @@ class Key:
             meaning=field.description or "",
             unit=extra.get("unit", ""),
             bounds={bound: extra[bound] for bound in _BOUNDS if extra.get(bound) is not None},
+            advice=extra.get("advice", ""),
         )
 
     @property
@@ -129,7 +131,8 @@ class Key:
         if self.kind is int and value != int(value):
             raise ValueError(f"{value} is not a whole number")
         if not all(_BOUNDS[bound][1](value, limit) for bound, limit in self.bounds.items()):
-            raise ValueError(f"{value} is out of range; it must be {self.allowed} {self.unit}".rstrip())
+            message = f"{value} is out of range; it must be {self.allowed} {self.unit}".rstrip()
+            raise ValueError(f"{message}: {self.advice}" if self.advice else message)
         return self.kind(value)
 
     def _check_choice(self, value: str) -> str:

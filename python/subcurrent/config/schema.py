@@ -20,9 +20,14 @@ def setting(
     gt: float | None = None,
     le: float | None = None,
     lt: float | None = None,
+    advice: str = "",
 ) -> Any:
-    """Declare a key of a `Group`. A default of `...` makes it required; a list's range applies to each item."""
-    return Field(default, description=meaning, json_schema_extra={"unit": unit, "ge": ge, "gt": gt, "le": le, "lt": lt})
+    """Declare a key of a `Group`. A default of `...` makes it required; a list's range applies to each item.
+
+    `advice` follows the message about a value out of range.
+    """
+    extra: dict[str, Any] = {"unit": unit, "ge": ge, "gt": gt, "le": le, "lt": lt, "advice": advice}
+    return Field(default, description=meaning, json_schema_extra=extra)
 
 
 class Idle(NamedTuple):

@@ -92,12 +92,15 @@ def read_banks(path: Path, hints: Hints) -> pd.DataFrame:
 
 
 def read_velocities(path: Path, hints: Hints) -> pd.DataFrame:
-    """Vectors, or the fixes of drifters if the table has their ids and no vectors."""
+    """Vectors; or else the fixes of drifters if the table has their ids; or else speeds alone."""
     columns = [replace(column, unit=hints.velocity_units) for column in _VELOCITIES if column.unit_setting]
     table = _read(path, hints, [*columns, *(column for column in _VELOCITIES if not column.unit_setting)])
     has_vectors = "u" in table or "v" in table or ("speed" in table and "direction" in table)
     if not has_vectors and "track" in read_layout(path, [TRACK, *_POSITION, *_DEGREES]).headings:
         return read_fixes(path, partial(_read, path, hints))
+    if not has_vectors and "speed" in table:
+        table.attrs["report"] += "; speeds without directions, taken to follow the banks"
+        return _points(path, table, ["speed"], "x, y and a speed")
     table["u"], table["v"], convention = components(path, table, [("u", "v"), ("speed", "direction")])
     table.attrs["report"] += f"; {convention}"
     return _points(path, table, ["u", "v"], "x, y and a velocity")

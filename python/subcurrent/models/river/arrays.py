@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from subcurrent.arraytypes import Real
 from subcurrent.config.keys import warn_of_unknown
 from subcurrent.config.load import build_settings
 from subcurrent.errors import InputError
@@ -17,6 +18,7 @@ from subcurrent.models.provenance import finished
 from subcurrent.models.river.entry import BATHYMETRY, FLOW
 from subcurrent.models.river.files import RiverData, named_files
 from subcurrent.models.river.grid.banks import check_banks, refuse_degrees
+from subcurrent.models.river.section.layout import along_banks, banks_from_edges
 from subcurrent.models.river.settings import BathymetrySettings, FlowSettings, RiverSettings
 
 Table = pd.DataFrame | Mapping[str, ArrayLike]
@@ -44,8 +46,8 @@ def river_depth(
     """Run the model `bathymetry`. Nothing is written.
 
     Args:
-        left, right: the banks, as rows of x and y [m] running downstream.
-        velocities: the columns `x`, `y`, `u`, `v` and optionally `error`, in SI units.
+        left, right: the banks, as rows of x and y [m] running downstream; or one point each, the edges of a section.
+        velocities: the columns `x`, `y`, `u` and `v` or else `speed`, and optionally `error`, in SI units.
         islands: rings of x and y.
         settings: namelist groups as a mapping, such as `{"reach": {"discharge": 50}}`.
         tables: any of `soundings`, `water_levels`, `survey`, `manning_map` and `chezy_map`, with their files' columns.
@@ -90,10 +92,25 @@ def _data(
         > 1
     ):
         raise InputError("give only one of manning, chezy, manning_map and chezy_map")
-    banks = check_banks(left, right, islands)
+    frames = {key: _frame(key, table) for key, table in tables.items()}
+    port, starboard = _lone_point(left), _lone_point(right)
+    if port is not None and starboard is not None and not len(islands) and settings.model_name == "bathymetry":
+        banks, from_edges = banks_from_edges(port, starboard, frames["velocities"]), True
+    else:
+        banks, from_edges = check_banks(left, right, islands), False
     if settings.reach.crs != LOCAL:
         refuse_degrees(banks)
-    return RiverData(banks, {key: _frame(key, table) for key, table in tables.items()})
+    if "velocities" in frames:
+        frames["velocities"] = along_banks(banks, frames["velocities"])
+    return RiverData(banks, frames, from_edges=from_edges)
+
+
+def _lone_point(bank: ArrayLike) -> Real | None:
+    try:
+        point = np.asarray(bank, dtype=float).reshape(2)
+    except (TypeError, ValueError):
+        return None
+    return point if np.isfinite(point).all() else None
 
 
 def _frame(key: str, table: Table) -> pd.DataFrame:
@@ -101,6 +118,8 @@ def _frame(key: str, table: Table) -> pd.DataFrame:
     if not isinstance(table, pd.DataFrame | Mapping):
         raise InputError(f"{key} must be a DataFrame or a mapping of arrays, not {type(table).__name__}")
     names = ["x", "y", *_COLUMNS.get(key, ("bed_level" if "bed_level" in table else "depth",))]
+    if key == "velocities" and "speed" in table and not any(name in table for name in ("u", "v", "direction")):
+        names = ["x", "y", "speed"]
     if missing := [name for name in names if name not in table]:
         raise InputError(f"{key} needs the columns {', '.join(names)}, but lacks {missing[0]}")
     warn_of_unknown(key, table, (*names, "error"))

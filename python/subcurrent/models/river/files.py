@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from pyproj import CRS
 
+from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
 from subcurrent.io.river.points import kept
 from subcurrent.io.river.readers import LIMITS, Hints, PointQuantity, read_banks, read_points, read_velocities
@@ -16,6 +17,7 @@ from subcurrent.io.wording import counted
 from subcurrent.kernels.river.cells import position
 from subcurrent.models.river.grid.banks import Banks, refuse_degrees
 from subcurrent.models.river.grid.outline import banks_from_lines, banks_from_vectors
+from subcurrent.models.river.section.layout import along_banks, banks_from_edges
 from subcurrent.models.river.settings import Reach, RiverSettings
 
 # The key that names a table of points, and what the table holds.
@@ -37,6 +39,7 @@ class RiverData:
     tables: dict[str, pd.DataFrame]
     reports: list[str] = field(default_factory=list)
     crs: CRS | None = None
+    from_edges: bool = False  # whether the banks were drawn through the two water's edges of a section
 
 
 def named_files(settings: RiverSettings) -> dict[str, Path]:
@@ -62,11 +65,18 @@ def read_data(settings: RiverSettings) -> RiverData:
     if "track" in tables.get("velocities", ()):
         tables["velocities"] = track_velocities(paths["velocities"], tables["velocities"])
     reports = [f"{key}: {paths[key]}: {table.attrs['report']}; {_extent(table)}" for key, table in tables.items()]
+    lines, vectors = tables.pop("banks", None), tables.get("velocities")
+    directed = vectors if vectors is not None and "u" in vectors else None
+    edges = _edges(lines) if lines is not None and settings.model_name == "bathymetry" else []
     try:
-        if "banks" in tables:
-            banks, reason = banks_from_lines(tables.pop("banks"), tables.get("velocities"))
+        if edges and vectors is not None:
+            banks, reason = banks_from_edges(edges[0], edges[1], vectors), "the two water's edges and the velocities"
+        elif lines is not None:
+            banks, reason = banks_from_lines(lines, directed)
+        elif directed is None:
+            raise InputError("banks cannot be traced around speeds without directions; give &reach banks")
         else:
-            banks, reason = banks_from_vectors(tables["velocities"]), "the velocities, around which they were traced"
+            banks, reason = banks_from_vectors(directed), "the velocities, around which they were traced"
         if not (crs or reach.crs or settings.inputs.piv_y):  # PIV output is scaled to metres
             refuse_degrees(banks)
     except InputError as error:
@@ -76,7 +86,15 @@ def read_data(settings: RiverSettings) -> RiverData:
         f"{counted(len(banks.islands), 'island')}; the river enters at "
         f"{position(*(banks.left[0] + banks.right[0]) / 2)}, going by {reason}"
     )
-    return RiverData(banks, tables, reports, crs)
+    if vectors is not None:
+        tables["velocities"] = along_banks(banks, vectors)
+    return RiverData(banks, tables, reports, crs, from_edges=bool(edges))
+
+
+def _edges(lines: pd.DataFrame) -> list[Real]:
+    """The left and the right water's edge, if each bank is one point and there is no island."""
+    points = lines[~lines["bank"].isin(["inlet", "outlet"])].drop_duplicates(["bank", "x", "y"]).sort_values("bank")
+    return list(points[["x", "y"]].to_numpy()) if points["bank"].tolist() == ["left", "right"] else []
 
 
 def _with_ends(banks: pd.DataFrame, reach: Reach) -> pd.DataFrame:

@@ -11,12 +11,13 @@ from subcurrent.kernels.river.inputs import RiverInputs
 from subcurrent.kernels.river.steady import MAX_ITERATIONS
 
 FILM = 0.005  # chosen: the depth left on dry ground, as a share of the mean
+USUAL_ALPHA = 0.85  # depth-mean over surface speed, by the convention of gauging with floats and video
 
 
 class Reach(Group):
     """The river's outline, discharge and friction, and its level at the outlet."""
 
-    banks: Path | None = setting(None, "The banks and any islands: a table, GeoJSON or a Delft3D grid")
+    banks: Path | None = setting(None, "The banks and any islands, or a section's two edges: a table, GeoJSON or a Delft3D grid")
     trace_banks: bool = setting(False, "In place of banks, trace a straight reach around its moving water")
     inlet: tuple[float, ...] = setting((), "x, y near the upper end, or of both its corners, as in the banks' file")
     outlet: tuple[float, ...] = setting((), "The same for the lower end")
@@ -50,10 +51,13 @@ class Reach(Group):
 
 
 class _VelocityInputs(Group):
-    velocities: Path | None = setting(None, "A table of vectors or drifter tracks, or pyorc or PIV output")
+    velocities: Path | None = setting(None, "A table of vectors, speeds or drifter tracks, or pyorc or PIV output")
     velocity_kind: Literal["surface", "depth_mean"] = setting("surface", "What the vectors measure")
     surface_ratio: float | None = setting(
-        None, "Surface speed over depth-mean speed; by default eq. 3.1 of Almeida (2012), about 1.3", ge=1, le=2
+        None, "Surface speed over depth-mean speed; by default eq. 3.1 of Almeida (2012), about 1.3", ge=1, le=2, advice="it is 1 / alpha, so for the usual index write alpha = 0.85, or surface_ratio = 1.18"
+    )
+    alpha: float | None = setting(
+        None, "The velocity index, 1 / surface_ratio, in its place; on a single section 0.85 by default", ge=0.5, le=1, advice="it is depth-mean over surface speed; give the inverse as surface_ratio"
     )
     velocity_error: float = setting(
         0.05, "Standard error of each component, where the table gives none", unit="m/s", ge=0, le=10
@@ -74,12 +78,19 @@ class _VelocityInputs(Group):
     z_units: str | None = setting(None, "Unit of levels and depths whose file gives none, such as 'ft'")
     bed_grid: Path | None = setting(None, "The grid of a Delft3D depth file; by default the .grd of the same name")
 
+    @property
+    def ratio(self) -> float | None:
+        """Surface speed over depth-mean speed, if either key gives it."""
+        return 1 / self.alpha if self.alpha else self.surface_ratio
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if len(self.piv_origin) not in (0, 2):
             raise ValueError("piv_origin takes two numbers, x and y")
-        if self.surface_ratio and self.velocity_kind != "surface":
-            raise ValueError("surface_ratio applies only to velocity_kind = 'surface'")
+        if self.surface_ratio and self.alpha:
+            raise ValueError("give alpha or surface_ratio, not both")
+        if self.ratio and self.velocity_kind != "surface":
+            raise ValueError(f"{'alpha' if self.alpha else 'surface_ratio'} applies only to velocity_kind = 'surface'")
         return self
 
 
@@ -92,6 +103,9 @@ class FlowInputs(_VelocityInputs):
 class BathymetryInputs(_VelocityInputs):
     """The measurements."""
 
+    layout: Literal["automatic", "section", "reach"] = setting(
+        "automatic", "Whether the vectors are fitted as one cross-section or as a reach; by default, as they lie"
+    )
     soundings: Path | None = setting(None, "Table of measured depths")
     sounding_error: float = setting(
         0.03, "Their standard error as a share of the mean depth, where the table gives none", ge=1e-4, le=1
@@ -214,7 +228,7 @@ class FlowSettings(Settings):
     output: Output
 
     def idle_rules(self) -> list[Idle]:
-        inputs, of_vectors = self.inputs, "velocity_kind surface_ratio velocity_error velocity_units"
+        inputs, of_vectors = self.inputs, "velocity_kind surface_ratio alpha velocity_error velocity_units"
         return [
             *super().idle_rules(),
             *_idle_inputs(inputs),

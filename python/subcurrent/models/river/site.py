@@ -77,7 +77,7 @@ class Site:
         inputs = self._settings.inputs
         if inputs.velocity_kind == "depth_mean":
             return SurfaceRelation()
-        return SurfaceRelation(inputs.surface_ratio) if inputs.surface_ratio else ALMEIDA
+        return SurfaceRelation(inputs.ratio) if inputs.ratio else ALMEIDA
 
     def _place(self, key: str, warn: bool) -> _Placed:
         """The rows that lie on the water, or at most a cell's width off it."""
@@ -122,7 +122,7 @@ class Site:
         value = (table["u"] + 1j * table["v"] if column == "velocity" else table[column]).to_numpy()
         given = table["error"].to_numpy() if "error" in table else np.zeros(len(table))
         errors = np.where(given > 0, given, max(error * abs(value).mean(), _LEAST_ERROR) if relative else error)
-        return Points(_positions(table), value, errors, self.mesh.sampler(i, j))
+        return Points(_positions(table), value, errors, self.mesh.sampler(i, j), has_direction="speed" not in table)
 
     def field(self, key: str, column: str) -> Real:
         """A table's values in every cell, interpolated linearly along and across the stream."""

@@ -11,14 +11,18 @@ from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
 from subcurrent.models.river.result.dataset import INTERVAL_90, decimals
+from subcurrent.models.river.section.figure import draw_section
 
 _SPEED = cmocean.tools.crop_by_percent(cmocean.cm.speed, 25, which="max")  # light enough for black arrows
 _BLUE, _ORANGE = "#1f6fb2", "#c8571b"
 
 
 def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
-    figures = {"depth": _depth(result), "velocities": _velocities(result), "sections": _sections(result)}
-    figures["cost"] = _cost(result)
+    figures = {"depth": _depth(result), "velocities": _velocities(result)}
+    if "section_depth" in result:
+        figures["section"] = draw_section(result)
+    else:
+        figures |= {"sections": _sections(result), "cost": _cost(result)}
     if "survey" in result.dims:
         figures["survey"] = _survey(result)
     if "path" in result.dims:
