@@ -31,6 +31,7 @@ validation: $(VENV)/with-test $(VENV)/built
 	$(BIN)/python -m validation.tide
 	$(BIN)/python -m validation.projection
 	$(BIN)/python -m validation.river
+	$(BIN)/python -m validation.gauging
 	$(BIN)/python -m validation.surf
 
 # The tests that reach a kernel, on a build that checks array bounds. Real data and the largest grids would take minutes.

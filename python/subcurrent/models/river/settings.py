@@ -17,7 +17,9 @@ USUAL_ALPHA = 0.85  # depth-mean over surface speed, by the convention of gaugin
 class Reach(Group):
     """The river's outline, discharge and friction, and its level at the outlet."""
 
-    banks: Path | None = setting(None, "The banks and any islands, or a section's two edges: a table, GeoJSON or a Delft3D grid")
+    banks: Path | None = setting(
+        None, "The banks and any islands, or a section's two edges: a table, GeoJSON or a Delft3D grid"
+    )
     trace_banks: bool = setting(False, "In place of banks, trace a straight reach around its moving water")
     inlet: tuple[float, ...] = setting((), "x, y near the upper end, or of both its corners, as in the banks' file")
     outlet: tuple[float, ...] = setting((), "The same for the lower end")
@@ -54,10 +56,18 @@ class _VelocityInputs(Group):
     velocities: Path | None = setting(None, "A table of vectors, speeds or drifter tracks, or pyorc or PIV output")
     velocity_kind: Literal["surface", "depth_mean"] = setting("surface", "What the vectors measure")
     surface_ratio: float | None = setting(
-        None, "Surface speed over depth-mean speed; by default eq. 3.1 of Almeida (2012), about 1.3", ge=1, le=2, advice="it is 1 / alpha, so for the usual index write alpha = 0.85, or surface_ratio = 1.18"
+        None,
+        "Surface speed over depth-mean speed; by default eq. 3.1 of Almeida (2012), about 1.3",
+        ge=1,
+        le=2,
+        advice="it is 1 / alpha, so for the usual index write alpha = 0.85, or surface_ratio = 1.18",
     )
     alpha: float | None = setting(
-        None, "The velocity index, 1 / surface_ratio, in its place; on a single section 0.85 by default", ge=0.5, le=1, advice="it is depth-mean over surface speed; give the inverse as surface_ratio"
+        None,
+        "The velocity index, 1 / surface_ratio, in its place; on a single section 0.85 by default",
+        ge=0.5,
+        le=1,
+        advice="it is depth-mean over surface speed; give the inverse as surface_ratio",
     )
     velocity_error: float = setting(
         0.05, "Standard error of each component, where the table gives none", unit="m/s", ge=0, le=10

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from scipy.integrate import quad
+from validation import gauging
 
 from subcurrent import InputError, river_depth
 from subcurrent.models.river.grid.banks import check_banks
@@ -12,7 +13,6 @@ from subcurrent.models.river.section.figure import draw_section
 from subcurrent.models.river.section.fit import Posterior, Readings, Section
 from subcurrent.models.river.section.layout import along_banks, on_one_section
 from subcurrent.models.river.settings import Prior
-from validation import gauging
 
 WIDTH, SLOPE, MANNING, ALPHA = 12.0, 4e-4, 0.03, 0.85
 LEFT, RIGHT = (100, WIDTH), (100, 0)

@@ -149,7 +149,7 @@ class Posterior:
             self._depth = (discharge or 0.0) / (self._speed * section.width)
         patches = _field(places, UNEXPLAINED, prior.roughness_across)
         tilt = TILT * section.memory(self._depth) * (2 * places[:, None] - 1)
-        roots = {
+        roots: dict[str, Real | float] = {
             "shape": np.hstack([relief, _BANK_SHAPE * _ELLIPSE * prior.shoaling * banks]),
             "unexplained": np.hstack([patches, BANK_DRAG * banks, tilt]),
             "depth": _UNKNOWN_SCALE,

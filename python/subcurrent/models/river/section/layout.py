@@ -33,8 +33,8 @@ def banks_from_edges(left: Real, right: Real, vectors: pd.DataFrame) -> Banks:
         )
     span = (port - starboard) / heading
     ends = np.array([-1, 1]) * (abs(span.real) / 2 + _DRAWN_LENGTH * abs(span.imag))
-    lines = ((port + starboard) / 2 + heading * (ends + 1j * side * span.imag / 2) for side in (1, -1))
-    return check_banks(*map(pairs, lines))
+    lines = [(port + starboard) / 2 + heading * (ends + 1j * side * span.imag / 2) for side in (1, -1)]
+    return check_banks(pairs(lines[0]), pairs(lines[1]))
 
 
 def along_banks(banks: Banks, vectors: pd.DataFrame) -> pd.DataFrame:

@@ -100,7 +100,9 @@ def _site(data: RiverData, settings: BathymetrySettings) -> Site:
     warnings = []
     if settings.reach.discharge is None and "soundings" not in data.tables:
         if "survey" not in data.tables:
-            raise InputError("a section needs &reach discharge to give depths, or &inputs soundings to give a discharge")
+            raise InputError(
+                "a section needs &reach discharge to give depths, or &inputs soundings to give a discharge"
+            )
         tables = {"soundings" if key == "survey" else key: table for key, table in data.tables.items()}
         data = replace(data, tables=tables)
         warnings.append("there is no discharge, so the survey's depths are used as soundings")
