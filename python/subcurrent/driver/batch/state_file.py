@@ -14,7 +14,8 @@ from subcurrent.errors import ComputationError, InputError
 from subcurrent.io.atomic import publish, staging, writing
 from subcurrent.models.saved_state import SavedState
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
+_READABLE = (1, 2)
 _INTERVAL = 3.0  # s, at least, between saves; chosen so that saving costs a search little
 
 
@@ -29,7 +30,7 @@ class StateFile(SavedState):
                 arrays = dict(stored)
         except (OSError, ValueError, EOFError, BadZipFile):
             return None
-        return arrays if arrays.pop("format_version", None) == _FORMAT_VERSION else None
+        return arrays if arrays.pop("format_version", None) in _READABLE else None
 
     def save(self, **arrays: ArrayLike) -> None:
         if time.monotonic() - self._saved_at < _INTERVAL:

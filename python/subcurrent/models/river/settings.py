@@ -160,9 +160,7 @@ class Inversion(Group):
     tolerance: float = setting(
         0.002, "Stop when a step changes the depth by less than this share, rms", ge=1e-8, le=0.1
     )
-    fit_model_error: bool = setting(
-        True, "Lower &prior model_error and roughness_spread where the data show that they are too large"
-    )
+    fit_model_error: bool = setting(True, "Let the data raise or lower &prior model_error and roughness_spread")
     max_iterations: int = setting(100, "The run fails if it needs more", ge=1, le=10_000)
 
 
@@ -182,6 +180,7 @@ class Prior(Group):
     roughness_error: float = setting(0.2, "Of the roughness given for the reach as a whole", ge=1e-4, le=2)
     discharge_error: float = setting(0.03, "Of the given discharge", ge=1e-4, le=2)
     surface_ratio_error: float = setting(0.05, "Of the ratio of surface to depth-mean speed", ge=1e-4, le=1)
+    direction_error: float = setting(3.0, "Of a turn that the vectors share", unit="degrees", ge=0, le=30)
     model_error: float = setting(0.25, "Forces that the equations miss, as a share of the usual force", ge=0.001, le=10)
 
 

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -6,7 +7,6 @@ import pandas as pd
 import pytest
 from references.reaches import LEFT, RIGHT, bars, lattice
 from scipy.interpolate import RegularGridInterpolator
-from scipy.signal import lfilter
 from validation.scores import score_reach
 
 from subcurrent import ComputationError, InputError, river_depth, river_flow
@@ -15,7 +15,7 @@ from subcurrent.models.river.arrays import _data
 from subcurrent.models.river.inversion import model as bathymetry
 from subcurrent.models.river.inversion.gauss_newton import Linearisation
 from subcurrent.models.river.inversion.observations import ALMEIDA
-from subcurrent.models.river.inversion.widening import for_shared_errors
+from subcurrent.models.river.inversion.posterior import Unknowns
 from subcurrent.models.river.result.figures import draw_figures
 from subcurrent.models.river.result.summary import summarise
 from subcurrent.models.river.settings import BathymetrySettings
@@ -72,23 +72,27 @@ def test_depth_is_recovered_within_its_error_bars(plain):
     assert abs(plain.water_level[0].mean() - truth().water_level[0].mean()) < 0.01
 
 
-@pytest.mark.parametrize("part", ["stream", "level", "log_depth", "log_roughness", "overall"])
+@pytest.mark.parametrize("part", Unknowns._fields)
 def test_the_gradient_passes_a_taylor_test(part):
     settings = build_settings(
         BathymetrySettings, groups(inputs={"velocity_kind": "surface"}, grid={"along": 20, "across": 8})
     )
     tables = {"velocities": vectors(), "soundings": SOUNDINGS, "water_levels": {"x": [5], "y": 20, "water_level": 7.05}}
     problem = bathymetry.pose_problem(_data(LEFT, RIGHT, [ISLAND], tables, settings), settings)
+    labelled = problem.seen.velocities._replace(label=problem.seen.velocities.position.real // 150)
+    problem = problem._replace(seen=replace(problem.seen, velocities=labelled))
     posterior, rng = bathymetry._posterior(problem, settings), np.random.default_rng(1)
-    posterior.model_factor = 0.5
+    posterior.resize(rng.normal(0, 0.3, posterior.sizes.size))
+    zero = posterior.unpack(0 * posterior.start)
+    turned = zero._replace(own_turns=[0.1, 0, -0.05], overall=zero.overall._replace(turn=0.05))
 
     def cost_and_gradient(x):
         local = Linearisation(posterior, x)
         return local.cost, local.gradient
 
-    zero = posterior.unpack(0 * posterior.start)
+    start = posterior.start + posterior.pack(turned)
     direction = posterior.pack(zero._replace(**{part: 1e-5 * rng.normal(size=len(getattr(zero, part)))}))
-    assert taylor_orders(cost_and_gradient, posterior.start, direction) == pytest.approx(2, abs=0.05)
+    assert taylor_orders(cost_and_gradient, start, direction) == pytest.approx(2, abs=0.05)
 
 
 @pytest.mark.parametrize(("relation", "inputs"), [(ALMEIDA, {}), (lambda u: 1.16 * u, {"surface_ratio": 1.16})])
@@ -110,20 +114,6 @@ def test_an_understated_error_is_raised_with_a_warning():
     result = invert(vectors(0.08))
     assert "times more than their stated error" in result.attrs["warnings"]
     assert result.vector_error.mean() == pytest.approx(0.08, rel=0.2)
-
-
-@pytest.mark.parametrize("memory", [0, 0.6])
-def test_errors_that_neighbours_share_widen_the_error_of_their_mean(memory):
-    noise = np.random.default_rng(3).normal(size=(2000, 500))
-    series = lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise)
-    factor = for_shared_errors(np.arange(5000) + 0j, series[:20].ravel())
-    assert factor == pytest.approx(series.mean(1).std() * np.sqrt(500), rel=0.06)
-
-
-def test_a_bed_far_rougher_than_expected_widens_the_error_bars(plain):
-    result = invert(settings=groups(prior={"depth_spread": 0.01, "model_error": 0.01}))
-    assert plain.attrs["error_widening"] == 1
-    assert "error bars were widened" in result.attrs["warnings"], result.attrs["error_widening"]
 
 
 def test_uncertainty_grows_where_nothing_was_seen_and_shrinks_at_soundings(plain):

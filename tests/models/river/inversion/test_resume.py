@@ -75,5 +75,5 @@ def test_a_state_that_is_cut_short_or_of_another_version_is_passed_over(tmp_path
     for size in (0, 3, len(whole) // 2):
         path.write_bytes(whole[:size])
         assert saved.load() is None
-    np.savez(path, format_version=2, x=[1.0])
+    np.savez(path, format_version=99, x=[1.0])
     assert saved.load() is None

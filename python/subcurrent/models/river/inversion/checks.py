@@ -12,17 +12,12 @@ from subcurrent.models.river.settings import BathymetrySettings
 # Chosen numbers.
 GAUGE_ERROR = 0.02  # of the level at the outlet [m]
 _DEEPEST_POOL = 5  # in median depths, beyond which there is a warning
-_NOTABLE_FACTOR = 1.5  # on the error bars or the velocities' error, likewise
+_NOTABLE_FACTOR = 1.5  # on the velocities' error, likewise
 
 
 def doubts(mesh: Mesh, settings: BathymetrySettings, found: Estimate, noise_factor: float) -> Iterator[str]:
     """Signs in the most probable answer that the inputs disagree."""
     reach, overall, depth = settings.reach, found.best.overall, np.exp(found.best.log_depth)
-    if found.widening > _NOTABLE_FACTOR:
-        yield (
-            f"the flow or the vectors' errors are not as the model assumes, so the error bars were widened "
-            f"{found.widening:.1f} times. They may still be too narrow; check the depth against a survey"
-        )
     if noise_factor > _NOTABLE_FACTOR:
         yield f"the velocities scatter {noise_factor:.1f} times more than their stated error, which was raised to match"
     if (

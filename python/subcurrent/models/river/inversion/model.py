@@ -17,7 +17,14 @@ from subcurrent.models.river.inversion.gauss_newton import estimate
 from subcurrent.models.river.inversion.observations import Observations, Points
 from subcurrent.models.river.inversion.plausibility import discharge_and_depth, mean_speed
 from subcurrent.models.river.inversion.posterior import Overall, Posterior
-from subcurrent.models.river.result.dataset import add_passage, add_points, add_velocities, build_dataset, described
+from subcurrent.models.river.result.dataset import (
+    add_passage,
+    add_points,
+    add_turns,
+    add_velocities,
+    build_dataset,
+    described,
+)
 from subcurrent.models.river.result.passage import find_passage
 from subcurrent.models.river.settings import FILM, BathymetrySettings
 from subcurrent.models.river.site import Site
@@ -26,6 +33,7 @@ from subcurrent.progress import Progress
 
 # Chosen numbers.
 _UNRESOLVED = 0.03  # of the depth at a point, from bed forms smaller than a cell
+_HIDDEN_RELIEF = 2.0  # and more of them, as a multiple of the structure across the stream that the bed leaves over
 _HELD = 1e-6  # the spread of an unknown that the search may not change
 _UNKNOWN_SCALE = 2.0  # the spread of the logarithm of a depth or discharge that is only guessed
 _UNKNOWN_LEVEL = 1e3  # the spread of a level that is only guessed [m]
@@ -79,7 +87,7 @@ def compute_bathymetry(
         found = estimate(posterior, settings.inversion, lambda done: progress("iterations", done, 0), saved)
         best, overall = found.best, found.best.overall
         depth, velocity = np.exp(best.log_depth), posterior.velocity(best)
-        modelled = np.exp(overall.log_ratio) * seen.surface(seen.velocities.sampler @ velocity)
+        modelled = posterior.modelled(best)
         roughness = site.roughness * np.exp(best.log_roughness)
         answer = _Answer(depth, overall.outlet_level + best.level, velocity, modelled, roughness, found.costs)
         discharge = float(np.exp(overall.log_discharge))
@@ -89,14 +97,17 @@ def compute_bathymetry(
 
     # Velocities alone hardly constrain the scale, so it was held, and its errors are added here.
     held = np.zeros(2) if seen.has_scale else np.square(_scale_errors(settings))
-    variance = found.widening**2 * found.variance.log_depth + held.sum() + _UNRESOLVED**2
+    unresolved = np.hypot(_UNRESOLVED, _HIDDEN_RELIEF * posterior.restlessness)
+    variance = found.variance.log_depth + held.sum() + unresolved**2
     # A descent has no error bars of its own, so its distance from the most probable depth is added to that one's.
     depth_std = np.hypot(depth * np.sqrt(variance), answer.depth - depth)
-    site.warnings.extend(doubts(mesh, settings, found, posterior.noise_factor))
+    site.warnings.extend(doubts(mesh, settings, found, posterior.factors["noise"]))
 
     result = build_dataset(site, answer.depth, answer.level, answer.velocity, answer.roughness, discharge, answer.costs)
     result["depth_std"] = result["depth"].dims, mesh.on_grid(depth_std)
-    result["discharge_std"] = discharge * np.sqrt(found.widening**2 * found.variance.overall.log_discharge + held[0])
+    result["discharge_std"] = discharge * np.sqrt(found.variance.overall.log_discharge + held[0])
+    if seen.velocities.has_direction:
+        add_turns(result, posterior.labels, *found.turns(posterior))
     add_velocities(result, seen.velocities._replace(error=posterior.velocity_error), answer.modelled)
     for name, points in (("sounding", seen.soundings), ("survey", problem.survey)):
         if points:
@@ -108,8 +119,9 @@ def compute_bathymetry(
     return described(result, data.crs).assign_attrs(
         title="River bathymetry",
         method=settings.inversion.method,
-        model_error=settings.prior.model_error * posterior.model_factor,
+        model_error=settings.prior.model_error * posterior.factors["force"],
         error_widening=found.widening,
+        shared_error=posterior.restlessness,
         datum="as given" if has_datum else "the water level at the outlet",
     )
 
@@ -128,7 +140,7 @@ def _posterior(problem: Problem, settings: BathymetrySettings) -> Posterior:
     level_error = GAUGE_ERROR
     if level is None and seen.water_levels:
         level, level_error = float(seen.water_levels.value.min()), _UNKNOWN_LEVEL
-    expected = Overall(np.log(problem.discharge), np.log(problem.depth), 0.0, 0.0, level or 0.0)
+    expected = Overall(np.log(problem.discharge), np.log(problem.depth), 0.0, 0.0, level or 0.0, 0.0)
     discharge_error, ratio_error = _scale_errors(settings) if seen.has_scale else (_HELD, _HELD)
     spread = Overall(
         log_discharge=discharge_error,
@@ -136,6 +148,7 @@ def _posterior(problem: Problem, settings: BathymetrySettings) -> Posterior:
         log_roughness=prior.roughness_error,
         log_ratio=ratio_error,
         outlet_level=level_error,
+        turn=max(np.radians(prior.direction_error), _HELD) if seen.velocities.has_direction else _HELD,
     )
     return Posterior(site.channel, seen, site.roughness, expected, spread, prior)
 

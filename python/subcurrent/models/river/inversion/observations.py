@@ -19,6 +19,7 @@ class Points(NamedTuple):
     error: Real
     sampler: csr_array  # from cells to the points
     has_direction: bool = True  # False for speeds alone, whose direction is only that of the banks
+    label: NDArray | None = None  # the file, track or transect of each
 
 
 @dataclass(frozen=True)

@@ -1,32 +1,39 @@
 """The cost of a depth map, as a sum of squared residuals of unit variance.
 
-The unknowns are the stream function, the level, and the logarithms of depth and roughness, with a few numbers for
-the whole reach. Continuity is exact. Momentum is one more set of residuals, which is how the model's own error
-enters, and which spares the search any forward solve.
+The unknowns are the stream function, the level, and the logarithms of depth and roughness, with the vectors'
+shared structure and a few numbers for the whole reach. Continuity is exact. Momentum is one more set of residuals,
+which is how the model's own error enters, and which spares the search any forward solve.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, hstack, vstack
+from scipy.linalg import helmert
+from scipy.sparse import csr_array, hstack, kron, vstack
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY
 from subcurrent.kernels.river.equations import Channel
 from subcurrent.kernels.river.mesh import diagonal
+from subcurrent.models.river.inversion.evidence import SIZES
 from subcurrent.models.river.inversion.observations import Observations, Points
 from subcurrent.models.river.inversion.priors import margins, usual_shape, whitening
+from subcurrent.models.river.inversion.structure import Structure
 from subcurrent.models.river.settings import Prior
-
-MODEL_TERMS = ("momentum", "roughness", "inflow")  # what would vanish if the flow model were perfect
 
 # Chosen sizes of what the model misses.
 _INFLOW_PARTS = 10  # of the inlet, which err independently
-_INFLOW_ERROR = 0.2  # of each part's discharge, against sharing it by conveyance
+_INFLOW_ERROR = 1.5  # of each part's discharge, against sharing it by conveyance
 _FORCE_PATCH = 0.3  # in widths: the side of the square over which the missing force is averaged
 _SPEED_CHANGE = 0.2  # the usual relative change in speed over one width
 _SHORE_WEIGHT = 1e5  # 1 / the share of the discharge that may cross an island's shore
 _GRID_ERROR = 0.01  # of a velocity, as a share of the mean speed
+_STRUCTURE_ALONG, _STRUCTURE_ACROSS = 0.15, 0.04  # of the mean speed: what neighbouring vectors share
+_STRUCTURE_LENGTH, _STRUCTURE_WIDTH = 1.0, 0.15  # in widths: how far they share it
+_MODES = range(1, 8)  # of that structure; it has no mean over a section, where the discharge fixes the speed
+_DRIFT = 0.01  # of the mean speed: a section's mean error across the stream, as of a compass that wanders
+_BOULDERS = 0.08  # the structure across the stream at which a bed's forms are half as long as usual
+_MOST_LABELS = 40  # groups of vectors with a turn of their own; each costs a dense column
 _MARGIN_FORCE = 5.0  # groynes, plants and rough shores: the model's error is this many times larger at a bank
 _MARGIN_ROUGHNESS = 2.0  # and so is the spread of the roughness
 
@@ -39,6 +46,7 @@ class Overall(NamedTuple):
     log_roughness: float  # added to the given roughness
     log_ratio: float  # added to the surface relation
     outlet_level: float
+    turn: float  # of all the vectors, anticlockwise [radians]
 
 
 class Unknowns(NamedTuple):
@@ -46,12 +54,17 @@ class Unknowns(NamedTuple):
     level: Real  # above the outlet's [m]
     log_depth: Real
     log_roughness: Real  # less that of the given roughness
+    structure_along: Real  # amplitudes of the vectors' `Structure` [m/s]
+    structure_across: Real
+    drift: Real
+    own_turns: Real  # of each labelled group of vectors, beyond the overall turn [radians]
     overall: Overall
 
 
 class Term(NamedTuple):
     residual: Real
     jacobian: csr_array | None
+    components: int = 1  # of each measurement; the residual holds all the first, then all the second
 
 
 class Posterior:
@@ -62,13 +75,19 @@ class Posterior:
     ) -> None:
         self.channel, self.seen, self.roughness = channel, seen, roughness
         mesh = self.mesh = channel.mesh
-        self._sizes = [mesh.free_nodes.size, mesh.cells, mesh.cells, mesh.cells, len(expected)]
-        order = mesh.order(mesh.node_places, *[mesh.cell_places] * 3)
-        self._place = np.concatenate([np.argsort(order), order.size + np.arange(len(expected))])
+        self._prior, (self.labels, self.groups) = prior, _groups(seen.velocities)
+        modes = {"structure_along": _MODES, "structure_across": _MODES, "drift": range(1)}
+        self._structures = {name: Structure(mesh, part) for name, part in modes.items()}
+        fields = [mesh.node_places, *[mesh.cell_places] * 3, *(part.places for part in self._structures.values())]
+        self._counts = [*(i.size for i, _ in fields), self.groups.shape[1], len(expected)]
+        self.border, order = sum(self._counts[-2:]), mesh.order(*fields)
+        self._place = np.concatenate([np.argsort(order), order.size + np.arange(self.border)]).astype(np.intc)
 
         depth, near = np.exp(expected.log_depth), margins(mesh)
         speed = np.exp(expected.log_discharge) / (mesh.width * depth)
-        self.noise_factor = self.model_factor = 1.0  # on the velocities' error, and on that of the MODEL_TERMS
+        downstream = seen.velocities.sampler @ (mesh.cell_axes[0] / abs(mesh.cell_axes[0]))
+        self._to_banks, self._speed = np.exp(-1j * np.angle(downstream)), speed * seen.surface.ratio
+        self._shared = [seen.velocities.sampler @ part.on_cells for part in self._structures.values()]
         self._stated_error = np.hypot(seen.velocities.error, _GRID_ERROR * speed)
 
         # The missing force is white noise, whose mean over a patch is `force`. The usual force is that of friction and
@@ -78,24 +97,50 @@ class Posterior:
         force = prior.model_error * speed**2 * np.hypot(friction, _SPEED_CHANGE / mesh.width)
         force *= 1 + (_MARGIN_FORCE - 1) * (mesh.face_mean @ near)
         self._momentum_weight = np.sqrt(abs(e / d)) / (_FORCE_PATCH * mesh.width * force)
-        self._momentum_weight[mesh.inlet] = 0
+        self._inner_faces = np.delete(np.arange(mesh.faces), mesh.inlet)  # the inlet has no balance of forces
 
-        shape = usual_shape(mesh, prior.shoaling, prior.bend_scour)
-        self._fixed = self._linear_terms(shape, near, np.array(expected), np.array(spread), prior)
+        shape = self._shape = usual_shape(mesh, prior.shoaling, prior.bend_scour)
+        self._fixed = self._linear_terms(near, np.array(expected), np.array(spread), prior)
+        self.resize(np.zeros(len(SIZES)))
         stream = mesh.stream_through(roughness * np.exp(-channel.conveyance_power * shape))
-        self.start = self.pack(Unknowns(stream, 0 * shape, expected.log_depth + shape, 0 * shape, expected))
+        zero = self.unpack(np.zeros(self._place.size))
+        self.start = self.pack(zero._replace(stream=stream, log_depth=expected.log_depth + shape, overall=expected))
+
+    def resize(self, sizes: Real) -> None:
+        """Take these logarithms of the `SIZES`."""
+        self.sizes, self.factors = sizes, _factors(sizes)
+        depth = self.whitening(sizes, "depth")
+        matrix = self._columns(self.mesh.cells, log_depth=depth, overall_log_depth=-depth.sum(1))
+        self._fixed["depth"] = matrix, depth @ self._shape
+        for name, part in self._structures.items():
+            self._fixed[name] = self._columns(part.size, **{name: self.whitening(sizes, name)}), 0.0
+
+    def whitening(self, sizes: Real, name: str) -> csr_array:
+        """The matrix that turns the field of this term into its residuals, before the factor on its spread."""
+        factors, prior, width = _factors(sizes), self._prior, self.mesh.width
+        if name == "depth":
+            along = prior.depth_along * factors["depth_along"] / (1 + (_restlessness(factors) / _BOULDERS) ** 2)
+            return whitening(self.mesh, along * width, prior.depth_across * width) / prior.depth_spread
+        if name == "drift":
+            return self._structures[name].whitening(_STRUCTURE_LENGTH * factors["drift_length"], 1) / (
+                _DRIFT * self._speed
+            )
+        lengths = _STRUCTURE_LENGTH * factors["structure_length"], _STRUCTURE_WIDTH * factors["structure_width"]
+        # Along the stream, structure and bed look alike. So the part across it tells the size of both.
+        spread = _STRUCTURE_ALONG * factors["structure"] if name == "structure_along" else _STRUCTURE_ACROSS
+        return self._structures[name].whitening(*lengths) / (spread * self._speed)
 
     def _linear_terms(
-        self, shape: Real, near: Real, expected: Real, spread: Real, prior: Prior
+        self, near: Real, expected: Real, spread: Real, prior: Prior
     ) -> dict[str, tuple[csr_array, Real | float]]:
         """Each residual that is a matrix times the unknowns, less a target."""
         mesh, cells = self.mesh, self.mesh.cells
-        depth = whitening(mesh, prior.depth_along * mesh.width, prior.depth_across * mesh.width) / prior.depth_spread
+        labels = self.groups.shape[1]
         roughness = whitening(mesh, prior.roughness_along * mesh.width, prior.roughness_across * mesh.width)
         roughness = roughness @ diagonal(1 / (prior.roughness_spread * (1 + (_MARGIN_ROUGHNESS - 1) * near)))
         overall = {f"overall_{name}": column for name, column in zip(Overall._fields, np.diag(1 / spread), strict=True)}
         terms: dict[str, tuple[csr_array, Real | float]] = {
-            "depth": (self._columns(cells, log_depth=depth, overall_log_depth=-depth.sum(1)), depth @ shape),
+            "own_turns": (self._columns(labels, own_turns=diagonal(np.full(labels, 1 / spread[-1]))), 0.0),
             "roughness": (self._columns(cells, log_roughness=roughness, overall_log_roughness=-roughness.sum(1)), 0.0),
             "overall": (self._columns(spread.size, **overall), expected / spread),
             "shores": (self._columns(mesh.ties.shape[0], stream=_SHORE_WEIGHT * mesh.ties), 0.0),
@@ -108,10 +153,15 @@ class Posterior:
 
     @property
     def velocity_error(self) -> Real:
-        return self.noise_factor * self._stated_error
+        return self.factors["noise"] * self._stated_error
+
+    @property
+    def restlessness(self) -> float:
+        """The spread of the vectors' structure across the stream, as a share of the mean speed."""
+        return _restlessness(self.factors)
 
     def unpack(self, x: Real) -> Unknowns:
-        *fields, overall = np.split(x[self._place], np.cumsum(self._sizes[:-1]))
+        *fields, overall = np.split(x[self._place], np.cumsum(self._counts[:-1]))
         return Unknowns._make([*fields, Overall(*overall)])
 
     def pack(self, unknowns: Unknowns) -> Real:
@@ -125,6 +175,15 @@ class Posterior:
     def velocity(self, x: Unknowns) -> Complex:
         return self.mesh.transport @ self.flux(x) / np.exp(x.log_depth)
 
+    def turns(self, x: Unknowns) -> Real:
+        """The error in each vector's direction, anticlockwise [radians]."""
+        return x.overall.turn + self.groups @ x.own_turns
+
+    def modelled(self, x: Unknowns) -> Complex:
+        """What the instrument would show of this flow, without its noise and the shared structure."""
+        mean = self.seen.velocities.sampler @ self.velocity(x)
+        return np.exp(x.overall.log_ratio + 1j * self.turns(x)) * self.seen.surface(mean)
+
     def terms(self, vector: Real, linearise: bool) -> dict[str, Term]:
         x = self.unpack(vector)
         terms = {name: Term(matrix @ vector - target, matrix) for name, (matrix, target) in self._fixed.items()}
@@ -133,53 +192,69 @@ class Posterior:
         terms["inflow"] = self._inflow(x, linearise)
         if self.seen.soundings:
             terms["soundings"] = self._soundings(x, self.seen.soundings)
-        for name in MODEL_TERMS:
-            residual, jacobian = terms[name]
-            scaled = jacobian / self.model_factor if linearise and jacobian is not None else None
-            terms[name] = Term(residual / self.model_factor, scaled)
+        for key, size in SIZES.items():
+            if not size.is_length:
+                residual, jacobian, components = terms[size.term]
+                scaled = jacobian / self.factors[key] if linearise and jacobian is not None else None
+                terms[size.term] = Term(residual / self.factors[key], scaled, components)
         return terms
 
     def _columns(self, rows: int, **parts: csr_array | Real) -> csr_array:
         """A Jacobian from its blocks for the fields, and its columns for the overall unknowns."""
-        overall = np.zeros((rows, self._sizes[-1]))
+        overall = np.zeros((rows, self._counts[-1]))
         for index, name in enumerate(Overall._fields):
             overall[:, index] = parts.get(f"overall_{name}", 0)
         blocks = [
             parts.get(name, csr_array((rows, size)))
-            for name, size in zip(Unknowns._fields[:4], self._sizes, strict=False)
+            for name, size in zip(Unknowns._fields[:-1], self._counts, strict=False)
         ]
         matrix = hstack([*blocks, csr_array(overall)], format="csr")
-        return csr_array((matrix.data, self._place[matrix.indices].astype(np.intc), matrix.indptr), matrix.shape)
+        return csr_array((matrix.data, self._place[matrix.indices], matrix.indptr), matrix.shape)
 
     def _velocities(self, x: Unknowns, linearise: bool) -> Term:
+        """The misfits along the banks, and then those across them if the directions were measured."""
         points, velocity = self.seen.velocities, self.velocity(x)
-        mean, ratio = points.sampler @ velocity, np.exp(x.overall.log_ratio)
-        modelled = ratio * self.seen.surface(mean)
-        weight = np.tile(1 / self.velocity_error, 2)
+        mean, weight = points.sampler @ velocity, 1 / self._stated_error
+        gain = weight * self._to_banks * np.exp(x.overall.log_ratio + 1j * self.turns(x))
+        modelled = gain * self.seen.surface(mean)
+        along, across, drift = self._shared
+        shared = along @ x.structure_along + 1j * (across @ x.structure_across + drift @ x.drift)
+
+        components = (np.real, np.imag) if points.has_direction else (np.real,)
 
         def parts(vectors: Complex) -> Real:
-            return np.concatenate([vectors.real, vectors.imag])
+            return np.concatenate([f(vectors) for f in components])
 
+        residual = parts(modelled + weight * (shared - self._to_banks * points.value))
         if not linearise:
-            return Term(weight * parts(modelled - points.value), None)
-        by_x, by_y = (ratio * part / self.velocity_error for part in self.seen.surface.derivative(mean))
+            return Term(residual, None, len(components))
+        by_x, by_y = (gain * part for part in self.seen.surface.derivative(mean))
 
         def through(change: csr_array) -> csr_array:
             change = points.sampler @ change
             return vstack(
-                [diagonal(f(by_x)) @ change.real + diagonal(f(by_y)) @ change.imag for f in (np.real, np.imag)],
+                [diagonal(f(by_x)) @ change.real + diagonal(f(by_y)) @ change.imag for f in components],
                 format="csr",
             )
 
         by_stream = diagonal(np.exp(x.overall.log_discharge - x.log_depth)) @ self.mesh.transport @ self.mesh.curl[0]
+
+        def into(component: int, change: csr_array) -> csr_array:
+            return kron(np.eye(2)[: len(components), [component]], diagonal(weight) @ change, format="csr")
+
         jacobian = self._columns(
-            weight.size,
+            residual.size,
             stream=through(by_stream),
             log_depth=through(diagonal(-velocity)),
+            structure_along=into(0, along),
+            structure_across=into(1, across),
+            drift=into(1, drift),
+            own_turns=diagonal(parts(1j * modelled)) @ vstack([self.groups] * len(components), format="csr"),
             overall_log_discharge=parts(by_x * mean.real + by_y * mean.imag),
-            overall_log_ratio=weight * parts(modelled),
+            overall_log_ratio=parts(modelled),
+            overall_turn=parts(1j * modelled),
         )
-        return Term(weight * parts(modelled - points.value), jacobian)
+        return Term(residual, jacobian, len(components))
 
     def _momentum(self, x: Unknowns, linearise: bool) -> Term:
         # The allowed force shrinks with the depth-mean speed, or a high surface ratio would be a cheap way to fit.
@@ -187,7 +262,7 @@ class Posterior:
         flux, depth, roughness = self.flux(x), np.exp(x.log_depth), self.roughness * np.exp(x.log_roughness)
         slope = GRAVITY * (mesh.difference @ x.level)
         if not linearise:
-            return Term(weight * (self.channel.momentum(flux, depth, roughness) + slope), None)
+            return Term((weight * (self.channel.momentum(flux, depth, roughness) + slope))[self._inner_faces], None)
         balance, jacobian = self.channel.momentum.linearised(flux, depth, roughness)
         jacobian = diagonal(weight) @ jacobian
         by_flux = jacobian[:, : mesh.faces]
@@ -200,7 +275,7 @@ class Posterior:
             overall_log_discharge=by_flux @ flux,
             overall_log_ratio=2 * weight * (balance + slope),
         )
-        return Term(weight * (balance + slope), jacobian)
+        return Term((weight * (balance + slope))[self._inner_faces], jacobian[self._inner_faces])
 
     def _inflow(self, x: Unknowns, linearise: bool) -> Term:
         """The inflow is shared roughly by conveyance."""
@@ -208,14 +283,15 @@ class Posterior:
         cells = mesh.face_cells[0, mesh.inlet]
         conveyance = self.channel.conveyance(np.exp(x.log_depth), self.roughness * np.exp(x.log_roughness))[cells]
         share = conveyance / conveyance.sum()
-        weight = np.sqrt(_INFLOW_PARTS * share.size) / _INFLOW_ERROR
-        residual = weight * (self.flux(x)[mesh.inlet] / np.exp(x.overall.log_discharge) - share)
+        # The misfits sum to zero, so they hold one random number fewer than the inlet has faces.
+        weight = np.sqrt(_INFLOW_PARTS * share.size) / _INFLOW_ERROR * helmert(share.size)
+        residual = weight @ (self.flux(x)[mesh.inlet] / np.exp(x.overall.log_discharge) - share)
         if not linearise:
             return Term(residual, None)
-        by_log = csr_array(weight * (np.diag(share) - np.outer(share, share))) @ mesh.face_mean[mesh.inlet]
+        by_log = csr_array(weight @ (np.diag(share) - np.outer(share, share))) @ mesh.face_mean[mesh.inlet]
         jacobian = self._columns(
-            share.size,
-            stream=weight * mesh.curl[0][mesh.inlet],
+            residual.size,
+            stream=csr_array(weight) @ mesh.curl[0][mesh.inlet],
             log_depth=-self.channel.conveyance_power * by_log,
             log_roughness=by_log,
         )
@@ -224,3 +300,19 @@ class Posterior:
     def _soundings(self, x: Unknowns, points: Points) -> Term:
         sampler = diagonal(1 / points.error) @ points.sampler @ diagonal(np.exp(x.log_depth))
         return Term(sampler.sum(1) - points.value / points.error, self._columns(points.error.size, log_depth=sampler))
+
+
+def _factors(sizes: Real) -> dict[str, float]:
+    return dict(zip(SIZES, np.exp(sizes).tolist(), strict=True))
+
+
+def _restlessness(factors: dict[str, float]) -> float:
+    return _STRUCTURE_ACROSS * factors["structure"]
+
+
+def _groups(vectors: Points) -> tuple[list[str], csr_array]:
+    """The labels with a turn of their own, which are the commonest of several, and the map to their vectors."""
+    labels = np.zeros(vectors.error.size) if vectors.label is None else vectors.label
+    names, group, counts = np.unique(labels.astype(str), return_inverse=True, return_counts=True)
+    chosen = np.sort(np.argsort(-counts, kind="stable")[: _MOST_LABELS if counts.size > 1 else 0])
+    return names[chosen].tolist(), csr_array((np.ones(group.size), (np.arange(group.size), group)))[:, chosen]

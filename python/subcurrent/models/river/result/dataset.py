@@ -42,6 +42,11 @@ _VARIABLES = {
     "u_misfit": ("modelled less measured velocity along x", "m s-1"),
     "v_misfit": ("modelled less measured velocity along y", "m s-1"),
     "vector_error": ("standard error allowed for each component", "m s-1"),
+    "direction_error": ("angle by which all the measured vectors are turned anticlockwise", "degree"),
+    "direction_error_std": ("standard error of that angle", "degree"),
+    "label": ("file, track or transect of vectors", None),
+    "label_direction_error": ("angle by which its vectors are turned anticlockwise", "degree"),
+    "label_direction_error_std": ("standard error of that angle", "degree"),
     "passable": ("probability that the water is deep enough for the boat", "1"),
     "path_distance": ("distance along the path", "m"),
     "path_depth": ("depth on the path", "m"),
@@ -112,6 +117,14 @@ def add_velocities(result: xr.Dataset, vectors: Points, modelled: Complex) -> No
     seen, misfit = vectors.value, modelled - vectors.value
     parts = {"u_measured": seen.real, "v_measured": seen.imag, "u_misfit": misfit.real, "v_misfit": misfit.imag}
     _add(result, "vector", vectors.position, **parts, vector_error=vectors.error)
+
+
+def add_turns(result: xr.Dataset, labels: list[str], turns: Real, errors: Real) -> None:
+    """The first of the `turns` [radians] is that of all the vectors, and the others are those of the labels."""
+    for name, angles in (("direction_error", np.degrees(turns)), ("direction_error_std", np.degrees(errors))):
+        result[name] = angles[0]
+        if labels:
+            result[f"label_{name}"] = xr.DataArray(angles[1:], {"label": labels})
 
 
 def add_points(result: xr.Dataset, name: str, points: Points, depth: Real, depth_std: Real) -> None:
