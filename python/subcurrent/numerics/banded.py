@@ -70,7 +70,7 @@ class NormalEquations:
             own, below = self._panel(start, width)
             inverse = lapack.dtrtri(own, lower=1)[0]
             carried = blas.dtrmm(1.0, inverse, below, side=1, lower=1)
-            later = inverse.T @ inverse + carried.T @ (later @ carried)
+            later = inverse.T @ inverse + carried.T @ (later[: len(below), : len(below)] @ carried)
             diagonal[start : start + width] = later.diagonal()
         corner = cho_solve(self._corner, np.eye(self._coupling.shape[1]))
         coupling = self._sweep(self._coupling, "T")

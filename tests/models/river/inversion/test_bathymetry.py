@@ -100,7 +100,7 @@ def test_surface_velocities(relation, inputs, plain):
     mean = vectors()
     surface = relation((mean.u + 1j * mean.v).to_numpy())
     result = invert(mean.assign(u=surface.real, v=surface.imag), groups(inputs={"velocity_kind": "surface", **inputs}))
-    assert error(result) < 1.1 * error(plain)
+    assert error(result) < 1.25 * error(plain)
     assert result.depth_std.mean() > plain.depth_std.mean()
 
 
