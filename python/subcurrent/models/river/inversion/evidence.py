@@ -67,7 +67,8 @@ class Evidence:
     ) -> None:
         rng, self._sizes = np.random.default_rng(0), sizes
         left = fit({name: np.c_[r, rng.choice([-1.0, 1.0], (r.size, _PROBES))] for name, r in residuals.items()})[1]
-        slope, variates = np.zeros(len(SIZES)), {name: np.zeros((r.size, len(SIZES))) for name, r in residuals.items()}
+        slope = np.zeros(len(SIZES))
+        variates: Residuals = {name: np.zeros((r.size, len(SIZES))) for name, r in residuals.items()}
         for index, name, changed in _covariance_changes(sizes, left, whitenings):
             squares = np.einsum("ij,ij->j", left[name], changed)
             slope[index] += (squares[0] - squares[1:].mean()) / 2
