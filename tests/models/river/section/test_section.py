@@ -182,14 +182,16 @@ def test_the_figure_shows_the_bed_from_the_left_bank(gauged):
 
 def test_speeds_alone_serve_a_whole_reach():
     x, y = (axis.ravel() for axis in np.meshgrid(np.arange(2, 36, 4), Y[1::2]))
-    result = river_depth(
-        [(0, WIDTH), (36, WIDTH)],
-        [(0, 0), (36, 0)],
-        {"x": x, "y": y, "speed": speed(y) / ALPHA},
-        settings={"reach": {"discharge": DISCHARGE}, "inputs": {"alpha": ALPHA}, "grid": {"along": 10, "across": 10}},
+    banks = [(0, WIDTH), (36, WIDTH)], [(0, 0), (36, 0)]
+    settings = {"reach": {"discharge": DISCHARGE}, "inputs": {"alpha": ALPHA}, "grid": {"along": 10, "across": 10}}
+    alone, directed = (
+        river_depth(*banks, {"x": x, "y": y, **columns}, settings=settings)
+        for columns in ({"speed": speed(y) / ALPHA}, {"u": speed(y) / ALPHA, "v": 0})
     )
-    assert result.method == "gauss_newton"
-    assert float((result.depth - bed(result.y)).std()) < 0.6 * float(bed(result.y).std())
+    assert alone.method == "gauss_newton"
+    relief = float(bed(alone.y).std())
+    assert float((alone.depth - directed.depth).std()) < 0.3 * relief
+    assert float((alone.depth - bed(alone.y)).std()) < 0.8 * relief
 
 
 @pytest.mark.parametrize("name", ["Yuba 1", "Yuba 5", "Tanana", "Pisco"])

@@ -18,7 +18,7 @@ from subcurrent.models.river.settings import BathymetrySettings
 
 # Chosen numbers.
 _AGREEMENT = 2  # standard errors within which two discharges agree
-_NEARLY_CRITICAL = 0.7  # the Froude number that gets a warning
+_NEARLY_CRITICAL, _MOST_RAPID = 0.7, 0.05  # the Froude number that gets a warning, if over this share of verticals
 _MOST_UNMEASURED = 0.2  # the share of the discharge that may pass beyond the outermost readings without a warning
 _MOST_UNFITTED = 0.2  # likewise, the share of verticals whose readings the answer misses
 
@@ -135,10 +135,14 @@ def _doubts(section: Section, fit: Fit, gauging: dict[str, float]) -> Iterator[s
             f"is {gauging['given_discharge']:.4g}; check it, alpha, and the soundings' water level. "
             "The result is a compromise, and its error bars do not hold"
         )
-    if (froude := _froude(section, fit)) > _NEARLY_CRITICAL:
+    speeds = section.speeds
+    local = fit.alpha * speeds.value / np.sqrt(GRAVITY * np.interp(speeds.place, section.places, fit.depth))
+    if (rapid := local > _NEARLY_CRITICAL).mean() > _MOST_RAPID:
         yield (
-            f"the flow is {'supercritical' if froude >= 1 else 'nearly critical'}, with a Froude number of "
-            f"{froude:.2f}. The depths rest on no backwater and still hold, but standing waves may spoil the "
+            f"the flow is near or beyond critical at {rapid.sum()} of {rapid.size} verticals: the Froude number is "
+            f"{_froude(section, fit):.2f} overall, and {local.max():.2f} at "
+            f"{section.width * (1 - speeds.place[local.argmax()]):.3g} m from the left bank. "
+            "The depths rest on no backwater and still hold, but standing waves may spoil the "
             "velocities, and the water level is only that of uniform flow. If the river is calm, check the discharge"
         )
     if (share := _unmeasured(section, fit)) > _MOST_UNMEASURED:

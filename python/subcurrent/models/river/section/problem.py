@@ -112,7 +112,7 @@ def _site(data: RiverData, settings: BathymetrySettings) -> Site:
     of_reaches = {
         "physics": "",
         "inversion": "",
-        "prior": "bend_scour roughness_spread roughness_along roughness_error model_error",
+        "prior": "bend_scour roughness_spread roughness_along roughness_error model_error direction_error",
     }
     warnings += settings.idle_among(Idle(True, "on a single section", *keys) for keys in of_reaches.items())
     site.warnings.extend(warnings)
