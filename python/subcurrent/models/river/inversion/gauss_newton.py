@@ -36,6 +36,7 @@ class Estimate(NamedTuple):
     costs: list[float]
     widening: float  # of the depth's standard errors on average, by the doubt about the sizes
     normal: NormalEquations  # of the last step: their inverse is the covariance of the packed unknowns
+    last: "Linearisation"
 
     def turns(self, posterior: Posterior) -> tuple[Real, Real]:
         """The turn of all the vectors and then that of each label, and their standard errors [radians]."""
@@ -122,6 +123,14 @@ class Linearisation:
             point = point - self.normal.solve(self._pull_back(astray))
         return best
 
+    def biases(self, effects: list[tuple[str, Real]]) -> Real:
+        """For each change in one term's residuals, its product with the misfit and with itself, after a new fit."""
+        columns = {name: np.c_[r, np.zeros((r.size, len(effects)))] for name, r in self._residuals.items()}
+        for index, (name, effect) in enumerate(effects, 1):
+            columns[name][:, index] = self._roots[name] * effect
+        products = np.sum([left.T @ left for left in self._fit(columns)[1].values()], 0)
+        return np.column_stack([products[0], products.diagonal()])[1:]
+
     def evidence(self) -> Evidence:
         return Evidence(self._posterior.sizes, self._residuals, self._fit, self._posterior.whitening)
 
@@ -163,7 +172,7 @@ def estimate(
             given_sizes = local.normal.variances()
             variance = posterior.unpack(given_sizes + evidence.variances())
             widening = float(np.sqrt(np.mean(variance.log_depth / posterior.unpack(given_sizes).log_depth)))
-            return Estimate(posterior.unpack(x), variance, costs, widening, local.normal)
+            return Estimate(posterior.unpack(x), variance, costs, widening, local.normal, local)
         del local, evidence  # frees the factors before the next are made
     raise ComputationError(
         f"the inversion did not converge in {settings.max_iterations} iterations: the depth still changes by "

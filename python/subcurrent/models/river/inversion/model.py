@@ -11,13 +11,17 @@ from subcurrent.kernels.river.backwater import friction_start
 from subcurrent.kernels.river.equations import FlowEquations, GivenDepthEquations
 from subcurrent.kernels.river.steady import velocities
 from subcurrent.models.river.files import RiverData
-from subcurrent.models.river.inversion.checks import GAUGE_ERROR, doubts
+from subcurrent.models.river.inversion import checks
+from subcurrent.models.river.inversion.advice import advise, depth_covariance
+from subcurrent.models.river.inversion.conflicts import cross_check
 from subcurrent.models.river.inversion.descent import DescentOptions, descend
 from subcurrent.models.river.inversion.gauss_newton import estimate
 from subcurrent.models.river.inversion.observations import Observations, Points
 from subcurrent.models.river.inversion.plausibility import discharge_and_depth, mean_speed
 from subcurrent.models.river.inversion.posterior import Overall, Posterior
 from subcurrent.models.river.result.dataset import (
+    add_advice,
+    add_checks,
     add_passage,
     add_points,
     add_turns,
@@ -35,6 +39,7 @@ from subcurrent.progress import Progress
 _UNRESOLVED = 0.03  # of the depth at a point, from bed forms smaller than a cell
 _HIDDEN_RELIEF = 2.0  # and more of them, as a multiple of the structure across the stream that the bed leaves over
 _HELD = 1e-6  # the spread of an unknown that the search may not change
+_GAUGE_ERROR = 0.02  # of the level at the outlet [m]
 _UNKNOWN_SCALE = 2.0  # the spread of the logarithm of a depth or discharge that is only guessed
 _UNKNOWN_LEVEL = 1e3  # the spread of a level that is only guessed [m]
 
@@ -101,7 +106,19 @@ def compute_bathymetry(
     variance = found.variance.log_depth + held.sum() + unresolved**2
     # A descent has no error bars of its own, so its distance from the most probable depth is added to that one's.
     depth_std = np.hypot(depth * np.sqrt(variance), answer.depth - depth)
-    site.warnings.extend(doubts(mesh, settings, found, posterior.factors["noise"]))
+    with threadpool_limits(1, "blas"), saved.dropped_on_failure():
+        missing, verdicts = checks.missing_forces(posterior, best), cross_check(site, posterior, found, settings)
+        site.warnings += [
+            *checks.check_flow(mesh, depth, depth * np.sqrt(variance), best.level, velocity),
+            *checks.check_forces(mesh, missing),
+            *checks.check_measurements(posterior, found),
+            *verdicts.warnings,
+        ]
+        if settings.inversion.method != "gauss_newton":
+            own = checks.check_flow(mesh, answer.depth, depth_std, answer.level, answer.velocity)
+            site.warnings += [f"with {settings.inversion.method}, {warning}" for warning in own]
+        covariance = depth_covariance(posterior, found.normal, held.sum())
+        advice = advise(mesh, depth, variance, covariance, settings.inputs.sounding_error * depth.mean(), unresolved)
 
     result = build_dataset(site, answer.depth, answer.level, answer.velocity, answer.roughness, discharge, answer.costs)
     result["depth_std"] = result["depth"].dims, mesh.on_grid(depth_std)
@@ -112,6 +129,10 @@ def compute_bathymetry(
     for name, points in (("sounding", seen.soundings), ("survey", problem.survey)):
         if points:
             add_points(result, name, points, points.sampler @ answer.depth, points.sampler @ depth_std)
+    add_checks(result, mesh, seen, answer.level, missing, verdicts.lines)
+    if settings.inversion.method == "gauss_newton":
+        result["vector_scatter"] = "vector", checks.vector_scatter(posterior, best)
+    add_advice(result, mesh, *advice)
     if draught := settings.boat.draught:
         fields = result["depth"].to_numpy(), result["depth_std"].to_numpy()
         add_passage(result, find_passage(mesh.grid, *fields, draught, settings.boat.confidence), settings.boat)
@@ -137,7 +158,7 @@ def _scale_errors(settings: BathymetrySettings) -> tuple[float, float]:
 
 def _posterior(problem: Problem, settings: BathymetrySettings) -> Posterior:
     site, seen, prior, level = problem.site, problem.seen, settings.prior, settings.reach.outlet_level
-    level_error = GAUGE_ERROR
+    level_error = _GAUGE_ERROR
     if level is None and seen.water_levels:
         level, level_error = float(seen.water_levels.value.min()), _UNKNOWN_LEVEL
     expected = Overall(np.log(problem.discharge), np.log(problem.depth), 0.0, 0.0, level or 0.0, 0.0)

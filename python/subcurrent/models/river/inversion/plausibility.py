@@ -84,18 +84,37 @@ def discharge_and_depth(
         warnings.append(f"{implied}, which is nearly critical flow; {advice}")
     elif depth > _SHALLOW_SHARE * mesh.width:
         warnings.append(f"{implied}, which is too deep for a depth-averaged model; {advice}")
+    warnings.extend(_rising_levels(mesh, seen.water_levels, speed))
     return discharge, depth
+
+
+def _rising_levels(mesh: Mesh, levels: Points | None, speed: float) -> list[str]:
+    """A warning if the levels clearly rise downstream, by more than the water could climb at this `speed`."""
+    if levels is None:
+        return []
+    slope, error, span = _fall(mesh, levels)
+    if span and (-slope - SIGNIFICANT * error) * span > speed**2 / (2 * GRAVITY):
+        return [f"water_levels rise {-slope * span:.2g} m downstream; check their positions, signs and datums"]
+    return []
 
 
 def _water_slope(mesh: Mesh, levels: Points | None) -> float:
     if levels is None:
         raise InputError("&reach discharge is needed, unless there are soundings or water_levels")
-    distance = levels.sampler @ mesh.grid.distance[mesh.cell_i]
-    lever = (distance - np.average(distance, weights=levels.error**-2)) / levels.error
-    fall = -lever @ ((levels.value - levels.value.mean()) / levels.error)
-    if not fall > _DETECTED * np.linalg.norm(lever) > 0:
+    slope, error, _ = _fall(mesh, levels)
+    if not slope > _DETECTED * error:
         raise InputError(
             "water_levels show no clear fall along the reach, so they cannot give the discharge; "
             "add levels further apart, soundings, or &reach discharge"
         )
-    return float(fall / (lever @ lever))
+    return slope
+
+
+def _fall(mesh: Mesh, levels: Points) -> tuple[float, float, float]:
+    """The slope of a line through the levels, its standard error, and the distance that they span."""
+    distance = levels.sampler @ mesh.grid.distance[mesh.cell_i]
+    lever = (distance - np.average(distance, weights=levels.error**-2)) / levels.error
+    if not (weight := float(lever @ lever)):
+        return 0.0, np.inf, 0.0
+    fall = -lever @ ((levels.value - levels.value.mean()) / levels.error)
+    return float(fall / weight), weight**-0.5, float(np.ptp(distance))

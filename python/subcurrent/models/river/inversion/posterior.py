@@ -73,7 +73,7 @@ class Posterior:
     def __init__(
         self, channel: Channel, seen: Observations, roughness: Real, expected: Overall, spread: Overall, prior: Prior
     ) -> None:
-        self.channel, self.seen, self.roughness = channel, seen, roughness
+        self.channel, self.seen, self.roughness, self.spread = channel, seen, roughness, spread
         mesh = self.mesh = channel.mesh
         self._prior, (self.labels, self.groups) = prior, _groups(seen.velocities)
         modes = {"structure_along": _MODES, "structure_across": _MODES, "drift": range(1)}

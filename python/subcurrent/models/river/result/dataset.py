@@ -10,7 +10,8 @@ from subcurrent.arraytypes import Complex, Real
 from subcurrent.io.river.points import DEGREES
 from subcurrent.io.river.systems import moved
 from subcurrent.kernels.river.cells import position
-from subcurrent.models.river.inversion.observations import Points
+from subcurrent.kernels.river.mesh import Mesh
+from subcurrent.models.river.inversion.observations import Observations, Points
 from subcurrent.models.river.result.passage import Passage
 from subcurrent.models.river.settings import Boat
 from subcurrent.models.river.site import Site
@@ -47,12 +48,20 @@ _VARIABLES = {
     "label": ("file, track or transect of vectors", None),
     "label_direction_error": ("angle by which its vectors are turned anticlockwise", "degree"),
     "label_direction_error_std": ("standard error of that angle", "degree"),
+    "vector_scatter": ("rms misfit of the components without what neighbours share, in standard errors", "1"),
+    "missing_force": ("force that the equations miss, over the usual force", "1"),
+    "sounding_error": ("standard error of the sounding", "m"),
+    "gauge_level": ("measured level of the water surface", "m"),
+    "gauge_misfit": ("modelled less measured level of the water surface", "m"),
+    "gauge_error": ("standard error of the measured level", "m"),
+    "sounding_gain": ("share of the reach's variance of depth that one sounding here would remove", "1"),
+    "advised_gain": ("share of the reach's variance of depth that this sounding would remove after the others", "1"),
     "passable": ("probability that the water is deep enough for the boat", "1"),
     "path_distance": ("distance along the path", "m"),
     "path_depth": ("depth on the path", "m"),
     "path_carry": ("1 where the boat must be carried", "1"),
 }
-for _name in ("vector", "sounding", "survey", "path"):
+for _name in ("vector", "sounding", "survey", "path", "gauge", "advised"):
     _VARIABLES |= {f"{_name}_{axis}": (f"{axis} of the {_name} point", "m") for axis in "xy"}
 for _name in ("sounding", "survey"):
     _VARIABLES |= {
@@ -130,6 +139,23 @@ def add_turns(result: xr.Dataset, labels: list[str], turns: Real, errors: Real) 
 def add_points(result: xr.Dataset, name: str, points: Points, depth: Real, depth_std: Real) -> None:
     parts = {"depth": points.value, "misfit": depth - points.value, "std": depth_std}
     _add(result, name, points.position, **{f"{name}_{part}": values for part, values in parts.items()})
+
+
+def add_checks(
+    result: xr.Dataset, mesh: Mesh, seen: Observations, level: Real, missing_force: Real, verdicts: list[str]
+) -> None:
+    result["missing_force"] = _CELLS, mesh.on_grid(missing_force)
+    result.attrs["cross_checks"] = "\n".join(verdicts)
+    if seen.soundings:
+        result["sounding_error"] = "sounding", seen.soundings.error
+    if levels := seen.water_levels:
+        misfit = levels.sampler @ level - levels.value
+        _add(result, "gauge", levels.position, gauge_level=levels.value, gauge_misfit=misfit, gauge_error=levels.error)
+
+
+def add_advice(result: xr.Dataset, mesh: Mesh, gain: Real, cells: list[int], gains: list[float]) -> None:
+    result["sounding_gain"] = _CELLS, mesh.on_grid(gain)
+    _add(result, "advised", mesh.grid.centres[mesh.grid.wet][cells], advised_gain=np.array(gains))
 
 
 def add_passage(result: xr.Dataset, passage: Passage, boat: Boat) -> None:

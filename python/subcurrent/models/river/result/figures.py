@@ -23,6 +23,8 @@ def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
         figures["section"] = draw_section(result)
     else:
         figures |= {"sections": _sections(result), "cost": _cost(result)}
+    if "advised" in result.dims:
+        figures["advice"] = _advice(result)
     if "survey" in result.dims:
         figures["survey"] = _survey(result)
     if "path" in result.dims:
@@ -80,6 +82,17 @@ def _depth(result: xr.Dataset) -> Figure:
     if "sounding" in result.dims:
         second.plot(result["sounding_x"], result["sounding_y"], "k.", markersize=3, label="Soundings")
         second.legend(frameon=False)
+    return figure
+
+
+def _advice(result: xr.Dataset) -> Figure:
+    figure, (axes,) = _maps(result, 1)
+    _paint(axes, result, 100 * result["sounding_gain"], "Variance removed (%)", cmap=cmocean.cm.tempo, vmin=0)
+    places = np.column_stack([result["advised_x"], result["advised_y"]])
+    axes.plot(*places.T, "o", color="white", markeredgecolor=_ORANGE, markersize=12, clip_on=False)
+    for rank, (x, y) in enumerate(places, 1):
+        axes.text(x, y, str(rank), ha="center", va="center_baseline", fontsize=8)
+    axes.set_title("Where to sound next")
     return figure
 
 
