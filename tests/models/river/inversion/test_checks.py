@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from references.reaches import lattice, rectangle
 
-from subcurrent import ComputationError, river_depth
+from subcurrent import ComputationError, InputError, river_depth
 from subcurrent.kernels.river.cells import RiverGrid
 from subcurrent.kernels.river.mesh import Mesh
 from subcurrent.models.river.inversion.checks import check_flow, check_forces
@@ -86,11 +86,27 @@ def test_one_wild_sounding_is_placed():
     assert re.search(r"soundings: 1 of 16 .* at x = 61, y = 6", result.attrs["warnings"])
 
 
+def test_an_impossible_answer_blames_the_inputs_that_disagree():
+    with pytest.raises(ComputationError, match=r"too steep.*Also, the inputs disagree.*manning"):
+        invert(water_levels=levels(0.2))
+
+
+@pytest.mark.parametrize("outlet", [-2, 8])
+def test_levels_in_a_far_datum_are_refused(outlet):
+    with pytest.raises(InputError, match="share a datum"):
+        invert(reach={"outlet_level": 0}, water_levels=levels(outlet=outlet))
+
+
+def test_many_wild_vectors_get_a_warning():
+    warnings = invert(0.8 + 0.5j * (np.arange(160) % 21 == 0) + 0.5j * (X == 64.5) * (Y == 1.5)).attrs["warnings"]
+    assert re.search(r"8 of 160 fit no flow .* at x = 64.5, y = 1.5", warnings)
+
+
 def test_a_large_turn_gets_a_warning():
     assert re.search(r"turned [56]\.\d degrees clockwise", invert(0.8 * np.exp(-0.105j)).attrs["warnings"])
 
 
-@pytest.mark.parametrize("method", ["gauss_newton", "conjugate_gradients"])
+@pytest.mark.parametrize("method", ["gauss_newton", pytest.param("conjugate_gradients", marks=pytest.mark.slow)])
 def test_vectors_that_need_supercritical_flow_stop_the_run_with_the_place(method):
     with pytest.raises(ComputationError, match=r"x = [678]\d\.?\d*, y = .*vectors there"):
         invert(0.8 + 3 * np.exp(-(((X - 75) / 15) ** 2)), method=method)

@@ -1,6 +1,7 @@
 """Is the finished answer a possible river? One that is not stops the run, and a doubtful one gets a warning."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -16,16 +17,27 @@ from subcurrent.models.river.inversion.posterior import Posterior, Unknowns
 
 # Chosen limits: of a pair, the first gets a warning and the second stops the run.
 _SUPERCRITICAL = 0.02, 0.1  # the share of a section's discharge; the second is the flow model's limit
-_STEEPEST = 0.03, 0.1  # slope of the water surface; even a bed of boulders is supercritical on the first
+STEEPEST = 0.03, 0.1  # slope of the water surface; even a bed of boulders is supercritical on the first
 _MISSING = 1.0, 10.0  # forces that the equations miss, over the usual force
 _DEEPEST_POOL = 5  # in median depths
 _NOTABLE_FACTOR = 1.5  # on the velocities' error
+OUTLIER = 3.5  # standard errors in each component, at which a vector has under half the weight of a good one
+_MOST_OUTLIERS = 0.03  # their share of the vectors
 _WILD = 5  # standard errors of a sounding or a water level
 _STOPPING = 2  # widths within which the usual force, beyond friction, would stop the flow
 _FORCE_BLUR = 0.25  # widths over which the missing forces are averaged
 _LARGE_TURN = 3  # degrees; more than a compass or a camera's alignment should err
 
 _CAUSE = "Check the vectors there for speeds that are too high or directions that are off, and &reach discharge"
+
+
+@contextmanager
+def blaming(conflicts: list[str]) -> Iterator[None]:
+    """Inputs that disagree are the likeliest cause of an impossible answer, so its message names them."""
+    try:
+        yield
+    except ComputationError as error:
+        raise ComputationError(". Also, ".join([str(error), *conflicts])) from None
 
 
 def check_flow(mesh: Mesh, depth: Real, depth_std: Real, level: Real, velocity: Complex) -> list[str]:
@@ -57,7 +69,7 @@ def _slope(mesh: Mesh, level: Real) -> Iterator[str]:
     step = int(np.clip(round(distance.size * mesh.width / mesh.length), 1, distance.size - 1))
     fall, run = mean[:-step] - mean[step:], distance[step:] - distance[:-step]
     first = int(np.argmax(abs(fall) / run))
-    if (slope := abs(fall[first]) / run[first]) > _STEEPEST[0]:
+    if (slope := abs(fall[first]) / run[first]) > STEEPEST[0]:
         steepest = first + np.argmax(abs(np.diff(mean[first : first + step + 1])))
         section = np.flatnonzero(mesh.cell_i == steepest)
         finding = (
@@ -65,7 +77,7 @@ def _slope(mesh: Mesh, level: Real) -> Iterator[str]:
             f"{run[first]:.3g} m around {mesh.where(int(section[section.size // 2]))}, which is too steep for "
             f"subcritical flow. {_CAUSE}, and the roughness"
         )
-        if slope > _STEEPEST[1]:
+        if slope > STEEPEST[1]:
             raise ComputationError(finding)
         yield finding
 
@@ -113,11 +125,17 @@ def vector_scatter(posterior: Posterior, best: Unknowns) -> Real:
     return np.sqrt((term.residual.reshape(term.components, -1) ** 2).mean(0))
 
 
-def check_measurements(posterior: Posterior, found: Estimate) -> Iterator[str]:
+def check_measurements(posterior: Posterior, found: Estimate, scatter: Real) -> Iterator[str]:
     """Vectors that are turned, and tables whose rows scatter about the answer far more than their errors allow."""
     seen, best, noise = posterior.seen, found.best, posterior.factors["noise"]
     if noise > _NOTABLE_FACTOR:
         yield f"the velocities scatter {noise:.1f} times more than their stated error, which was raised to match"
+    if (is_outlier := scatter > OUTLIER).mean() > _MOST_OUTLIERS:
+        place = seen.velocities.position[scatter.argmax()]
+        yield (
+            f"velocities: {is_outlier.sum()} of {scatter.size} fit no flow between these banks and count little, "
+            f"the worst at {position(place.real, place.imag)}"
+        )
     turns, errors = np.degrees(found.turns(posterior))
     if (is_turned := (abs(turns) > _LARGE_TURN) & (abs(turns) > SIGNIFICANT * errors)).any():
         worst = 0 if is_turned[0] else int(np.argmax(is_turned * abs(turns)))

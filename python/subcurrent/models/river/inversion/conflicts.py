@@ -5,6 +5,7 @@ size over its standard error is the w-test of Baarda (1968).
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from subcurrent.models.river.settings import BathymetrySettings
 from subcurrent.models.river.site import Site
 
 _UNTESTED = 1e-3  # chosen: with less than this share of a bias left as misfit, nothing else bears on the input
+_FAR = 5  # chosen: the factor on an input beyond which the linear problem tells only the way
 _WILD_ROUGHNESS = 3  # chosen: the factor on the given roughness that is doubted even without water levels
 
 
@@ -80,16 +82,14 @@ def _numbers(site: Site, posterior: Posterior, best: Overall, settings: Bathymet
         return _Suspect(name, "overall", unknown, np.eye(len(best))[index] / error, shown, misfit)
 
     if given := reach.discharge:
-        yield suspect(
-            "&reach discharge", "log_discharge", np.log(given), lambda bias: f"{given * _factor(bias):.4g} m3/s"
-        )
+        yield suspect("&reach discharge", "log_discharge", np.log(given), _scaled(given, "{:.4g} m3/s"))
     if (level := reach.outlet_level) is not None:
         yield suspect("&reach outlet_level", "outlet_level", level, lambda bias: f"{level + bias:.3f} m")
     name, power = ("&reach chezy", -1) if site.is_chezy else ("&reach manning", 1)
-    yield suspect(name, "log_roughness", 0, lambda bias: f"{roughness**power * _factor(power * bias):.3g}")
+    yield suspect(name, "log_roughness", 0, _scaled(roughness**power, "{:.3g}", power))
     if settings.inputs.velocity_kind == "surface":
         ratio = posterior.seen.surface.ratio
-        yield suspect("the surface ratio", "log_ratio", 0, lambda bias: f"{ratio * _factor(bias):.2f}")
+        yield suspect("the surface ratio", "log_ratio", 0, _scaled(ratio, "{:.2f}"))
 
 
 def _tables(posterior: Posterior) -> Iterator[_Suspect]:
@@ -97,9 +97,7 @@ def _tables(posterior: Posterior) -> Iterator[_Suspect]:
     mesh, seen = posterior.mesh, posterior.seen
     if soundings := seen.soundings:
         mean, effect = float(soundings.value.mean()), soundings.value / soundings.error
-        yield _Suspect(
-            "the soundings", "soundings", "log_depth", effect, lambda bias: f"{mean * _factor(bias):.3g} m on average"
-        )
+        yield _Suspect("the soundings", "soundings", "log_depth", effect, _scaled(mean, "{:.3g} m on average"))
     if levels := seen.water_levels:
         distance = levels.sampler @ mesh.grid.distance[mesh.cell_i]
         if np.ptp(distance) > mesh.grid.distance[0]:
@@ -110,10 +108,20 @@ def _tables(posterior: Posterior) -> Iterator[_Suspect]:
                 "water_levels",
                 "log_roughness",
                 upstream,
-                lambda bias: f"a fall of {fall + bias:.3f} m",
+                partial(_fall, fall),
             )
 
 
-def _factor(logarithm: float) -> float:
-    with np.errstate(over="ignore"):
-        return float(np.exp(logarithm))
+def _scaled(value: float, form: str, power: int = 1) -> Callable[[float], str]:
+    """For a bias in the logarithm of this power of the value."""
+
+    def shown(bias: float) -> str:
+        if abs(bias) > np.log(_FAR):
+            return "far more" if power * bias > 0 else "far less"
+        return form.format(value * np.exp(power * bias))
+
+    return shown
+
+
+def _fall(fall: float, bias: float) -> str:
+    return "far less" if fall + bias < 0 and bias < 0 else f"a fall of {fall + bias:.3f} m"

@@ -17,7 +17,7 @@ from subcurrent.models.river.inversion.conflicts import cross_check
 from subcurrent.models.river.inversion.descent import DescentOptions, descend
 from subcurrent.models.river.inversion.gauss_newton import estimate
 from subcurrent.models.river.inversion.observations import Observations, Points
-from subcurrent.models.river.inversion.plausibility import discharge_and_depth, mean_speed
+from subcurrent.models.river.inversion.plausibility import check_datum, discharge_and_depth, mean_speed
 from subcurrent.models.river.inversion.posterior import Overall, Posterior
 from subcurrent.models.river.result.dataset import (
     add_advice,
@@ -74,6 +74,7 @@ def pose_problem(data: RiverData, settings: BathymetrySettings) -> Problem:
     speed = mean_speed(site.mesh, vectors, site.warnings) / seen.surface.ratio
     conveyance = float(site.roughness.mean()), site.channel.conveyance_power
     first = discharge_and_depth(site.mesh, seen, speed, settings.reach.discharge, conveyance, site.warnings)
+    check_datum(site.mesh, seen.water_levels, settings.reach.outlet_level, first[1])
     if settings.inversion.method != "gauss_newton" and seen.has_scale:
         site.warnings.append(f"{settings.inversion.method} fits the velocities alone, not soundings or water levels")
     if settings.reach.outlet_slope:
@@ -106,12 +107,14 @@ def compute_bathymetry(
     variance = found.variance.log_depth + held.sum() + unresolved**2
     # A descent has no error bars of its own, so its distance from the most probable depth is added to that one's.
     depth_std = np.hypot(depth * np.sqrt(variance), answer.depth - depth)
-    with threadpool_limits(1, "blas"), saved.dropped_on_failure():
-        missing, verdicts = checks.missing_forces(posterior, best), cross_check(site, posterior, found, settings)
+    missing, scatter = checks.missing_forces(posterior, best), checks.vector_scatter(posterior, best)
+    with threadpool_limits(1, "blas"):
+        verdicts = cross_check(site, posterior, found, settings)
+    with threadpool_limits(1, "blas"), saved.dropped_on_failure(), checks.blaming(verdicts.warnings):
         site.warnings += [
             *checks.check_flow(mesh, depth, depth * np.sqrt(variance), best.level, velocity),
             *checks.check_forces(mesh, missing),
-            *checks.check_measurements(posterior, found),
+            *checks.check_measurements(posterior, found, scatter),
             *verdicts.warnings,
         ]
         if settings.inversion.method != "gauss_newton":
@@ -131,7 +134,7 @@ def compute_bathymetry(
             add_points(result, name, points, points.sampler @ answer.depth, points.sampler @ depth_std)
     add_checks(result, mesh, seen, answer.level, missing, verdicts.lines)
     if settings.inversion.method == "gauss_newton":
-        result["vector_scatter"] = "vector", checks.vector_scatter(posterior, best)
+        result["vector_scatter"] = "vector", scatter
     add_advice(result, mesh, *advice)
     if draught := settings.boat.draught:
         fields = result["depth"].to_numpy(), result["depth_std"].to_numpy()

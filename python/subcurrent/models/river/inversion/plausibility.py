@@ -5,6 +5,7 @@ import numpy as np
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
 from subcurrent.kernels.river.mesh import Mesh
+from subcurrent.models.river.inversion.checks import STEEPEST
 from subcurrent.models.river.inversion.observations import SIGNIFICANT, Observations, Points
 
 # Chosen limits of what is plausible; none is fitted.
@@ -86,6 +87,18 @@ def discharge_and_depth(
         warnings.append(f"{implied}, which is too deep for a depth-averaged model; {advice}")
     warnings.extend(_rising_levels(mesh, seen.water_levels, speed))
     return discharge, depth
+
+
+def check_datum(mesh: Mesh, levels: Points | None, outlet_level: float | None, depth: float) -> None:
+    """Refuse levels whose last no slope could join to the outlet's, even to within the mean `depth`."""
+    if levels is None or outlet_level is None:
+        return
+    run = mesh.length - levels.sampler @ mesh.grid.distance[mesh.cell_i]
+    if not -depth < levels.value[run.argmin()] - outlet_level < depth + STEEPEST[1] * run.min():
+        raise InputError(
+            f"water_levels reach {levels.value[run.argmin()]:.2f} m at {run.min():.3g} m from the outlet, where "
+            f"&reach outlet_level is {outlet_level:g} m; check that they share a datum"
+        )
 
 
 def _rising_levels(mesh: Mesh, levels: Points | None, speed: float) -> list[str]:

@@ -10,12 +10,12 @@ from subcurrent.kernels.river.cells import position
 from subcurrent.models.river.files import RiverData
 from subcurrent.models.river.flow import model as flow
 from subcurrent.models.river.inversion import model as bathymetry
+from subcurrent.models.river.inversion.checks import OUTLIER
 from subcurrent.models.river.result.dataset import INTERVAL_90, decimals
 from subcurrent.models.river.settings import BathymetrySettings, FlowSettings
 from subcurrent.models.river.site import Site
 
 _MOST_LISTED = 10  # portages, or groups of vectors; chosen to keep the summary short
-_OUTLIER = 3.5  # standard errors in each component; chosen: such a vector has under half the weight of a good one
 
 
 def describe_flow(data: RiverData, settings: FlowSettings) -> list[str]:
@@ -89,7 +89,7 @@ def _misfits(result: xr.Dataset) -> Iterator[str]:
         if "vector_scatter" in result:
             scatter = result["vector_scatter"]
             line += f"; what neighbours do not share is {_rms(scatter):.2g} times their error of {allowed:.2g} cm/s"
-            outliers = int((scatter > _OUTLIER).sum())
+            outliers = int((scatter > OUTLIER).sum())
             yield f"{line}; {outliers} count little, as outliers" if outliers else line
         else:
             yield f"{line}, against an error of {allowed:.2g} cm/s"
