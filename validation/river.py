@@ -1,4 +1,4 @@
-"""River depth on synthetic look-alikes, on other models' flows over real beds, and from video."""
+"""River depth on synthetic look-alikes, on other models' flows over real beds, and from measured velocities."""
 
 import tempfile
 from pathlib import Path
@@ -11,7 +11,7 @@ from scipy.interpolate import NearestNDInterpolator
 
 import subcurrent
 from validation.page import Rows, data_folder, listed, print_tables, real_case
-from validation.scores import HALF_WIDTH_90, mean_section_error, rms, score_reach
+from validation.scores import HALF_WIDTH_90, mean_section_error, rms, score_reach, share_within_90
 from validation.testcases import TESTCASES, run_testcase
 
 
@@ -49,6 +49,12 @@ REACHES = {
     "savannah_zones": ("Savannah, five unknown roughness zones", "Hydrograd.jl's example"),
     "waal": ("Waal, 21 km with groyne fields", "Deltares, Delft3D-FLOW"),
 }
+MEASURED = {
+    "confluence": "Flume below a confluence, depth means",
+    "confluence_surface": "The same, near the surface",
+    "yuba_dgr": "Yuba, current meter on four sections",
+}
+TURNED = {"savannah_turned": ("Savannah", 2), "waal_turned": ("Waal", -1)}  # and the degrees
 NGWERERE_SECTIONS = ("ngwerere_cross_section.csv", "ngwerere_cross_section_2.csv")
 
 
@@ -86,6 +92,26 @@ def real_beds() -> Rows:
         yield *names, *map(listed, (error, error / flat_bed, error / section_rule, within_90))
 
 
+def measured() -> Rows:
+    """Each pair is without and with soundings."""
+    yield "Velocities", "rms error, m", "Over a flat bed's", "Within the 90% interval"
+    for case, name in MEASURED.items():
+        scores = [score_reach(real_case(case), namelist) for namelist in ("case.nml", "sounded.nml")]
+        error, within_90, flat_bed, _ = np.transpose(scores)
+        yield name, ", ".join(f"{value:.3f}" for value in error), *map(listed, (error / flat_bed, within_90))
+
+
+def turned() -> Rows:
+    """Other models' flows, with every vector turned."""
+    yield "Reach", "Turn, degrees", "Found", "rms error, m", "Within the 90% interval"
+    for case, (name, degrees) in TURNED.items():
+        folder = real_case(case)
+        result = subcurrent.run(folder / "case.nml", overrides=[f"inputs.survey={folder / 'truth.csv'}"])
+        found = f"{result['direction_error']:.2f} ± {result['direction_error_std']:.2f}"
+        scores = rms(result["survey_misfit"]), share_within_90(result["survey_misfit"], result["survey_std"])
+        yield name, *(text.replace("-", "−") for text in (str(degrees), found)), *(f"{score:.2f}" for score in scores)
+
+
 def ngwerere(sounded: str, scored: str) -> xr.Dataset:
     """The namelist of the page, with one section as soundings and the other as the survey."""
     folder = data_folder() / "formats" / "river"
@@ -115,4 +141,4 @@ def video() -> Rows:
 
 
 if __name__ == "__main__":
-    print_tables(look_alikes, real_beds, video)
+    print_tables(look_alikes, real_beds, turned, measured, video)

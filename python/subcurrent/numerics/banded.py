@@ -11,7 +11,7 @@ from subcurrent.arraytypes import Real
 from subcurrent.kernels.normal_band import normal_band
 
 _RIDGE = 1e-13  # of the diagonal; chosen to outweigh the round-off of squaring a stiff problem
-_PANEL = 96  # columns of the factor that are applied together; chosen to fit the cache
+_PANEL = 64  # columns of the factor that are applied together; chosen to fit the cache
 
 
 class NormalEquations:
@@ -34,18 +34,18 @@ class NormalEquations:
         # LAPACK would read the whole factor once for each column.
         result, starts = np.array(right, order="C"), range(0, len(right), _PANEL)
         for start in starts if trans == "N" else reversed(starts):
-            own, below = self._panel(start, _PANEL)
+            own, below = self._panel(start)
             here, later = np.split(result[start : start + len(own) + len(below)], [len(own)])
             if trans == "N":
-                here[:] = blas.dtrsm(1.0, own, here, lower=1)
+                here[:] = blas.dtrsm(1.0, own, here.T, side=1, lower=1, trans_a=1).T
                 later -= below @ here
             else:
-                here[:] = blas.dtrsm(1.0, own, here - below.T @ later, lower=1, trans_a=1)
+                here[:] = blas.dtrsm(1.0, own, (here - below.T @ later).T, side=1, lower=1).T
         return result
 
-    def _panel(self, start: int, count: int) -> tuple[Real, Real]:
+    def _panel(self, start: int) -> tuple[Real, Real]:
         """Some columns of the factor as dense blocks: the one on the diagonal, and the rest of the band below it."""
-        columns = self._factor[:, start : start + count].T
+        columns = self._factor[:, start : start + _PANEL].T
         count, height = columns.shape
         panel = np.zeros((count, count + height - 1))
         as_strided(panel, columns.shape, (panel.strides[0] + panel.itemsize, panel.itemsize))[:] = columns
@@ -62,16 +62,17 @@ class NormalEquations:
         return np.concatenate([self._sweep(head - self._coupling @ tail, "T"), tail])
 
     def variances(self) -> Real:
-        """The diagonal of the inverse, by Takahashi's recurrence on blocks as wide as the band."""
-        height, size = self._factor.shape
-        width = max(height - 1, 1)
-        diagonal, later = np.empty(size), np.empty((0, 0))
-        for start in reversed(range(0, size, width)):
-            own, below = self._panel(start, width)
-            inverse = lapack.dtrtri(own, lower=1)[0]
-            carried = blas.dtrmm(1.0, inverse, below, side=1, lower=1)
-            later = inverse.T @ inverse + carried.T @ (later[: len(below), : len(below)] @ carried)
-            diagonal[start : start + width] = later.diagonal()
+        """The diagonal of the inverse, by Takahashi's recurrence on a window as wide as the band."""
+        diagonal, window = np.empty(self._factor.shape[1]), np.empty((0, 0))
+        for start in reversed(range(0, diagonal.size, _PANEL)):
+            own, below = self._panel(start)
+            inverse, later = lapack.dtrtri(own, lower=1)[0], window[: len(below), : len(below)]
+            carried = below @ inverse
+            between = -(later @ carried)
+            here = inverse.T @ inverse - carried.T @ between
+            here = (here + here.T) / 2  # round-off that is not symmetric would grow
+            window = np.block([[here, between.T], [between, later]])
+            diagonal[start : start + len(own)] = here.diagonal()
         corner = cho_solve(self._corner, np.eye(self._coupling.shape[1]))
         coupling = self._sweep(self._coupling, "T")
         return np.concatenate([diagonal + ((coupling @ corner) * coupling).sum(1), corner.diagonal()])

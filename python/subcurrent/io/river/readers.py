@@ -5,6 +5,7 @@ Each reader returns a table of points. `attrs["report"]` says what was read, and
 """
 
 from contextlib import suppress
+from os.path import commonpath
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +20,8 @@ from subcurrent.io.text import read_text
 
 __all__ = ["LIMITS", "Hints", "PointQuantity", "read_banks", "read_points", "read_velocities"]
 
+_MOSTLY = 0.95  # chosen: the share of positions that must be new, for files to be separate surveys
+
 
 def read_banks(path: Path, hints: Hints = NO_HINTS) -> pd.DataFrame:
     """Lines, told apart by `bank`: `left` and `right`, or `first` and `second`, or `outline`; and any `island…`."""
@@ -31,17 +34,25 @@ def read_banks(path: Path, hints: Hints = NO_HINTS) -> pd.DataFrame:
 def read_velocities(pattern: Path, hints: Hints = NO_HINTS) -> pd.DataFrame:
     """`u`, `v` and perhaps `error`; or, for drifters, `track` and `seconds`.
 
-    Several files are frames of one scene, and give the median at each position.
+    Several files that share positions are frames of one scene, and give the median at each. Others keep their
+    `label`, or take their file's name for one.
     """
-    first, *others = frames = [_velocities(path, hints) for path in expand(pattern)]
+    paths = expand(pattern)
+    first, *others = frames = [_velocities(path, hints) for path in paths]
     if not others:
         return first
     if any("u" not in frame or frame.attrs["crs"] != first.attrs["crs"] for frame in frames):
         raise InputError(f"{pattern}: several files must all hold vectors, in one coordinate system")
     if len({"error" in frame for frame in frames}) > 1:
         raise InputError(f"{pattern}: only some of the files have a column error; give it in all or in none")
-    table = pd.concat(frames).groupby(["x", "y"], as_index=False, sort=False).median()
-    table.attrs = first.attrs | {"report": f"median of {len(frames)} files; the first is {first.attrs['report']}"}
+    table = pd.concat(frames).groupby(["x", "y"], as_index=False, sort=False).median(numeric_only=True)
+    joined = "median of"
+    if len(table) > _MOSTLY * sum(len(frame.drop_duplicates(["x", "y"])) for frame in frames):
+        for path, frame in zip(paths, frames, strict=True):
+            name = str(path.relative_to(commonpath(paths)))
+            frame["label"] = name + " " + frame["label"] if "label" in frame else name
+        table, joined = pd.concat(frames, ignore_index=True), "the rows of"
+    table.attrs = first.attrs | {"report": f"{joined} {len(frames)} files; the first is {first.attrs['report']}"}
     return table
 
 

@@ -36,6 +36,7 @@ _DEGREES = (
     Column("latitude", "latitude", "lat", limits=(-MAX_LATITUDE, MAX_LATITUDE)),
 )
 _BANK = Column("bank", "text", "side", required=True)
+_LABEL = Column("label", "text", "transect transect_id track track_id file")
 _SIDES = {"left": "left", "l": "left", "right": "right", "r": "right"}
 _ERROR_NAMES = "err std sigma uncertainty"
 
@@ -94,7 +95,7 @@ def read_banks(path: Path, hints: Hints) -> pd.DataFrame:
 def read_velocities(path: Path, hints: Hints) -> pd.DataFrame:
     """Vectors; or else the fixes of drifters if the table has their ids; or else speeds alone."""
     columns = [replace(column, unit=hints.velocity_units) for column in _VELOCITIES if column.unit_setting]
-    table = _read(path, hints, [*columns, *(column for column in _VELOCITIES if not column.unit_setting)])
+    table = _read(path, hints, [*columns, *(column for column in _VELOCITIES if not column.unit_setting), _LABEL])
     has_vectors = "u" in table or "v" in table or ("speed" in table and "direction" in table)
     if not has_vectors and "track" in read_layout(path, [TRACK, *_POSITION, *_DEGREES]).headings:
         return read_fixes(path, partial(_read, path, hints))
@@ -174,9 +175,11 @@ def _roughness(path: Path, cells: pd.Series, quantity: str, limits: tuple[float,
 
 
 def _points(path: Path, table: pd.DataFrame, values: list[str], needs: str) -> pd.DataFrame:
-    """The positions, `values` and any errors of the rows that have them all."""
-    table = table[["x", "y", *values, *(["error"] if "error" in table else [])]]
-    return _complete(path, table, table.notna().all(axis=1), needs + (" with an error" if "error" in table else ""))
+    """The positions, `values` and any errors of the rows that have them all, with any labels."""
+    names = ["x", "y", *values, *(["error"] if "error" in table else [])]
+    complete = table[names].notna().all(axis=1)
+    table = table[[*names, "label"]].fillna({"label": ""}) if "label" in table else table[names]
+    return _complete(path, table, complete, needs + (" with an error" if "error" in table else ""))
 
 
 def _complete(path: Path, table: pd.DataFrame, keep: pd.Series, needs: str) -> pd.DataFrame:

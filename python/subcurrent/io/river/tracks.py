@@ -46,7 +46,7 @@ def track_velocities(path: Path, fixes: pd.DataFrame) -> pd.DataFrame:
     steps = fixes.groupby("track")[["seconds", "x", "y"]].diff()
     table = pd.DataFrame({axis: fixes[axis] - steps[axis] / 2 for axis in "xy"})
     table["u"], table["v"] = steps["x"] / steps["seconds"], steps["y"] / steps["seconds"]
-    table = table[steps["seconds"].notna()]
+    table = table.assign(label=fixes["track"])[steps["seconds"].notna()]
     tracks = counted(fixes["track"].nunique(), "drifter track")
     table.attrs = fixes.attrs | {"report": f"{fixes.attrs['report']}; {tracks}, {counted(len(table), 'step')}"}
     if table.empty:

@@ -47,7 +47,7 @@ def river_depth(
 
     Args:
         left, right: the banks, as rows of x and y [m] running downstream; or one point each, the edges of a section.
-        velocities: the columns `x`, `y`, `u` and `v` or else `speed`, and optionally `error`, in SI units.
+        velocities: the columns `x`, `y`, `u` and `v` or else `speed`, and optionally `error` and `label`, in SI units.
         islands: rings of x and y.
         settings: namelist groups as a mapping, such as `{"reach": {"discharge": 50}}`.
         tables: any of `soundings`, `water_levels`, `survey`, `manning_map` and `chezy_map`, with their files' columns.
@@ -122,14 +122,20 @@ def _frame(key: str, table: Table) -> pd.DataFrame:
         names = ["x", "y", "speed"]
     if missing := [name for name in names if name not in table]:
         raise InputError(f"{key} needs the columns {', '.join(names)}, but lacks {missing[0]}")
-    warn_of_unknown(key, table, (*names, "error"))
+    warn_of_unknown(key, table, (*names, "error", "label"))
     if "error" in table:
         names.append("error")
     try:
         columns = np.broadcast_arrays(*(np.ma.filled(np.ma.asarray(table[name], float), np.nan) for name in names))
     except (TypeError, ValueError) as error:
         raise InputError(f"the columns of {key} must be numbers of one shape: {error}") from None
-    frame = pd.DataFrame({name: column.ravel() for name, column in zip(names, columns, strict=True)}).dropna()
+    frame = pd.DataFrame({name: column.ravel() for name, column in zip(names, columns, strict=True)})
+    if key == "velocities" and "label" in table:
+        try:
+            frame["label"] = np.broadcast_to(np.asarray(table["label"]).astype(str), columns[0].shape).ravel()
+        except ValueError:
+            raise InputError("the column label of velocities must have the shape of the others") from None
+    frame = frame.dropna()
     if frame.empty:
         raise InputError(f"{key} has no complete row")
     for name in names:

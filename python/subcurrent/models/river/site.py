@@ -119,10 +119,14 @@ class Site:
         if key not in self._tables:
             return None
         table, i, j = self._informative(key, self._place(key, warn=True))
+        if key == "velocities":  # a row that is repeated exactly tells nothing new
+            is_new = ~table.drop(columns="label", errors="ignore").duplicated().to_numpy()
+            table, i, j = table[is_new], i[is_new], j[is_new]
+        label = table["label"].to_numpy(str) if "label" in table else None
         value = (table["u"] + 1j * table["v"] if column == "velocity" else table[column]).to_numpy()
         given = table["error"].to_numpy() if "error" in table else np.zeros(len(table))
         errors = np.where(given > 0, given, max(error * abs(value).mean(), _LEAST_ERROR) if relative else error)
-        return Points(_positions(table), value, errors, self.mesh.sampler(i, j), has_direction="speed" not in table)
+        return Points(_positions(table), value, errors, self.mesh.sampler(i, j), "speed" not in table, label)
 
     def field(self, key: str, column: str) -> Real:
         """A table's values in every cell, interpolated linearly along and across the stream."""

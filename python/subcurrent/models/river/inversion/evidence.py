@@ -29,8 +29,9 @@ class Size(NamedTuple):
 # The doubts and limits are chosen, with the cases of validation/river.py in view.
 SIZES = {
     "noise": Size("velocities", 1.0, 1, 1000),
+    "noise_length": Size("velocities", 1.0, 0.3, 100, is_length=True),
     "structure": Size("structure_across", 1.0, 0.01, 20),
-    "structure_length": Size("structure_across", 0.7, 0.03, 10, is_length=True),
+    "structure_length": Size("structure_across", 0.7, 0.1, 10, is_length=True),
     "structure_width": Size("structure_across", 0.7, 0.1, 10, is_length=True),
     "drift": Size("drift", 1.0, 0.01, 20),
     "drift_length": Size("drift", 0.7, 0.03, 10, is_length=True),
@@ -43,8 +44,8 @@ SIZES = {
 MODEL_SIZES = ("force", "roughness")  # which would vanish if the flow model were perfect
 
 # Chosen numbers that steer the search.
-LONGEST_MOVE = 1.2  # of the logarithm of a size, in one iteration
-_PROBES = 8  # simulated data sets; chance then moves a size by about a third of its standard error
+LONGEST_MOVE = 1.8  # of the logarithm of a size, in one iteration
+_PROBES = 7  # simulated data sets; chance then moves a size by under half of its standard error
 _NUDGE = 1e-5  # of the logarithm of a length, for a derivative
 _LEAST_MOVE, _LEAST_GAIN = 0.15, 0.5  # in the logarithms of a size and of the evidence, that are worth an iteration
 

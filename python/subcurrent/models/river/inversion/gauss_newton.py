@@ -19,6 +19,7 @@ from subcurrent.numerics.banded import NormalEquations
 
 # Chosen numbers that shape the estimate.
 _ROBUST = 3.0  # past about this many standard errors a residual's pull stops growing, and a vector's fades again
+_LEAST_SHIFT = 0.003  # of the depth, rms, for which the sizes are changed
 _PROMISE_PER_CELL = 0.25  # times the tolerance: the foreseen fall in cost at which the search has converged
 
 # Chosen numbers that steer the search along a step.
@@ -161,11 +162,12 @@ def estimate(
         costs.append(local.cost)
         x = local.advanced()
         step = posterior.unpack(local.direction).log_depth
-        change = float(np.sqrt(np.average(step**2, weights=posterior.mesh.area)))
+        change = _rms(posterior, step)
 
         evidence = local.evidence()
         move = evidence.move(longest)
-        if move.any():  # a size that turns back takes shorter steps, so that the search ends
+        if _rms(posterior, posterior.unpack(evidence.shifts @ move).log_depth) > _LEAST_SHIFT:
+            # A size that turns back takes shorter steps, so that the search ends.
             sizes, longest, last = sizes + move, np.where(move * last < 0, longest / 2, longest), move
         elif change < settings.tolerance or local.promise < settings.tolerance * step.size * _PROMISE_PER_CELL:
             costs.append(total_cost(posterior.terms(x, False)))
@@ -179,6 +181,10 @@ def estimate(
         f"{change:.1%}, most at {posterior.mesh.where(int(abs(step).argmax()))}. Check the vectors there, or raise "
         "&inversion max_iterations"
     )
+
+
+def _rms(posterior: Posterior, field: Real) -> float:
+    return float(np.sqrt(np.average(field**2, weights=posterior.mesh.area)))
 
 
 def _first_noise(posterior: Posterior) -> float:

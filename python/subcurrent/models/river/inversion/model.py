@@ -37,7 +37,7 @@ from subcurrent.progress import Progress
 
 # Chosen numbers.
 _UNRESOLVED = 0.03  # of the depth at a point, from bed forms smaller than a cell
-_HIDDEN_RELIEF = 2.0  # and more of them, as a multiple of the structure across the stream that the bed leaves over
+_HIDDEN_RELIEF = 3.5  # and more of them, as a multiple of the structure across the stream that the bed leaves over
 _HELD = 1e-6  # the spread of an unknown that the search may not change
 _GAUGE_ERROR = 0.02  # of the level at the outlet [m]
 _UNKNOWN_SCALE = 2.0  # the spread of the logarithm of a depth or discharge that is only guessed

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import helmert
-from scipy.sparse import csr_array, hstack, kron, vstack
+from scipy.sparse import block_diag, csr_array, hstack, kron, vstack
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY
@@ -18,21 +18,23 @@ from subcurrent.kernels.river.mesh import diagonal
 from subcurrent.models.river.inversion.evidence import SIZES
 from subcurrent.models.river.inversion.observations import Observations, Points
 from subcurrent.models.river.inversion.priors import margins, usual_shape, whitening
-from subcurrent.models.river.inversion.structure import Structure
+from subcurrent.models.river.inversion.structure import Structure, Succession
 from subcurrent.models.river.settings import Prior
 
 # Chosen sizes of what the model misses.
 _INFLOW_PARTS = 10  # of the inlet, which err independently
-_INFLOW_ERROR = 1.5  # of each part's discharge, against sharing it by conveyance
+_INFLOW_ERROR = 1.2  # of each part's discharge, against sharing it by conveyance
 _FORCE_PATCH = 0.3  # in widths: the side of the square over which the missing force is averaged
 _SPEED_CHANGE = 0.2  # the usual relative change in speed over one width
 _SHORE_WEIGHT = 1e5  # 1 / the share of the discharge that may cross an island's shore
 _GRID_ERROR = 0.01  # of a velocity, as a share of the mean speed
-_STRUCTURE_ALONG, _STRUCTURE_ACROSS = 0.15, 0.04  # of the mean speed: what neighbouring vectors share
+_STRUCTURE_ALONG, _STRUCTURE_ACROSS = 0.22, 0.04  # of the mean speed: what neighbouring vectors share
 _STRUCTURE_LENGTH, _STRUCTURE_WIDTH = 1.0, 0.15  # in widths: how far they share it
-_MODES = range(1, 8)  # of that structure; it has no mean over a section, where the discharge fixes the speed
+_NOISE_LENGTH = 0.3  # in steps from one vector to the next: how far they share their noise
+_MODES = 7  # cosines across the stream in each component of that structure
 _DRIFT = 0.01  # of the mean speed: a section's mean error across the stream, as of a compass that wanders
-_BOULDERS = 0.08  # the structure across the stream at which a bed's forms are half as long as usual
+_BOULDERS = 0.08  # the structure across the stream, over the mean speed, beyond which the bed is taken for rocky
+_SHORTEST_FORMS = 0.12  # the length of such a bed's forms, over the usual
 _MOST_LABELS = 40  # groups of vectors with a turn of their own; each costs a dense column
 _MARGIN_FORCE = 5.0  # groynes, plants and rough shores: the model's error is this many times larger at a bank
 _MARGIN_ROUGHNESS = 2.0  # and so is the spread of the roughness
@@ -76,7 +78,7 @@ class Posterior:
         self.channel, self.seen, self.roughness, self.spread = channel, seen, roughness, spread
         mesh = self.mesh = channel.mesh
         self._prior, (self.labels, self.groups) = prior, _groups(seen.velocities)
-        modes = {"structure_along": _MODES, "structure_across": _MODES, "drift": range(1)}
+        modes = {"structure_along": range(_MODES), "structure_across": range(1, _MODES + 1), "drift": range(1)}
         self._structures = {name: Structure(mesh, part) for name, part in modes.items()}
         fields = [mesh.node_places, *[mesh.cell_places] * 3, *(part.places for part in self._structures.values())]
         self._counts = [*(i.size for i, _ in fields), self.groups.shape[1], len(expected)]
@@ -88,6 +90,7 @@ class Posterior:
         downstream = seen.velocities.sampler @ (mesh.cell_axes[0] / abs(mesh.cell_axes[0]))
         self._to_banks, self._speed = np.exp(-1j * np.angle(downstream)), speed * seen.surface.ratio
         self._shared = [seen.velocities.sampler @ part.on_cells for part in self._structures.values()]
+        self._succession = Succession(mesh, seen.velocities)
         self._stated_error = np.hypot(seen.velocities.error, _GRID_ERROR * speed)
 
         # The missing force is white noise, whose mean over a patch is `force`. The usual force is that of friction and
@@ -109,7 +112,7 @@ class Posterior:
     def resize(self, sizes: Real) -> None:
         """Take these logarithms of the `SIZES`."""
         self.sizes, self.factors = sizes, _factors(sizes)
-        depth = self.whitening(sizes, "depth")
+        self._noise, depth = self.whitening(sizes, "velocities"), self.whitening(sizes, "depth")
         matrix = self._columns(self.mesh.cells, log_depth=depth, overall_log_depth=-depth.sum(1))
         self._fixed["depth"] = matrix, depth @ self._shape
         for name, part in self._structures.items():
@@ -118,8 +121,12 @@ class Posterior:
     def whitening(self, sizes: Real, name: str) -> csr_array:
         """The matrix that turns the field of this term into its residuals, before the factor on its spread."""
         factors, prior, width = _factors(sizes), self._prior, self.mesh.width
+        if name == "velocities":
+            each = self._succession.whitening(_NOISE_LENGTH * factors["noise_length"])
+            return block_diag([each, each] if self.seen.velocities.has_direction else [each], format="csr")
         if name == "depth":
-            along = prior.depth_along * factors["depth_along"] / (1 + (_restlessness(factors) / _BOULDERS) ** 2)
+            calm = 1 / (1 + (_restlessness(factors) / _BOULDERS) ** 4)
+            along = prior.depth_along * factors["depth_along"] * _SHORTEST_FORMS ** (1 - calm)
             return whitening(self.mesh, along * width, prior.depth_across * width) / prior.depth_spread
         if name == "drift":
             return self._structures[name].whitening(_STRUCTURE_LENGTH * factors["drift_length"], 1) / (
@@ -153,7 +160,8 @@ class Posterior:
 
     @property
     def velocity_error(self) -> Real:
-        return self.factors["noise"] * self._stated_error
+        spread = self._succession.spread(_NOISE_LENGTH * self.factors["noise_length"])
+        return spread * self.factors["noise"] * self._stated_error
 
     @property
     def restlessness(self) -> float:
@@ -225,7 +233,7 @@ class Posterior:
         def parts(vectors: Complex) -> Real:
             return np.concatenate([f(vectors) for f in components])
 
-        residual = parts(modelled + weight * (shared - self._to_banks * points.value))
+        residual = self._noise @ parts(modelled + weight * (shared - self._to_banks * points.value))
         if not linearise:
             return Term(residual, None, len(components))
         by_x, by_y = (gain * part for part in self.seen.surface.derivative(mean))
@@ -254,7 +262,7 @@ class Posterior:
             overall_log_ratio=parts(modelled),
             overall_turn=parts(1j * modelled),
         )
-        return Term(residual, jacobian, len(components))
+        return Term(residual, self._noise @ jacobian, len(components))
 
     def _momentum(self, x: Unknowns, linearise: bool) -> Term:
         # The allowed force shrinks with the depth-mean speed, or a high surface ratio would be a cheap way to fit.

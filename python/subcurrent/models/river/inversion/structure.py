@@ -1,7 +1,7 @@
 """What neighbouring vectors share but the bed does not cause: wakes, secondary flow, and errors of the instrument.
 
-Each component is a random field, made of a few cosines across the stream whose amplitudes wander along it. So it adds
-few unknowns to each section, and ties a section only to the next.
+Each component of the `Structure` is a random field, made of a few cosines across the stream whose amplitudes wander
+along it. So it adds few unknowns to each section, and ties a section only to the next.
 """
 
 import numpy as np
@@ -9,6 +9,12 @@ from scipy.sparse import csr_array, diags_array, kron
 
 from subcurrent.arraytypes import Real
 from subcurrent.kernels.river.mesh import Mesh, diagonal
+from subcurrent.models.river.inversion.observations import Points
+
+# Chosen numbers.
+_TRACK_STEP = 0.045  # in widths: what vectors share over more than this is left to the structure
+_LEAST_STEP = 0.5  # of the usual step, so that two readings at one place may differ
+_ROUND_OFF = 1e-6  # of a cell
 
 
 class Structure:
@@ -35,3 +41,40 @@ class Structure:
         chain = diags_array([np.r_[1, 1 / fresh], -memory / fresh], offsets=[0, -1])
         spectrum = 1 / (1 + (np.pi * across * self._modes) ** 2)
         return kron(chain, diagonal(np.sqrt(spectrum.sum() / spectrum)), format="csr")
+
+
+class Succession:
+    """Noise that each vector shares with the one before it, as along a boat's track or where video windows overlap.
+
+    A vector follows only one of its own label between the same two sections, so the equations stay narrow. Rows that
+    are in no order on the water are taken from bank to bank.
+    """
+
+    def __init__(self, mesh: Mesh, vectors: Points) -> None:
+        strip = np.floor(vectors.sampler @ mesh.cell_i + _ROUND_OFF)
+        label = 0 * strip if vectors.label is None else np.unique(vectors.label, return_inverse=True)[1]
+        for place in (np.arange(strip.size), vectors.sampler @ mesh.cell_j):
+            order = np.lexsort((place, label, strip))
+            follows = (np.diff(strip[order]) == 0) & (np.diff(label[order]) == 0)
+            self._later, self._earlier = order[1:][follows], order[:-1][follows]
+            gaps = abs(vectors.position[self._later] - vectors.position[self._earlier])
+            usual = np.median(gaps[gaps > 0]) if gaps.any() else mesh.width
+            if usual < _TRACK_STEP * mesh.width:
+                break
+        else:
+            self._later, self._earlier, gaps = self._later[:0], self._earlier[:0], gaps[:0]
+        self._steps, self._size = np.maximum(gaps / usual, _LEAST_STEP), strip.size
+
+    def whitening(self, length: float) -> csr_array:
+        """The matrix that turns the noise into white noise, if what is new in a usual step has unit variance.
+
+        `length` is in usual steps.
+        """
+        memory, fresh = np.exp(-self._steps / length), np.ones(self._size)
+        fresh[self._later] = np.sqrt(1 - memory**2)
+        carried = csr_array((memory, (self._later, self._earlier)), (self._size, self._size))
+        return diagonal(1 / (self.spread(length) * fresh)) @ (diagonal(np.ones(self._size)) - carried)
+
+    def spread(self, length: float) -> float:
+        """Of the whole noise, over that of what is new in a usual step."""
+        return float((-np.expm1(-2 / length)) ** -0.5) if self._steps.size else 1.0
