@@ -7,6 +7,7 @@ import pandas as pd
 from subcurrent.errors import InputError
 from subcurrent.io.beach.readers import read_bed, read_gauges
 from subcurrent.models.surf.settings import SurfSettings
+from subcurrent.models.surf.waves.spectrum import Spectrum
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class SurfData:
     gauges: pd.DataFrame | None = None
     velocity: pd.DataFrame | None = None
     reports: list[str] = field(default_factory=list)
+    spectrum: Spectrum | None = None  # at the bed's first point, in place of the one that &waves describes
 
 
 def read_data(settings: SurfSettings) -> SurfData:

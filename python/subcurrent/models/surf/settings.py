@@ -34,6 +34,10 @@ class Waves(Group):
     peak_period: float | None = setting(None, "Their peak period", unit="s", ge=0.2, le=30)
     peakedness: float = setting(3.3, "The spectrum's peak enhancement factor", ge=1, le=1000)
     spectrum: Literal["jonswap", "tma"] = setting("jonswap", "The spectrum's shape")
+    direction: float = setting(
+        0.0, "Mean direction of travel at the offshore end, from the shore-normal", unit="degree", ge=-80, le=80
+    )
+    spread: float = setting(0.0, "Circular standard deviation of the directions there", unit="degree", ge=0, le=60)
     seed: int = setting(1, "Seed of the random phases", ge=0, le=2**31 - 1)
     duration: float | None = setting(
         None,
@@ -143,6 +147,7 @@ class SurfSettings(Settings):
         return [
             *super().idle_rules(),
             Idle(self.published, formulation, "physics", "roller_slope mixing"),
+            Idle(self.published, formulation, "waves", "direction spread"),
             Idle(not self.published, formulation, "numerics", "smoothing"),
             Idle(not waves.hm0, "with gauges", "waves", "peakedness spectrum seed"),
             Idle(not waves.gauges, "without gauges", "waves", "gauge_units"),

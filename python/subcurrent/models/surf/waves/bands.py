@@ -23,7 +23,7 @@ _BINS_PER_SMOOTHED = 20  # for a running mean over 5% of the frequency to either
 
 def peak_frequency(elevation: Real, dt: float) -> float:
     """The frequency [Hz] of the short waves' spectral peak, even where long waves have a higher one."""
-    f, raw = _periodogram(signal.detrend(elevation), dt)
+    f, raw = periodogram(signal.detrend(elevation), dt)
     density = _smooth(_smooth(raw))
     above_noise = density - _NOISE * np.median(density)
     peaks = signal.find_peaks(density)[0]
@@ -40,7 +40,7 @@ def peak_frequency(elevation: Real, dt: float) -> float:
 
 def mean_period(short: Real, dt: float) -> float:
     """The spectral period Tm-1,0 [s]."""
-    f, density = _periodogram(short, dt)
+    f, density = periodogram(short, dt)
     return float(np.sum(density / f) / np.sum(density))
 
 
@@ -108,7 +108,7 @@ def _predict(record: Real, count: int, stride: int) -> Real:
     return series[rows:].ravel()[:count]
 
 
-def _periodogram(records: Real, dt: float) -> tuple[Real, Real]:
+def periodogram(records: Real, dt: float) -> tuple[Real, Real]:
     """The positive frequencies, and the density averaged over the records."""
     f, density = signal.periodogram(records, 1 / dt, window=("tukey", _TAPER))
     return f[1:], density.reshape(-1, f.size).mean(axis=0)[1:]

@@ -14,10 +14,11 @@ from subcurrent.kernels.surf.linear_waves import group_speed, phase_speed
 from subcurrent.models.surf.beach import Bed
 from subcurrent.models.surf.files import SurfData
 from subcurrent.models.surf.settings import SurfSettings, Waves
-from subcurrent.models.surf.waves.bands import envelope_squared, mean_period, peak_frequency, split_bands
-from subcurrent.models.surf.waves.groups import SAMPLES_PER_PERIOD, synthetic_envelope
+from subcurrent.models.surf.waves.bands import envelope_squared, mean_period, peak_frequency, periodogram, split_bands
+from subcurrent.models.surf.waves.groups import synthetic_envelope
 from subcurrent.models.surf.waves.records import Records, clean_records
 from subcurrent.models.surf.waves.separation import separate_by_array, separate_by_velocity
+from subcurrent.models.surf.waves.spectrum import Spectrum, standard_spectrum
 
 BREAKING_HEIGHT = 0.8  # Hm0 over the depth at breaking (Smith and Svendsen 1996, after eq. 13)
 
@@ -32,7 +33,6 @@ _HIGHEST_SPLIT = 0.9  # of the peak frequency
 _MOST_GROWTH = 1.5  # of the wave height, beyond shoaling
 _MOST_VELOCITY, _LEAST_VELOCITY = 5, 0.1  # over that of linear theory: a wrong unit, and too weak to show a sign
 _OPPOSED = -0.5  # the correlation of elevation and velocity that shows a wrong sign
-_MOST_SAMPLES = 2e7
 _LONGEST_PEAK = 60.0  # s
 
 
@@ -45,6 +45,7 @@ class Sea(NamedTuple):
     split_frequency: float
     records: Records | None
     warnings: list[str]
+    spectrum: Spectrum  # of the short waves at the first x
 
 
 class Drive(NamedTuple):
@@ -55,22 +56,7 @@ class Drive(NamedTuple):
 
 def describe_sea(data: SurfData, bed: Bed, waves: Waves) -> Sea:
     if data.gauges is None:
-        if not (waves.hm0 and waves.peak_period):
-            raise InputError("give &waves hm0 and peak_period, or gauges")
-        if waves.incident in ("velocity", "array") or data.velocity is not None or waves.gauge_x:
-            raise InputError("&waves velocity, gauge_x and incident = 'velocity' or 'array' need gauges")
-        depth = -bed.z[0]
-        if waves.hm0 > BREAKING_HEIGHT * depth:
-            raise InputError(
-                f"&waves hm0 = {waves.hm0:g} m cannot stand in the {depth:g} m of water where the bed starts; "
-                "extend it seaward"
-            )
-        warnings = []
-        if waves.hm0 > _EARLY_BREAKING * depth:
-            warnings.append("the waves already break where the bed starts; extend it seaward")
-        return Sea(
-            bed.x[:1], waves.hm0, waves.peak_period, waves.split_frequency or _SPLIT / waves.peak_period, None, warnings
-        )
+        return _synthetic_sea(data, bed, waves)
 
     x = np.array(waves.gauge_x)
     if (outside := (x < bed.x[0]) | (x > bed.x[-1])).any():
@@ -87,7 +73,8 @@ def describe_sea(data: SurfData, bed: Bed, waves: Waves) -> Sea:
     split = waves.split_frequency or _SPLIT * peak
     if split > _HIGHEST_SPLIT * peak:
         raise InputError(f"&waves split_frequency must lie well below the records' peak frequency, {peak:.3g} Hz")
-    heights = 4 * split_bands(records.elevation, records.dt, split)[0].std(1)
+    short = split_bands(records.elevation, records.dt, split)[0]
+    heights = 4 * short.std(1)
     warnings = list(records.warnings)
     shoaled = heights * np.sqrt(group_speed(2 * np.pi * peak, records.depth))
     if shoaled.max() > _MOST_GROWTH * shoaled[0]:
@@ -95,7 +82,43 @@ def describe_sea(data: SurfData, bed: Bed, waves: Waves) -> Sea:
             f"Hm0 grows from {heights[0]:.3g} m at the first gauge to {heights[shoaled.argmax()]:.3g} m, more than "
             "shoaling explains; check that &waves gauge_x is in the order of the columns"
         )
-    return Sea(records.x, float(heights[0]), 1 / peak, split, records, warnings)
+    spectrum = Spectrum(*periodogram(short[0], records.dt), waves.direction, waves.spread).above(split)
+    return Sea(records.x, float(heights[0]), 1 / peak, split, records, warnings, spectrum)
+
+
+def _synthetic_sea(data: SurfData, bed: Bed, waves: Waves) -> Sea:
+    if waves.incident in ("velocity", "array") or data.velocity is not None or waves.gauge_x:
+        raise InputError("&waves velocity, gauge_x and incident = 'velocity' or 'array' need gauges")
+    depth = -bed.z[0]
+    if data.spectrum is not None:
+        peak_period, longest = data.spectrum.peak_period, data.spectrum.longest_peak_period
+        split = waves.split_frequency or _SPLIT / longest
+        if split > _HIGHEST_SPLIT / longest:
+            raise InputError(f"&waves split_frequency must lie well below the lowest peak, at {1 / longest:.3g} Hz")
+        spectrum = data.spectrum.above(split)
+        hm0 = spectrum.hm0
+    elif waves.hm0 and waves.peak_period:
+        hm0, peak_period, split = waves.hm0, waves.peak_period, waves.split_frequency or _SPLIT / waves.peak_period
+        whole = standard_spectrum(
+            hm0,
+            peak_period,
+            peakedness=waves.peakedness,
+            shape=waves.spectrum,
+            depth=depth,
+            direction=waves.direction,
+            spread=waves.spread,
+        )
+        spectrum = whole.above(split).scaled(hm0)
+    else:
+        raise InputError("give &waves hm0 and peak_period, or gauges")
+    if hm0 > BREAKING_HEIGHT * depth:
+        raise InputError(
+            f"&waves hm0 = {hm0:g} m cannot stand in the {depth:g} m of water where the bed starts; extend it seaward"
+        )
+    warnings = []
+    if hm0 > _EARLY_BREAKING * depth:
+        warnings.append("the waves already break where the bed starts; extend it seaward")
+    return Sea(bed.x[:1], hm0, peak_period, split, None, warnings, spectrum)
 
 
 def make_drive(
@@ -104,13 +127,7 @@ def make_drive(
     """Series of at least `length` seconds if they are synthetic, rising from zero over the `ramp`."""
     waves, depth = settings.waves, float(bed.depth(x[0]))
     if sea.records is None:
-        if SAMPLES_PER_PERIOD * length / sea.peak_period > _MOST_SAMPLES:
-            raise InputError(
-                f"&waves duration spans {length / sea.peak_period:.3g} waves; "
-                f"the limit is {_MOST_SAMPLES / SAMPLES_PER_PERIOD:,.0f}"
-            )
-        arguments = sea.hm0, sea.peak_period, waves.peakedness, waves.spectrum, depth, length, sea.split_frequency
-        groups = synthetic_envelope(*arguments, waves.seed)
+        groups = synthetic_envelope(sea.spectrum, sea.peak_period, length, waves.seed)
         dt, energy, period = groups.dt, GRAVITY / 2 * groups.amplitude_squared[None], groups.period
     else:
         dt = sea.records.dt
