@@ -8,11 +8,14 @@ from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
 from subcurrent.kernels.surf.state import FIELD_NAMES
 from subcurrent.kernels.surf.stepping import surf_advance, surf_start
+from subcurrent.models.surf.beach import checked_bed
 from subcurrent.models.surf.files import SurfData
 from subcurrent.models.surf.plan import Plan, make_plan
 from subcurrent.models.surf.result.dataset import build_dataset
 from subcurrent.models.surf.result.diagnostics import long_wave_statistics
 from subcurrent.models.surf.settings import SurfSettings
+from subcurrent.models.surf.shore.crest import find_crest
+from subcurrent.models.surf.shore.shoreline import shore_fields
 from subcurrent.progress import Progress
 
 _CHUNK_VALUES = 1_000_000  # of the state in one call of the kernel; chosen so that the call's checks cost little
@@ -33,6 +36,8 @@ _SERIES = {
 
 def compute_surf(data: SurfData, settings: SurfSettings, progress: Progress) -> xr.Dataset:
     plan = make_plan(data, settings)
+    bed = checked_bed(data.bed, settings.beach.water_level)
+    crest = find_crest(bed, plan.x[0], plan.sea.hm0, settings.beach.crest_x)
     level = np.linspace(0, 1, settings.output.levels)
     series, profiles, mean = _integrate(plan, level, progress)
 
@@ -61,6 +66,7 @@ def compute_surf(data: SurfData, settings: SurfSettings, progress: Progress) -> 
     fields |= long_wave_statistics(
         series, seldom_wet * depth, mean["viscosity"], plan, settings.output.long_wave_period
     )
+    fields |= shore_fields(series["zeta"], is_dry, series["smooth_flux"], bed, crest, plan)
     return build_dataset(fields, level, plan, settings)
 
 

@@ -25,6 +25,9 @@ class Beach(Group):
         gt=0,
         le=1000,
     )
+    crest_x: float | None = setting(
+        None, "Where overtopping is measured; by default the first ridge above water, or the highest point", unit="m"
+    )
 
 
 class Waves(Group):

@@ -38,6 +38,15 @@ _VARIABLES = {
     "beta_h": ("x", "1", "depth over the reach of the surface and bed stress"),
     "delta": ("x", "radian", "phase between the surface stress and the depth-uniform forcing"),
     "stress_ratio": ("x", "1", "surface stress times beta over the depth-uniform forcing"),
+    "shoreline": ("time", "m", "short-wave-averaged level of the water's edge above still water"),
+    "shoreline_setup": ("", "m", "mean level of the water's edge above still water"),
+    "swash_long": ("", "m", "significant height of the long waves' swash"),
+    "swash_short": ("", "m", "significant height of the short waves' swash, an empirical estimate"),
+    "runup_2": ("", "m", "level above still water that 2% of run-ups exceed"),
+    "runup_2_std": ("", "m", "standard deviation of the error of runup_2"),
+    "runup_stockdon": ("", "m", "2% run-up by the formula of Stockdon et al. (2006)"),
+    "beach_slope": ("", "1", "mean slope of the bed in the swash zone"),
+    "overtopping": ("", "m2 s-1", "mean discharge over the crest by setup and long waves, without short waves"),
 }
 
 

@@ -1,0 +1,1 @@
+"""The shoreline, its run-up and what passes a crest."""
