@@ -12,10 +12,10 @@ from subcurrent.models.surf.beach import checked_bed
 from subcurrent.models.surf.files import SurfData
 from subcurrent.models.surf.plan import Plan, make_plan
 from subcurrent.models.surf.result.dataset import build_dataset
-from subcurrent.models.surf.result.diagnostics import long_wave_statistics
+from subcurrent.models.surf.result.diagnostics import drift_warnings, long_wave_statistics
 from subcurrent.models.surf.settings import SurfSettings
 from subcurrent.models.surf.shore.crest import find_crest
-from subcurrent.models.surf.shore.shoreline import shore_fields
+from subcurrent.models.surf.shore.shoreline import describe_shore
 from subcurrent.progress import Progress
 
 _CHUNK_VALUES = 1_000_000  # of the state in one call of the kernel; chosen so that the call's checks cost little
@@ -66,8 +66,11 @@ def compute_surf(data: SurfData, settings: SurfSettings, progress: Progress) -> 
     fields |= long_wave_statistics(
         series, seldom_wet * depth, mean["viscosity"], plan, settings.output.long_wave_period
     )
-    fields |= shore_fields(series["zeta"], is_dry, series["smooth_flux"], bed, crest, plan)
-    return build_dataset(fields, level, plan, settings)
+    shore = describe_shore(fields, series["smooth_flux"], bed, crest, plan)
+    watched = (plan.z < 0) | (plan.x > crest.x)  # not the beach face, where one high run-up may fill a hollow
+    drift = drift_warnings(series["smooth_zeta"][:, watched], plan.x[watched], plan.sea.hm0)
+    plan.sea.warnings.extend(shore.warnings + drift)
+    return build_dataset(fields | shore.fields, shore.reasons, level, plan, settings)
 
 
 def _integrate(plan: Plan, level: Real, progress: Progress) -> tuple[dict[str, Real], Real, dict[str, Real]]:

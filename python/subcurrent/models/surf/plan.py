@@ -14,6 +14,7 @@ from subcurrent.models.surf.beach import ROUNDING, checked_bed, choose_step, pla
 from subcurrent.models.surf.files import SurfData
 from subcurrent.models.surf.settings import SurfSettings
 from subcurrent.models.surf.waves.forcing import BREAKING_HEIGHT, Drive, Sea, describe_sea, make_drive
+from subcurrent.models.surf.waves.records import level_warnings
 
 # Smith and Svendsen (1996): eq. 13, and their start.
 _VISCOSITY = 0.01  # over h sqrt(g h), inside the surf zone
@@ -76,6 +77,8 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
     physics, numerics, published = settings.physics, settings.numerics, settings.published
     bed = checked_bed(data.bed, settings.beach.water_level)
     sea = describe_sea(data, bed, settings.waves)
+    if sea.records is not None:
+        sea.warnings.extend(level_warnings(sea.records, settings.beach.water_level))
     x = place_nodes(bed, sea.x[0], sea.hm0, sea.split_frequency, settings)
     z = -bed.depth(x)
     if x[-1] >= bed.x[-1] and z[-1] < _RUN_UP * sea.hm0:

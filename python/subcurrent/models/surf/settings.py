@@ -151,6 +151,7 @@ class SurfSettings(Settings):
             *super().idle_rules(),
             Idle(self.published, formulation, "physics", "roller_slope mixing"),
             Idle(self.published, formulation, "waves", "direction spread"),
+            Idle(self.published or bool(self.beach.wall_depth), "where a wall ends the model", "beach", "crest_x"),
             Idle(not self.published, formulation, "numerics", "smoothing"),
             Idle(not waves.hm0, "with gauges", "waves", "peakedness spectrum seed"),
             Idle(not waves.gauges, "without gauges", "waves", "gauge_units"),

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from subcurrent.errors import InputError
 from subcurrent.io.beach.readers import read_gauges
 from subcurrent.models.surf.waves.bands import peak_frequency
-from subcurrent.models.surf.waves.records import clean_records
+from subcurrent.models.surf.waves.records import clean_records, level_warnings
 
 TIME = np.arange(4800) / 16
 X, DEPTH = [0, 10, 20], [3, 2, 1]
@@ -107,3 +107,20 @@ def test_breaking_waves_need_no_repair(real_data):
     records = clean_records(gauges, x, 0.47 - x / 20)
     assert not records.warnings
     assert_allclose([peak_frequency(record, records.dt) for record in records.elevation], 1, rtol=0.2)
+
+
+@pytest.mark.parametrize(
+    ("offset", "water_level", "words"),
+    [
+        (0, 0.8, []),
+        (0.8, 0.8, []),
+        (3, 0, []),
+        (0.8, 0, ["set water_level = 0.8"]),
+        (TIME / 1000 - 0.15, 0, ["rises by 0.3 m"]),
+    ],
+    ids=["from still water", "in the datum", "from the bed", "contradicting", "tide"],
+)
+def test_a_mean_level_that_contradicts_the_water_level(offset, water_level, words):
+    warnings = level_warnings(clean_records(table().add(offset, axis=0), X, DEPTH), water_level)
+    assert len(warnings) == len(words)
+    assert all(part in warning for part, warning in zip(words, warnings, strict=True))

@@ -46,11 +46,20 @@ _VARIABLES = {
     "runup_2_std": ("", "m", "standard deviation of the error of runup_2"),
     "runup_stockdon": ("", "m", "2% run-up by the formula of Stockdon et al. (2006)"),
     "beach_slope": ("", "1", "mean slope of the bed in the swash zone"),
-    "overtopping": ("", "m2 s-1", "mean discharge over the crest by setup and long waves, without short waves"),
+    "crest_x": ("", "m", "position of the crest"),
+    "crest_height": ("", "m", "height of the crest above still water"),
+    "overtopping": (
+        "",
+        "m2 s-1",
+        "mean landward discharge over the crest by setup and long waves, without short waves",
+    ),
 }
 
 
-def build_dataset(fields: dict[str, Real], level: Real, plan: Plan, settings: SurfSettings) -> xr.Dataset:
+def build_dataset(
+    fields: dict[str, Real], reasons: dict[str, str], level: Real, plan: Plan, settings: SurfSettings
+) -> xr.Dataset:
+    """`reasons` say why a variable is empty."""
     time = plan.interval * (plan.skipped + 1 + np.arange(plan.stored))
     fields = fields | {"elapsed": time, "x": plan.x, "level": level, "station_x": plan.x[plan.stations]}
     variables = {
@@ -70,6 +79,8 @@ def build_dataset(fields: dict[str, Real], level: Real, plan: Plan, settings: Su
     # CF wants dates, so the forcing begins at the start of 1970.
     dates = np.round(1e6 * time).astype("datetime64[us]").astype("datetime64[ns]")
     result = xr.Dataset(variables, {"time": ("time", dates, {"standard_name": "time", "axis": "T"})}, attributes)
+    for name, reason in reasons.items():
+        result[name].attrs["comment"] = reason
     result["x"].attrs |= {"axis": "X", "standard_name": "projection_x_coordinate"}
     result["level"].attrs |= {"axis": "Z", "positive": "up"}
     return result.set_coords(["station_x", "elapsed"]).transpose("station", "frequency", "time", "level", "x")

@@ -11,6 +11,9 @@ from subcurrent.models.surf.plan import Plan
 _FEWEST_BANDS = 5
 _NEAR_PEAK = 0.3  # of its frequency, to either side
 _BAND = 10  # raw frequencies in each of the spectrum's, for 20 degrees of freedom
+_MOST_REFLECTION = 3  # beyond this, nine tenths of the seaward energy cannot have come in as long waves
+_BLOCKS = 10  # of the run, whose means count as independent
+_DRIFT, _CERTAIN = 0.03, 5  # a mean level's change that matters, over the wave height and over its standard error
 
 
 def long_wave_statistics(
@@ -49,8 +52,8 @@ def long_wave_statistics(
             "hm0_long": 4 * np.sqrt(power.sum(0)),
             "hm0_incident": 4 * np.sqrt(incident.sum(0)),
             "hm0_reflected": 4 * np.sqrt(reflected.sum(0)),
-            "reflection": np.sqrt(reflected.sum(0) / incident.sum(0)),
-            "reflection_spectrum": np.sqrt(banded(reflected[:, 0]) / banded(incident[:, 0])),
+            "reflection": _reflection(reflected.sum(0), incident.sum(0)),
+            "reflection_spectrum": _reflection(banded(reflected[:, 0]), banded(incident[:, 0])),
             "long_wave_period": np.array(1 / peak),
             "profile_phase": abs(np.angle((top * bottom.conj())[near].sum(0))) + 0 * depth,
             "profile_shear": np.sqrt((abs(top - bottom) ** 2).sum(0) / (abs(top) ** 2 + abs(bottom) ** 2).sum(0))
@@ -59,3 +62,24 @@ def long_wave_statistics(
             "delta": abs(np.angle((stress * force.conj()).sum(0))) + 0 * depth,
             "stress_ratio": beta * np.sqrt((abs(stress) ** 2).sum(0) / (abs(force) ** 2).sum(0)),
         }
+
+
+def _reflection(reflected: Real, incident: Real) -> Real:
+    """From the two variances. It is empty where too little comes in for the rest to be its reflection."""
+    return np.sqrt(reflected / np.where(reflected < _MOST_REFLECTION**2 * incident, incident, np.nan))
+
+
+def drift_warnings(zeta: Real, x: Real, hm0: float) -> list[str]:
+    """Say where the level on (time, x) has a trend that the long waves' own scatter does not explain."""
+    means = np.array([block.mean(0, dtype=float) for block in np.array_split(zeta, _BLOCKS)])
+    time = (np.arange(_BLOCKS) + 0.5) / _BLOCKS - 0.5
+    change = time @ means / (time @ time)
+    scatter = (means - means.mean(0) - np.outer(time, change)).std(0, ddof=2)
+    drifts = abs(change) > np.maximum(_DRIFT * hm0, _CERTAIN * scatter / np.sqrt(time @ time))
+    if not drifts.any():
+        return []
+    node = (drifts * abs(change)).argmax()
+    return [
+        f"the mean level has not settled: it {'rises' if change[node] > 0 else 'falls'} by {abs(change[node]):.2g} m "
+        f"during the run at x = {x[node]:.4g} m, so the means depend on &waves duration"
+    ]

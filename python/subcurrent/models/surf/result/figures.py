@@ -6,10 +6,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 _BLUE, _ORANGE, _SAND = "#1f6fb2", "#c8571b", "#e3d3ae"
+_SHOWN_TIMES = 600  # of the shoreline, so that single run-ups can be told apart
 
 
 def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
     drawers = {"heights": _heights, "x_t": _x_t, "profiles": _profiles, "spectra": _spectra, "parameters": _parameters}
+    if "shoreline" in result and result["runup_2"].notnull():
+        drawers["runup"] = _runup
     return {name: draw(result) for name, draw in drawers.items()}
 
 
@@ -42,6 +45,44 @@ def _heights(result: xr.Dataset) -> Figure:
     beach.fill_between(x, bed, 1.08 * bed.min(), color=_SAND)
     beach.set(xlabel="x (m)", ylabel="z (m)", xlim=(x[0], x[-1]))
     figure.colorbar(mesh, cax=beach.inset_axes((1.02, 0, 0.02, 1)), label="Mean shoreward current (m/s)")
+    return figure
+
+
+def _runup(result: xr.Dataset) -> Figure:
+    figure = Figure((12, 5), layout="constrained")
+    series, beach = figure.subplots(1, 2, sharey=True, width_ratios=[2, 1])
+    value = {name: field.item() for name, field in result.items() if not field.dims}
+    runup, error, setup = value["runup_2"], value["runup_2_std"], value["shoreline_setup"]
+    time, level, half = result["elapsed"].to_numpy(), result["shoreline"].to_numpy(), value["swash_short"] / 2
+    shown = slice(_SHOWN_TIMES)
+    time, level = time[shown], level[shown]
+    series.fill_between(
+        time, level - half, level + half, color=_BLUE, alpha=0.2, linewidth=0, label="Short waves' swash, estimated"
+    )
+    series.plot(time, level, color=_BLUE, linewidth=1, label="Shoreline: setup and long waves")
+    series.set(xlabel="Time (s)", ylabel="Above still water (m)", xlim=(time[0], time[-1]))
+    levels = [
+        (runup, "2% run-up, and its standard error", {"color": _ORANGE}),
+        (value["runup_stockdon"], "2% run-up of Stockdon et al. (2006)", {"color": "black", "linestyle": "--"}),
+        (setup, "Setup", {"color": "black", "linewidth": 0.8}),
+    ]
+    if value["crest_height"] < runup + 2 * error:
+        levels.append((value["crest_height"], "Crest", {"color": "saddlebrown", "linestyle": ":"}))
+    for axes in series, beach:
+        axes.axhspan(runup - error, runup + error, color=_ORANGE, alpha=0.12, linewidth=0)
+        for height, label, style in levels:
+            axes.axhline(height, label=label, **style)
+
+    low, high = series.get_ylim()
+    low = min(low, -runup / 4)
+    x, bed = result["x"].to_numpy(), result["bed"].to_numpy()
+    if value["crest_x"] > x[-1]:  # the model stops below it
+        x, bed = np.append(x, value["crest_x"]), np.append(bed, value["crest_height"])
+    start = x[(bed < low) & (x < value["crest_x"])].max(initial=x[0])
+    end = np.interp(high, np.maximum.accumulate(bed), x)
+    beach.fill_between(x, bed, low, where=x >= start, color=_SAND, zorder=0)
+    beach.set(xlabel="x (m)", xlim=(start, end), ylim=(low, high))
+    figure.legend(*series.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 

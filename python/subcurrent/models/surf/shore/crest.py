@@ -1,4 +1,4 @@
-"""Where the beach ends: at a crest, at the top of the bed, or at a wall."""
+"""The crest at which the beach ends."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,6 @@ _FALL = 0.1  # a ridge with less of a fall behind it is part of the slope
 class Crest(NamedTuple):
     x: float
     z: float  # above still water
-    is_end: bool  # of the bed, so that nothing can flow past
 
 
 def find_crest(bed: Bed, start: float, hm0: float, given: float | None) -> Crest:
@@ -23,11 +22,9 @@ def find_crest(bed: Bed, start: float, hm0: float, given: float | None) -> Crest
     if given is not None:
         if not start < given <= bed.x[-1]:
             raise InputError(f"&beach crest_x = {given:g} lies off the beach, which spans {start:g} to {bed.x[-1]:g} m")
-        return Crest(given, -float(bed.depth(given)), bool(given == bed.x[-1]))
+        return Crest(given, -float(bed.depth(given)))
     x, z = bed.x[bed.x > start], bed.z[bed.x > start]
     highest = np.maximum.accumulate(z)
     is_behind = (highest - z >= _FALL * hm0) & (highest >= _DROWNED * hm0)
     top = int(z[: is_behind.argmax() if is_behind.any() else None].argmax())
-    if z[top] <= 0:
-        top = x.size - 1
-    return Crest(float(x[top]), float(z[top]), top == x.size - 1)
+    return Crest(float(x[top]), float(z[top]))

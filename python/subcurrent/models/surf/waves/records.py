@@ -33,6 +33,7 @@ _WHITE_NOISE, _ANY_NOISE = 0.25, 0.05  # of the expected Hm0
 _SPIKE_WINDOW = 5  # samples
 _SPIKE, _SPIKE_PERCENTILE = 4, 98  # a spike exceeds this multiple of this percentile of the excess
 _STILL_START, _STILL_LEVEL = 0.25, 0.25  # of the record's length, and of Hm0
+_OFFSET, _TIDE = 0.15, 0.1  # of Hm0: a mean level that no setup explains, and a change of it that matters
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,27 @@ def clean_records(table: pd.DataFrame, x: ArrayLike, depth: ArrayLike) -> Record
         kept=tuple(gauge.column for gauge in kept),
         start=float(time[0]),
     )
+
+
+def level_warnings(records: Records, water_level: float) -> list[str]:
+    """Say if the first gauge, where the waves change the mean level least, contradicts a steady `water_level`."""
+    values, gauge = records.elevation[0], f"gauge {records.names[0]!r}"
+    trend = np.polynomial.Polynomial.fit(np.linspace(0, 1, values.size), values, 1)
+    mean, change = values.mean(), trend(1) - trend(0)
+    height = 4 * np.std(values - trend.linspace(values.size)[1])
+    warnings = []
+    # A record may be measured from still water, from the bed's datum, or from the bed.
+    if min(abs(mean - zero) for zero in (0, water_level, records.depth[0])) > _OFFSET * height:
+        warnings.append(
+            f"{gauge} has a mean level of {mean:.3g} m, but the run is made at &beach water_level = {water_level:g}; "
+            f"if the gauge has the bed's datum, set water_level = {mean:.3g}"
+        )
+    if abs(change) > _TIDE * height:
+        warnings.append(
+            f"the mean level at {gauge} {'rises' if change > 0 else 'falls'} by {abs(change):.2g} m, but still water "
+            "stays at &beach water_level; cut the records into shorter runs, each with its own level"
+        )
+    return warnings
 
 
 def _gauges(table: pd.DataFrame, x: Real, depth: Real) -> list[_Gauge]:

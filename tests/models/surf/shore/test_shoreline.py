@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+
+import subcurrent
+from subcurrent import surf_zone
+from subcurrent.models.surf.result.figures import draw_figures
+from subcurrent.models.surf.result.summary import summarise
+from subcurrent.models.surf.shore import runup
+
+SHORE = "shoreline", "shoreline_setup", "swash_long", "swash_short", "runup_2", "runup_stockdon", "overtopping"
+
+
+def run(x, z, waves=None, **groups):
+    return surf_zone(x, z, settings={"waves": {"hm0": 1, "peak_period": 7, "duration": 800} | (waves or {}), **groups})
+
+
+@pytest.fixture(scope="module")
+def beach():
+    return run([0, 100, 150], [-5, -2, 3])
+
+
+def test_the_shoreline_is_where_the_surface_meets_the_bed(beach):
+    bed_at_the_edge = beach.bed.where(beach.zeta.notnull()).max("x")
+    assert 0 < (beach.shoreline - bed_at_the_edge).median() < 0.1
+    assert beach.shoreline_setup == pytest.approx(float(beach.setup.max()), rel=0.25)
+    assert beach.swash_long > 0.8 * beach.hm0_long.max()
+
+
+def test_a_beach_that_holds_its_waves(beach):
+    assert beach.beach_slope == pytest.approx(0.1)
+    assert beach.runup_stockdon == pytest.approx(runup.stockdon(1 / 0.972, 7, 0.1), rel=0.01)
+    assert 0 < beach.runup_2 - beach.shoreline.quantile(0.98) < beach.swash_short
+    assert (beach.overtopping, beach.crest_x, beach.attrs["warnings"]) == (0, 150, "none")
+    assert f"2% exceed {beach.runup_2.item():.3g} m" in "\n".join(summarise(beach))
+
+
+def test_a_reef_takes_the_short_waves_out_of_the_swash(beach):
+    reef = run([0, 40, 240, 275], [-5, -0.5, -0.5, 3])
+    assert reef.beach_slope == pytest.approx(0.1)
+    assert reef.swash_short < 0.7 * beach.swash_short
+
+
+def test_a_steep_slope_is_beyond_the_range():
+    result = run([0, 25], [-5, 5])
+    assert result.swash_short > 3 * result.swash_long
+    assert "beyond its range" in result.attrs["warnings"]
+
+
+def test_what_passes_the_crest_fills_the_lagoon():
+    result = run([0, 100, 123, 140, 300, 310], [-5, -2, 0.3, -1, -1, 2])
+    lagoon = (result.zeta - result.bed).fillna(0).sel(x=slice(123, None)).integrate("x")
+    gained = (lagoon[-1] - lagoon[0]) / np.ptp(result.elapsed.to_numpy())
+    assert result.overtopping == pytest.approx(gained.item(), rel=0.1)
+    assert result.overtopping > 0.003
+    assert all(words in result.attrs["warnings"] for words in ("pass the crest", "has not settled: it rises"))
+
+
+def test_short_waves_alone_may_pass_a_crest():
+    result = run([0, 30, 40, 50], [-5, 1.05, 1.05, 0])
+    assert result.overtopping == 0
+    assert "the run-up passes the crest" in result.attrs["warnings"]
+
+
+def test_a_bed_that_ends_in_the_swash_has_no_overtopping():
+    result = run([0, 100, 124], [-5, -2, 0.4])
+    assert result.overtopping.isnull()
+    assert "extend the bed" in result.attrs["warnings"]
+    assert "unknown, since the water reaches" in "\n".join(summarise(result))
+
+
+@pytest.mark.parametrize(
+    ("z", "groups", "reason"),
+    [
+        ([-5, -2, 3], {"physics": {"formulation": "published"}}, "wall"),
+        ([-5, -2, 3], {"beach": {"wall_depth": 1}}, "wall"),
+        ([-5, -2, -1], {}, "wall"),
+        ([-5, -2, 3], {"beach": {"crest_x": 100}}, "under still water"),
+    ],
+)
+def test_without_a_shore_the_variables_are_empty_and_say_why(z, groups, reason):
+    result = run([0, 100, 150], z, {"duration": 200}, **groups)
+    assert all(result[name].isnull().all() and reason in result[name].attrs["comment"] for name in SHORE)
+    assert any(line.startswith("Run-up: none") and reason in line for line in summarise(result))
+
+
+def test_a_result_from_before_the_shoreline_is_still_drawn(beach):
+    assert set(draw_figures(beach)) - set(draw_figures(beach.drop_vars(SHORE))) == {"runup"}
+
+
+def test_reflection_needs_incident_waves():
+    deep = run([0, 300, 400, 450], [-120, -5, -2, 3], {"duration": 300})
+    assert deep.reflection[0].isnull()
+    assert deep.reflection_spectrum.isnull().all()
+    assert 0.5 < deep.reflection.sel(x=410, method="nearest") < 1.5
+    assert "too small offshore" in "\n".join(summarise(deep))
+
+
+@pytest.mark.parametrize("case", ["agate_storm", "agate_storm_puv"])
+def test_the_storm_at_agate_beach_against_lidar(real_data, case):
+    result = subcurrent.run(real_data / "cases" / case / "case.nml")
+    assert result.runup_2 == pytest.approx(3.75 - 2.143, rel=0.3)
+    assert "settled" not in result.attrs["warnings"]
