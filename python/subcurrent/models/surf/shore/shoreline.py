@@ -19,6 +19,7 @@ _SCALARS = (
 # All are chosen.
 _NEAR = 0.5  # of a wavelength in water as deep as the waves are high: the reach from which waves feed the swash
 _THINNEST_SWASH = 0.1  # of the wave height: the least range of levels that gives a slope
+_RARELY = 0.01  # of the time
 _SWEEPS = 12  # between the slope and the swash, which depend on each other
 
 
@@ -52,7 +53,9 @@ def describe_shore(fields: dict[str, Real], flux: Real, bed: Bed, crest: Crest, 
     height = runup.deep_height(sea.hm0, sea.peak_period, -plan.z[0])
     value = runup.combined(setup, long, short)
 
-    is_reached, is_closed = bool((edge == top).any()), top == plan.x.size - 1
+    is_closed = top == plan.x.size - 1
+    # The model may end well below a high crest, and a rare touch of that end changes nothing.
+    is_reached = bool(np.mean(edge == top) > _RARELY * (is_closed and level.max() < crest.z))
     reasons = {"overtopping": "the water reaches the model's end"} if is_reached and is_closed else {}
     # Behind the crest's own node, which also counts an uprush that falls back.
     overtopping = 0 if is_closed else np.maximum(flux[:, top + 1], 0).mean(dtype=float) * is_reached
