@@ -1,12 +1,12 @@
-"""The default surf scheme in vectorised NumPy: the peer of the Fortran kernel, for a run without gauges."""
+"""The default surf scheme in vectorised NumPy: the peer of the Fortran kernel, for long crests and no gauges."""
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 from numpy.typing import NDArray
 
 from subcurrent.constants import GRAVITY as G
+from subcurrent.kernels.surf.coefficients import FITTED
 from subcurrent.kernels.surf.eigenfunctions import Eigenfunctions
-from subcurrent.kernels.surf.inputs import MOST_GROUP_RATIO
 from subcurrent.models.surf.plan import Plan
 
 # This second implementation repeats the numbers of fortran/surf/short_waves.f90, where their sources are.
@@ -68,17 +68,17 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
         depth = np.maximum(held, o.film)
         y = omega**2 / G * depth
         p = polyval(y, HUNT)
-        ratio = np.minimum(
-            (y * p + 1) * p / (2 * y * p**2 + p - y * polyval(y, HUNT_SLOPE)), MOST_GROUP_RATIO["roller"]
-        )
+        ratio = np.minimum((y * p + 1) * p / (2 * y * p**2 + p - y * polyval(y, HUNT_SLOPE)), FITTED.most_group_ratio)
         energy = np.minimum(energy, G / 8 * depth**2)
         height = np.sqrt(8 / G * energy) / depth
-        c = np.sqrt(G * depth * (1 + 0.75 * height) * p / (y * p + 1))
+        c = np.sqrt(G * depth * (1 + FITTED.height_haste * height) * p / (y * p + 1))
         group, radiation = ratio * c, (2 * ratio - 0.5) * energy + roller
         drag = o.friction * np.sqrt(2 / np.pi**2 * energy / (depth * p) + 0.25 * bottom**2)
-        onset = np.maximum(height / (o.breaker_index * (0.7 + 0.6 * np.sqrt(np.minimum(y, 1)))), 0.01) ** 10
-        onset += 1.6 * (roller / (energy + 1e-30)) ** 2
-        breaking = omega / np.pi * np.sqrt(1 + (0.1 * np.pi) ** 2 / y) * height * (1 - np.exp(-np.minimum(onset, 40)))
+        index = o.breaker_index * (1 + FITTED.index_growth * (np.sqrt(np.minimum(y, 1)) - 0.5))
+        onset = np.maximum(height / index, 0.01) ** 10 + FITTED.persistence * (roller / (energy + 1e-30)) ** 2
+        rate = omega / np.pi * np.sqrt(FITTED.wave_rate**2 + (FITTED.bore_rate * np.pi) ** 2 / y)
+        breaking = rate * height * (1 - np.exp(-np.minimum(onset, 40)))
+        energy[1:] *= np.maximum(1 - 4 / 3 * dt * drag / (depth * p), 0)[1:]
         viscosity = o.viscosity + o.mixing * depth * np.cbrt(breaking * energy + 1e-30)
 
         jump[1:], slope[1:-1] = velocity[1:] - velocity[:-1], half_slopes(level)

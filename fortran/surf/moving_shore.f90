@@ -29,10 +29,11 @@ contains
   end subroutine advance_level
 
   !> The bed stress is drag times the bed velocity, whose depth-mean part is implicit.
-  pure subroutine advance_flux(n, dt, film, bed, width, gap, level, depth, radiation, drag, bed_velocity, inflow, &
+  pure subroutine advance_flux(n, dt, film, bed, width, gap, level, depth, rise, drag, bed_velocity, inflow, &
                                velocity, discharge, flux, node_velocity, jump, half_slope)
     integer,  intent(in)    :: n
-    real(dp), intent(in)    :: dt, film, bed(n), width(n), gap(n), level(n), depth(n), radiation(n), drag(n)
+    real(dp), intent(in)    :: dt, film, bed(n), width(n), gap(n), level(n), depth(n), drag(n)
+    real(dp), intent(in)    :: rise(n)  !< of S_xx across each face [m3/s2]
     real(dp), intent(in)    :: bed_velocity(n), inflow
     real(dp), intent(inout) :: velocity(n), discharge(n), flux(n), node_velocity(n)
     real(dp), intent(out)   :: jump(n), half_slope(n)  !< work space
@@ -57,7 +58,7 @@ contains
                          + drag(i + 1) * (bed_velocity(i + 1) - node_velocity(i + 1)))
       advection = max(flux(i), 0.0_dp) * jump(i) + min(flux(i + 1), 0.0_dp) * jump(i + 1)
       u = (h * velocity(i) - dt * (stress + (advection + gravity * h * (level(i + 1) - level(i)) &
-                                             + radiation(i + 1) - radiation(i)) / gap(i))) / (h + dt * r)
+                                             + rise(i)) / gap(i))) / (h + dt * r)
       back = level(i) - bed(i)
       ahead = level(i + 1) - bed(i + 1)
       u = merge(u, 0.0_dp, merge(back, ahead, u > 0.0_dp) > film)

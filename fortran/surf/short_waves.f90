@@ -4,20 +4,14 @@ module short_waves
   use surf_types, only: surf_options, least_difference
   implicit none
   private
-  public :: carry_energy, carry_rollers, wave_properties, wave_forces
+  public :: carry_energy, carry_rollers, wave_properties, wave_forces, weaken_groups
 
   !> The coefficients of P(y) in the dispersion relation of Hunt (1979).
   real(dp), parameter :: hunt(6) = [0.6666666667_dp, 0.3555555556_dp, 0.1608465608_dp, 0.0632098765_dp, &
                                     0.0217540484_dp, 0.0065407983_dp]
   integer,  parameter :: onset_power = 10  !< n in the breaker of Roelvink (1993)
 
-  ! Fitted to the three flume tests in docs/validation.md. No script repeats the fit.
-  real(dp), parameter :: persistence = 1.6_dp    !< how strongly a roller keeps its wave breaking [1]
-  real(dp), parameter :: bore_rate = 0.1_dp      !< the least value of 2 f, over sqrt(g / h) [1]
-  real(dp), parameter :: shallow_index = 0.7_dp  !< the factor on the breaker index where k h is 0 [1]
-  real(dp), parameter :: index_growth = 0.6_dp   !< and its growth with omega sqrt(h / g), up to 1 [1]
-  real(dp), parameter :: height_haste = 0.75_dp  !< the relative rise of c^2 with H / h [1]
-
+  real(dp), parameter :: memory = 10.0_dp         !< of a running mean, in wave periods; chosen to span a few groups
   real(dp), parameter :: highest = 1.0_dp         !< chosen so that no wave is higher than the water is deep [1]
   real(dp), parameter :: current_drag = 0.5_dp    !< of the quadratic law tau = f_cw |u| u / 2 [1]
   ! Chosen to keep the arithmetic in range, and too far out to matter otherwise.
@@ -44,19 +38,20 @@ contains
 
   !> Breaking feeds the roller R, which carries momentum and so delays the setup. The roller feeds a wake W of
   !> aerated water, which drives the undertow. Each decays at the rate slope g / c.
-  pure subroutine carry_rollers(n, options, width, depth, celerity, breaking, energy, roller, wake, source, decay, &
-                                at_nodes, at_faces)
+  pure subroutine carry_rollers(n, options, width, cosine, depth, celerity, breaking, energy, roller, wake, speed, &
+                                source, decay, at_nodes, at_faces)
     integer,            intent(in)    :: n
     type(surf_options), intent(in)    :: options
-    real(dp),           intent(in)    :: width(n), depth(n), celerity(n), breaking(n), energy(n)
+    real(dp),           intent(in)    :: width(n), cosine(n), depth(n), celerity(n), breaking(n), energy(n)
     real(dp),           intent(inout) :: roller(n), wake(n)
-    real(dp),           intent(out)   :: source(n), decay(n), at_nodes(n), at_faces(n)  !< work space
+    real(dp),           intent(out)   :: speed(n), source(n), decay(n), at_nodes(n), at_faces(n)  !< work space
 
+    speed = celerity * cosine
     decay = options%roller_slope * gravity / celerity
     source = decay * roller
-    call carry_stage(n, options%dt, width, depth, celerity, source, decay, wake, at_nodes, at_faces)
+    call carry_stage(n, options%dt, width, depth, speed, source, decay, wake, at_nodes, at_faces)
     source = breaking * energy
-    call carry_stage(n, options%dt, width, depth, celerity, source, decay, roller, at_nodes, at_faces)
+    call carry_stage(n, options%dt, width, depth, speed, source, decay, roller, at_nodes, at_faces)
   end subroutine carry_rollers
 
   !> dq/dt + d(c q)/dx = source - decay q
@@ -105,19 +100,20 @@ contains
   !> cannot fall below a bore's own rate. The bed's drag is f_cw u_0 / pi (eq. 3).
   !>
   !> Unless published, high waves run faster, c_g / c is limited so that groups never resonate with free long
-  !> waves, and the drag also feels the current.
-  pure subroutine wave_properties(n, options, depth, bed_velocity, roller, energy, celerity, group_speed, breaking, &
-                                  drag, radiation)
-    integer,            intent(in)    :: n
+  !> waves, and the drag also feels the current. Shoreward of the `given` nodes it damps the waves, by
+  !> 2 f_cw u_0^3 / (3 pi) if there is no current.
+  pure subroutine wave_properties(n, given, options, friction, cosine, cosine_squared, depth, bed_velocity, roller, &
+                                  energy, celerity, group_speed, breaking, drag, radiation)
+    integer,            intent(in)    :: n, given
     type(surf_options), intent(in)    :: options
-    real(dp),           intent(in)    :: depth(n), bed_velocity(n), roller(n)
+    real(dp),           intent(in)    :: friction(n), cosine(n), cosine_squared(n), depth(n), bed_velocity(n), roller(n)
     real(dp),           intent(inout) :: energy(n)
     real(dp),           intent(out)   :: celerity(n), group_speed(n), breaking(n), drag(n), radiation(n)
-    real(dp) :: y, p, slope, ratio, height, onset, current, haste
+    real(dp) :: y, p, slope, ratio, height, onset, current, damping, at_bed, breaker
     integer :: i
 
     current = merge(0.0_dp, current_drag**2, options%published)
-    haste = merge(0.0_dp, height_haste, options%published)
+    damping = merge(0.0_dp, 4.0_dp / 3.0_dp * options%dt, options%published)
     do i = 1, n
       y = options%omega**2 / gravity * depth(i)
       p = 1.0_dp + y * (hunt(1) + y * (hunt(2) + y * (hunt(3) + y * (hunt(4) + y * (hunt(5) + y * hunt(6))))))
@@ -126,27 +122,51 @@ contains
       ratio = min((y * p + 1.0_dp) * p / (2.0_dp * y * p**2 + p - y * slope), options%most_group_ratio)
       energy(i) = min(energy(i), most_energy(depth(i)))
       height = sqrt(8.0_dp / gravity * energy(i)) / depth(i)
-      celerity(i) = sqrt(gravity * depth(i) * (1.0_dp + haste * height) * p / (y * p + 1.0_dp))
-      group_speed(i) = ratio * celerity(i)
-      radiation(i) = (2.0_dp * ratio - 0.5_dp) * energy(i) + roller(i)
-      drag(i) = options%friction * sqrt(2.0_dp / pi**2 * energy(i) / (depth(i) * p) + current * bed_velocity(i)**2)
-      onset = max(height / (options%breaker_index * (shallow_index + index_growth * sqrt(min(y, 1.0_dp)))), &
-                  least_onset_ratio)**onset_power + persistence * (roller(i) / (energy(i) + least_energy))**2
-      breaking(i) = options%omega / pi * sqrt(1.0_dp + (pi * bore_rate)**2 / y) * height &
+      celerity(i) = sqrt(gravity * depth(i) * (1.0_dp + options%height_haste * height) * p / (y * p + 1.0_dp))
+      group_speed(i) = ratio * celerity(i) * cosine(i)
+      radiation(i) = (ratio * (1.0_dp + cosine_squared(i)) - 0.5_dp) * energy(i) + cosine_squared(i) * roller(i)
+      at_bed = 1.0_dp / (depth(i) * p)  ! u_0^2 / (2 E)
+      drag(i) = friction(i) * sqrt(2.0_dp / pi**2 * energy(i) * at_bed + current * bed_velocity(i)**2)
+      breaker = options%breaker_index * (1.0_dp + options%index_growth * (sqrt(min(y, 1.0_dp)) - 0.5_dp))
+      onset = max(height / breaker, least_onset_ratio)**onset_power &
+              + options%persistence * (roller(i) / (energy(i) + least_energy))**2
+      breaking(i) = options%omega / pi * sqrt(options%wave_rate**2 + (pi * options%bore_rate)**2 / y) * height &
                     * (1.0_dp - exp(-min(onset, most_onset)))
+      energy(i) = energy(i) * max(1.0_dp - merge(damping, 0.0_dp, i > given) * drag(i) * at_bed, 0.0_dp)
     end do
   end subroutine wave_properties
 
+  !> Short-crested groups are as high as long-crested ones, and break alike, but they push out of step along the
+  !> shore. So only the `gain` of their swing in S_xx acts on the long waves. The rest of S_xx is its running mean,
+  !> as far as the depth of the moment can hold that.
+  pure subroutine weaken_groups(n, options, gain, depth, radiation, mean_radiation, rise, swing)
+    integer,            intent(in)    :: n
+    type(surf_options), intent(in)    :: options
+    real(dp),           intent(in)    :: gain(n), depth(n), radiation(n)
+    real(dp),           intent(inout) :: mean_radiation(n)
+    real(dp),           intent(inout) :: rise(n)   !< of S_xx across each face [m3/s2]
+    real(dp),           intent(out)   :: swing(n)  !< work space
+    real(dp) :: share
+    integer :: i
+
+    share = min(options%dt * options%omega / (2.0_dp * pi * memory), 1.0_dp)
+    do i = 1, n
+      mean_radiation(i) = mean_radiation(i) + share * (radiation(i) - mean_radiation(i))
+      swing(i) = radiation(i) - min(mean_radiation(i), max(radiation(i), most_energy(depth(i))))
+    end do
+    rise(:n - 1) = rise(:n - 1) + (gain(:n - 1) - 1.0_dp) * (swing(2:) - swing(:n - 1))
+  end subroutine weaken_groups
+
   !> As published, the surface stress is -d(E / 2)/dx (eq. 7) and the viscosity is fixed. Otherwise only breaking
   !> shears the water: its momentum reaches the surface as the wake decays, and its loss D = breaking E stirs it.
-  !>   tau_s = slope g W / c^2,   nu = base + mixing h D^(1/3),   Q_w = (E + W) / c
+  !>   tau_s = slope g W cos / c^2,   nu = base + mixing h D^(1/3),   Q_w = (E + W) cos / c
   !> The uniform force is the surface slope and the rest of the radiation stress.
-  pure subroutine wave_forces(n, options, width, base, level, depth, energy, wake, celerity, breaking, radiation, &
-                              surface_stress, uniform_force, viscosity, wave_flux)
+  pure subroutine wave_forces(n, options, width, base, cosine, level, depth, energy, wake, celerity, breaking, &
+                              radiation, surface_stress, uniform_force, viscosity, wave_flux)
     integer,            intent(in)  :: n
     type(surf_options), intent(in)  :: options
     real(dp),           intent(in)  :: width(n), base(n), level(n), depth(n), energy(n), wake(n), celerity(n)
-    real(dp),           intent(in)  :: breaking(n), radiation(n)
+    real(dp),           intent(in)  :: cosine(n), breaking(n), radiation(n)
     real(dp),           intent(out) :: surface_stress(n), uniform_force(n), viscosity(n), wave_flux(n)
     integer :: i
 
@@ -156,8 +176,8 @@ contains
       viscosity = base
       wave_flux = 0.0_dp
     else
-      surface_stress = options%roller_slope * gravity * wake / celerity**2
-      wave_flux = (energy + wake) / celerity
+      surface_stress = options%roller_slope * gravity * wake * cosine / celerity**2
+      wave_flux = (energy + wake) * cosine / celerity
       viscosity = log(breaking * energy + least_loss)
       viscosity = base + options%mixing * depth * exp(viscosity * (1.0_dp / 3.0_dp))
     end if

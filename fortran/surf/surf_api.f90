@@ -9,23 +9,26 @@ contains
 
   !> Each field of the state has a history, whose first snapshot is given. The others follow `every` steps apart.
   !> `steps` counts from time 0. If the solution blows up, it stops there, and `wild_node` is the place; else that is 0.
-  subroutine advance(dt, omega, breaker_index, roller_slope, friction, mixing, smoothing, film, most_group_ratio, &
-                     published, bed, width, gap, base_viscosity, highest_level, biot, surface_tail_mean, &
+  subroutine advance(dt, omega, breaker_index, roller_slope, mixing, smoothing, film, index_growth, persistence, &
+                     wave_rate, bore_rate, height_haste, most_group_ratio, weakened, published, bed, width, gap, &
+                     base_viscosity, highest_level, friction, cosine, cosine_squared, group_gain, biot, &
+                     surface_tail_mean, &
                      surface_tail_at_bed, bed_tail_mean, bed_tail_at_bed, squared, mean, at_bed, norm, series_start, &
                      series_dt, incoming, gauge_energy, gauge, weight, delay, measured_breaking, level, flux, depth, &
                      energy, roller, wake, celerity, group_speed, breaking, radiation, wave_flux, surface_stress, &
                      uniform_force, viscosity, drag, bed_velocity, surface_tail, bed_tail, amplitude, face_velocity, &
                      face_discharge, node_velocity, level_rate, flux_rate, earlier_level_rate, earlier_flux_rate, &
-                     first_step, every, steps, wild_node, status)
+                     mean_radiation, first_step, every, steps, wild_node, status)
     use constants, only: status_ok
     use surf_types, only: surf_options, surf_beach, mode_table, surf_forcing, surf_state
     use surf_storage, only: load, exchange
     use surf_runs, only: surf_work, allocate_work, take_steps
     !f2py threadsafe
-    real(c_double), intent(in)    :: dt, omega, breaker_index, roller_slope, friction, mixing, smoothing, film
-    real(c_double), intent(in)    :: most_group_ratio
-    logical,        intent(in)    :: published
+    real(c_double), intent(in)    :: dt, omega, breaker_index, roller_slope, mixing, smoothing, film
+    real(c_double), intent(in)    :: index_growth, persistence, wave_rate, bore_rate, height_haste, most_group_ratio
+    logical,        intent(in)    :: weakened, published
     real(c_double), intent(in)    :: bed(:), width(:), gap(:), base_viscosity(:), highest_level(:)
+    real(c_double), intent(in)    :: friction(:), cosine(:), cosine_squared(:), group_gain(:)
     real(c_double), intent(in)    :: biot(:), surface_tail_mean(:), surface_tail_at_bed(:), bed_tail_mean(:)
     real(c_double), intent(in)    :: bed_tail_at_bed(:)
     real(c_double), intent(in)    :: squared(:, :), mean(:, :), at_bed(:, :), norm(:, :)
@@ -39,7 +42,7 @@ contains
     real(c_double), intent(inout) :: drag(:, :), bed_velocity(:, :), surface_tail(:, :), bed_tail(:, :)
     real(c_double), intent(inout) :: face_velocity(:, :), face_discharge(:, :), node_velocity(:, :), level_rate(:, :)
     real(c_double), intent(inout) :: flux_rate(:, :), earlier_level_rate(:, :), earlier_flux_rate(:, :)
-    real(c_double), intent(inout) :: amplitude(:, :, :)
+    real(c_double), intent(inout) :: mean_radiation(:, :), amplitude(:, :, :)
     real(c_double), intent(in)    :: first_step
     integer,        intent(in)    :: every
     real(c_double), intent(out)   :: steps
@@ -55,8 +58,10 @@ contains
     steps = first_step
     wild_node = 0
     options = surf_options(dt=dt, omega=omega, breaker_index=breaker_index, roller_slope=roller_slope, &
-                           friction=friction, mixing=mixing, smoothing=smoothing, film=film, &
-                           most_group_ratio=most_group_ratio, published=published)
+                           mixing=mixing, smoothing=smoothing, film=film, index_growth=index_growth, &
+                           persistence=persistence, wave_rate=wave_rate, bore_rate=bore_rate, &
+                           height_haste=height_haste, most_group_ratio=most_group_ratio, weakened=weakened, &
+                           published=published)
     forcing = surf_forcing(start=series_start, dt=series_dt, incoming=incoming, energy=gauge_energy, gauge=gauge, &
                            weight=weight, delay=delay, breaking=measured_breaking)
     call allocate_work(size(bed), size(squared, 2), work, status)
@@ -65,6 +70,10 @@ contains
     call load(beach%gap, gap, status)
     call load(beach%base_viscosity, base_viscosity, status)
     call load(beach%highest_level, highest_level, status)
+    call load(beach%friction, friction, status)
+    call load(beach%cosine, cosine, status)
+    call load(beach%cosine_squared, cosine_squared, status)
+    call load(beach%group_gain, group_gain, status)
     call load(modes%biot, biot, status)
     call load(modes%surface_tail_mean, surface_tail_mean, status)
     call load(modes%surface_tail_at_bed, surface_tail_at_bed, status)
@@ -88,6 +97,7 @@ contains
       call exchange(state%short%breaking, breaking, shot, status)
       call exchange(state%short%radiation, radiation, shot, status)
       call exchange(state%short%flux, wave_flux, shot, status)
+      call exchange(state%short%mean_radiation, mean_radiation, shot, status)
       call exchange(state%profile%surface_stress, surface_stress, shot, status)
       call exchange(state%profile%uniform_force, uniform_force, shot, status)
       call exchange(state%profile%viscosity, viscosity, shot, status)

@@ -2,7 +2,7 @@
 module surf_runs
   use constants, only: dp, status_ok, status_no_memory
   use surf_types, only: surf_options, surf_beach, mode_table, surf_forcing, surf_state, least_depth_share
-  use short_waves, only: carry_energy, carry_rollers, wave_properties, wave_forces
+  use short_waves, only: carry_energy, carry_rollers, wave_properties, wave_forces, weaken_groups
   use predictor_corrector, only: predict, correct
   use moving_shore, only: advance_level, advance_flux
   use eigenfunctions, only: profile_work, allocate_profile_work, advance_profile
@@ -14,6 +14,8 @@ module surf_runs
   type :: surf_work
     real(dp), allocatable :: at_nodes(:), at_faces(:)      !< the flux of an energy [m4/s3]
     real(dp), allocatable :: source(:), decay(:)           !< of roller or wake [m3/s3], [1/s]
+    real(dp), allocatable :: speed(:)                      !< their shoreward speed [m/s]
+    real(dp), allocatable :: rise(:), swing(:)             !< of S_xx across a face, and about its mean [m3/s2]
     real(dp), allocatable :: jump(:), half_slope(:)        !< of velocity and level across a node [m/s], [m]
     real(dp), allocatable :: old_level(:), old_flux(:)     !< before the predictor [m], [m2/s]
     real(dp), allocatable :: level_rate(:), flux_rate(:)   !< after it [m/s], [m2/s2]
@@ -32,7 +34,7 @@ contains
     ! allow(multiple-allocations-with-stat)
     allocate (work%at_nodes(n), work%at_faces(n), work%source(n), work%decay(n), work%jump(n), work%half_slope(n), &
               work%old_level(n), work%old_flux(n), work%level_rate(n), work%flux_rate(n), work%bed_stress(n), &
-              work%mean_velocity(n), stat=status)
+              work%mean_velocity(n), work%speed(n), work%rise(n), work%swing(n), stat=status)
     if (status == 0) call allocate_profile_work(n, modes, work%profile, status)
     status = merge(status_ok, status_no_memory, status == 0)
   end subroutine allocate_work
@@ -108,12 +110,18 @@ contains
     associate (long => state%long, short => state%short, staggered => state%staggered)
       incoming = series_at(forcing, forcing%incoming, time - 0.5_dp * options%dt)
       call advance_level(n, options%dt, beach%bed, beach%width, incoming, staggered%face_discharge, long%level, inflow)
-      call carry_rollers(n, options, beach%width, long%depth, short%celerity, short%breaking, short%energy, &
-                         short%roller, short%wake, work%source, work%decay, work%at_nodes, work%at_faces)
+      call carry_rollers(n, options, beach%width, beach%cosine, long%depth, short%celerity, short%breaking, &
+                         short%energy, short%roller, short%wake, work%speed, work%source, work%decay, work%at_nodes, &
+                         work%at_faces)
       long%depth(:) = max(long%level - beach%bed, options%film)
       call short_wave_step(n, options, beach, forcing, time, state, work)
+      work%rise(:n - 1) = short%radiation(2:) - short%radiation(:n - 1)
+      if (options%weakened) then
+        call weaken_groups(n, options, beach%group_gain, long%depth, short%radiation, short%mean_radiation, &
+                           work%rise, work%swing)
+      end if
       call advance_flux(n, options%dt, options%film, beach%bed, beach%width, beach%gap, long%level, long%depth, &
-                        short%radiation, state%profile%drag, state%profile%bed_velocity, inflow, &
+                        work%rise, state%profile%drag, state%profile%bed_velocity, inflow, &
                         staggered%face_velocity, staggered%face_discharge, long%flux, staggered%node_velocity, &
                         work%jump, work%half_slope)
       work%mean_velocity(:) = staggered%node_velocity - short%flux / long%depth
@@ -142,12 +150,13 @@ contains
                                         time - forcing%delay(side, i))
         end do
       end do
-      call wave_properties(n, options, long%depth, profile%bed_velocity, short%roller, short%energy, short%celerity, &
+      call wave_properties(n, size(forcing%gauge, 2), options, beach%friction, beach%cosine, beach%cosine_squared, &
+                           long%depth, profile%bed_velocity, short%roller, short%energy, short%celerity, &
                            short%group_speed, short%breaking, profile%drag, short%radiation)
       short%breaking(:size(forcing%breaking)) = forcing%breaking
-      call wave_forces(n, options, beach%width, beach%base_viscosity, long%level, long%depth, short%energy, &
-                       short%wake, short%celerity, short%breaking, short%radiation, profile%surface_stress, &
-                       profile%uniform_force, profile%viscosity, short%flux)
+      call wave_forces(n, options, beach%width, beach%base_viscosity, beach%cosine, long%level, long%depth, &
+                       short%energy, short%wake, short%celerity, short%breaking, short%radiation, &
+                       profile%surface_stress, profile%uniform_force, profile%viscosity, short%flux)
     end associate
   end subroutine short_wave_step
 

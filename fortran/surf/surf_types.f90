@@ -16,11 +16,16 @@ module surf_types
     real(dp) :: omega             !< of the short waves [rad/s]
     real(dp) :: breaker_index     !< [1]
     real(dp) :: roller_slope      !< [1]
-    real(dp) :: friction          !< f_cw [1]
     real(dp) :: mixing            !< factor on the viscosity from breaking [1]
     real(dp) :: smoothing         !< of the odd-even mode in the published scheme [1]
     real(dp) :: film              !< shallower water is dry [m]
+    real(dp) :: index_growth      !< of the breaker index with omega sqrt(h / g) [1]
+    real(dp) :: persistence       !< how strongly a roller keeps its wave breaking [1]
+    real(dp) :: wave_rate         !< the rate of loss by breaking, over 2 f H / h [1]
+    real(dp) :: bore_rate         !< and its least value, over sqrt(g / h) H / h [1]
+    real(dp) :: height_haste      !< the relative rise of c^2 with H / h [1]
     real(dp) :: most_group_ratio  !< the cap on c_g / c [1]
+    logical  :: weakened          !< whether any group_gain differs from 1
     logical  :: published         !< the scheme and physics of Smith and Svendsen (1996)
   end type surf_options
 
@@ -30,6 +35,10 @@ module surf_types
     real(dp), allocatable :: gap(:)             !< to the next node [m]
     real(dp), allocatable :: base_viscosity(:)  !< without breaking [m2/s]
     real(dp), allocatable :: highest_level(:)   !< above it, long waves outrun the time step [m]
+    real(dp), allocatable :: friction(:)        !< f_cw [1]
+    real(dp), allocatable :: cosine(:)          !< of the short waves' angle to the shore-normal, as a mean [1]
+    real(dp), allocatable :: cosine_squared(:)  !< likewise [1]
+    real(dp), allocatable :: group_gain(:)      !< on the force of the groups, at the faces [1]
   end type surf_beach
 
   !> The eigenfunctions cos(mu sigma) of eq. 9, on (node, mode). All are pure numbers.
@@ -65,10 +74,11 @@ module surf_types
     real(dp), allocatable :: roller(:)       !< [m3/s2]
     real(dp), allocatable :: wake(:)         !< what rollers leave behind, before it reaches the current [m3/s2]
     real(dp), allocatable :: celerity(:)     !< [m/s]
-    real(dp), allocatable :: group_speed(:)  !< [m/s]
+    real(dp), allocatable :: group_speed(:)  !< its shoreward part [m/s]
     real(dp), allocatable :: breaking(:)     !< the energy's rate of loss [1/s]
     real(dp), allocatable :: radiation(:)    !< S_xx [m3/s2]
     real(dp), allocatable :: flux(:)         !< carried by short waves and wake [m2/s]
+    real(dp), allocatable :: mean_radiation(:)  !< over the last few groups [m3/s2]
   end type short_wave_state
 
   type :: profile_state

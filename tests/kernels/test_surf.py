@@ -39,7 +39,8 @@ def test_bound_wave_of_longuet_higgins_and_stewart(scheme):
         return 0.002 * smooth_start(t, 60) * (1 + np.cos(0.2 * t))
 
     def incoming(t):
-        return bound_wave(energy(t), 2.0, 2.0, scheme) - bound_wave(energy(t), 2.0, 2.0, scheme)[0]
+        wave = bound_wave(energy(t), 2.0, 2.0, 1.0)
+        return wave - wave[0]
 
     x, speed = np.linspace(0, 1200, 1201), group_speed(2.0, 2.0)
     run, _ = simulate(x, -2, 0.1, 200, scheme, incoming, energy, 10)

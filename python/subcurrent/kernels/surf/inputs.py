@@ -10,15 +10,14 @@ from numpy.typing import ArrayLike
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.kernels.checks import whole
+from subcurrent.kernels.checks import expect, whole
 from subcurrent.kernels.surf.checks import numbers, positive, rising
+from subcurrent.kernels.surf.coefficients import FITTED, PUBLISHED, Coefficients
 from subcurrent.kernels.surf.eigenfunctions import Eigenfunctions
 from subcurrent.kernels.surf.linear_waves import group_speed
 
 Scheme = Literal["roller", "published"]
 
-# The cap on c_g / c. The roller's was fitted to the flume tests in docs/validation.md; 1 leaves linear theory alone.
-MOST_GROUP_RATIO = {"roller": 0.8, "published": 1.0}
 # The Courant numbers above which leapfrog, and the predictor-corrector of appendix A, amplify waves.
 _MOST_COURANT = {"roller": 1.0, "published": 1.2}
 FEWEST_NODES = 5  # the span of a fourth difference
@@ -38,11 +37,17 @@ class SurfZone:
         period: of the short waves, Tm-1,0 [s].
         viscosity: the eddy viscosity without breaking, as one value or one for each node [m2/s].
         scheme: 'roller', or 'published', which needs evenly spaced nodes that are all under water.
-        breaker_index, roller_slope, friction, mixing: as in `&physics` [1].
+        breaker_index, roller_slope, mixing: as in `&physics` [1].
+        friction: likewise, as one value or one for each node [1].
         smoothing, modes: as in `&numerics` [1].
         film: shallower water is dry [m].
         biot: drag * depth / viscosity, for which the eigenfunctions are found, as one value or one for each node [1].
             The kernel corrects for the difference from the true value; a typical one needs the fewest modes.
+        cosine, cosine_squared: of the short waves' angle to the shore-normal, as means over their spectrum, for one
+            or each node [1]. By default the second is the square of the first, as for long crests.
+        group_gain: the share of the groups' force that acts on the long waves, likewise [1].
+            The published scheme takes none of these three.
+        coefficients: the other fitted numbers, for a new fit. By default they are the scheme's.
 
     Raises:
         InputError: for a wrong shape, a value out of range, or a step that is unstable even in still water.
@@ -54,17 +59,21 @@ class SurfZone:
     period: float
     viscosity: Real | float
     scheme: Scheme = "roller"
-    breaker_index: float = 0.53  # fitted to the flume tests in docs/validation.md
-    roller_slope: float = 0.16  # likewise
-    friction: float = 0.01  # Smith and Svendsen (1996)
-    mixing: float = 0.08  # chosen; the undertow in docs/validation.md is its only check
+    breaker_index: float = FITTED.breaker_index
+    roller_slope: float = FITTED.roller_slope
+    friction: Real | float = 0.01  # Smith and Svendsen (1996)
+    mixing: float = FITTED.mixing
     smoothing: float = 0.01  # chosen to damp the zigzag mode and little else
     modes: int = 10  # chosen; docs/surf.md says when more are needed
     film: float = 1e-3  # chosen as thin beside waves of a few decimetres
     biot: Real | float = 0.1  # chosen as typical of a surf zone
+    cosine: Real | float = 1.0
+    cosine_squared: Real | float | None = None
+    group_gain: Real | float = 1.0
+    coefficients: Coefficients | None = None
 
     def __post_init__(self) -> None:
-        if self.scheme not in tuple(MOST_GROUP_RATIO):
+        if self.scheme not in tuple(_MOST_COURANT):
             raise InputError(f"scheme must be 'roller' or 'published', but is {self.scheme!r}")
         x = rising("x", self.x, FEWEST_NODES)
         _store(self, x=x, bed=numbers("bed", self.bed, x.shape), modes=whole("modes", self.modes, 1, MOST_MODES))
@@ -73,8 +82,15 @@ class SurfZone:
         )
         for name in ("dt", "period", "breaker_index", "roller_slope", "film"):
             _store(self, **{name: float(positive(name, getattr(self, name)))})
-        for name in ("friction", "mixing", "smoothing"):
+        for name in ("mixing", "smoothing"):
             _store(self, **{name: float(numbers(name, getattr(self, name), (), least=0))})
+        for name in ("friction", "group_gain"):
+            values = getattr(self, name)
+            checked = numbers(name, values, x.shape, least=0)
+            _store(self, **{name: checked if np.ndim(values) else float(checked[0])})
+        self._check_directions()
+        if self.coefficients is not None:
+            expect("coefficients", self.coefficients, Coefficients)
         if self.bed[0] >= 0:
             raise InputError(f"bed must start under water, but starts at {self.bed[0]:g} m")
         if self.scheme == "published" and (self.bed.max() >= 0 or np.ptp(np.diff(x)) > _EVEN * (x[1] - x[0])):
@@ -82,6 +98,20 @@ class SurfZone:
         crossing = (np.gradient(x)[self.bed < 0] / np.sqrt(-GRAVITY * self.bed[self.bed < 0])).min()
         if self.dt > crossing:
             raise InputError(f"dt = {self.dt:g} s would be unstable: a long wave crosses a cell in {crossing:.3g} s")
+
+    def _check_directions(self) -> None:
+        _store(self, cosine=positive("cosine", self.cosine, self.x.shape))
+        if self.cosine_squared is not None:
+            _store(self, cosine_squared=positive("cosine_squared", self.cosine_squared, self.x.shape))
+        if max(np.max(self.cosine), self._cosine_squared.max()) > 1:
+            raise InputError("cosine and cosine_squared must be at most 1")
+        factors = self.cosine, self._cosine_squared, self.group_gain
+        if self.scheme == "published" and any(np.any(factor != 1) for factor in factors):
+            raise InputError("the published scheme takes no cosine, cosine_squared or group_gain")
+
+    @property
+    def _cosine_squared(self) -> Real:
+        return np.asarray(self.cosine**2 if self.cosine_squared is None else self.cosine_squared)
 
     @cached_property
     def _eigenfunctions(self) -> Eigenfunctions:
@@ -92,7 +122,7 @@ class SurfZone:
         """Of a group, from the first node [s]. As published, all gauges are read at one instant."""
         if self.scheme == "published":
             return np.zeros(self.x.size)
-        slowness = 1 / group_speed(2 * np.pi / self.period, np.maximum(-self.bed, _SHALLOWEST))
+        slowness = 1 / (self.cosine * group_speed(2 * np.pi / self.period, np.maximum(-self.bed, _SHALLOWEST)))
         return np.append(0, np.cumsum(np.diff(self.x) * (slowness[1:] + slowness[:-1]) / 2))
 
     @cached_property
@@ -101,11 +131,16 @@ class SurfZone:
         width = np.gradient(self.x)
         deepest = (_MOST_COURANT[self.scheme] * width / self.dt) ** 2 / GRAVITY
         width[[0, -1]] /= 2
-        options = ("dt", "breaker_index", "roller_slope", "friction", "mixing", "smoothing", "film")
+        gain = np.full(self.x.shape, self.group_gain)
+        options = ("dt", "breaker_index", "roller_slope", "mixing", "smoothing", "film", "cosine")
         return {
+            **vars(self.coefficients or (PUBLISHED if self.scheme == "published" else FITTED)),
             **{name: getattr(self, name) for name in options},
             "omega": 2 * np.pi / self.period,
-            "most_group_ratio": MOST_GROUP_RATIO[self.scheme],
+            "friction": np.full(self.x.shape, self.friction),
+            "cosine_squared": self._cosine_squared,
+            "group_gain": np.append((gain[1:] + gain[:-1]) / 2, 1),
+            "weakened": bool((gain != 1).any()),
             "published": self.scheme == "published",
             "bed": self.bed,
             "width": width,

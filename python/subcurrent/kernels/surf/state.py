@@ -1,6 +1,8 @@
 """What the surf kernel carries through time. The names are those of its arguments in fortran/surf/surf_api.f90."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+
+import numpy as np
 
 from subcurrent.arraytypes import Real
 from subcurrent.kernels.surf.inputs import Scheme
@@ -34,9 +36,10 @@ class SurfFields:
     flux_rate: Real
     earlier_level_rate: Real
     earlier_flux_rate: Real
+    mean_radiation: Real = field(default_factory=lambda: np.zeros(()))
 
 
-FIELD_NAMES = tuple(field.name for field in fields(SurfFields))
+FIELD_NAMES = tuple(each.name for each in fields(SurfFields))
 
 
 @dataclass(kw_only=True, eq=False)
@@ -50,10 +53,12 @@ class SurfState(SurfFields):
             To set a flow, set both. The last of each is the wall's, and stays 0.
         energy, roller, wake: of the short waves, their rollers, and what those leave behind [m3/s2].
         amplitude: of the current's eigenfunctions, on (mode, node) [m/s]. `surf_current` sums them.
+        mean_radiation: a running mean, kept only if the zone has a group_gain [m3/s2].
 
     The fields that each step derives anew, so that a change acts for one step at most:
-        depth [m]; celerity and group_speed [m/s]; breaking, the energy's rate of loss [1/s]; radiation, S_xx [m3/s2];
-        wave_flux, of short waves and wake [m2/s]; surface_stress [m2/s2]; uniform_force [m/s2]; viscosity [m2/s];
+        depth [m]; celerity, and the shoreward group_speed [m/s]; breaking, the energy's rate of loss by it [1/s];
+        radiation, S_xx [m3/s2]; wave_flux, of short waves and wake [m2/s]; surface_stress [m2/s2];
+        uniform_force [m/s2]; viscosity [m2/s];
         drag, the bed stress over bed_velocity [m/s]; bed_velocity [m/s]; surface_tail and bed_tail, the parts of
         the current beyond the modes [m/s]; node_velocity, the roller scheme's flux over depth [m/s].
 

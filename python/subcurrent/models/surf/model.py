@@ -55,6 +55,7 @@ def compute_surf(data: SurfData, settings: SurfSettings, progress: Progress) -> 
         "short_wave_height": np.sqrt(8 / GRAVITY * series["energy"]),
         "current": np.where(is_dry[:, plan.stations, None], np.nan, profiles),
         "bed": plan.z,
+        "wave_direction": plan.directions.angle,
         "hm0_short": 4 * np.sqrt(mean["energy"] / GRAVITY),
         "setup": seldom_wet * mean["level"],
         "undertow": seldom_wet[:, None] * undertow,

@@ -9,11 +9,19 @@ from numpy.typing import NDArray
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
+from subcurrent.kernels.surf.coefficients import FITTED, PUBLISHED
 from subcurrent.kernels.surf.inputs import MOST_MODES, SurfZone
 from subcurrent.models.surf.beach import ROUNDING, checked_bed, choose_step, place_nodes
 from subcurrent.models.surf.files import SurfData
 from subcurrent.models.surf.settings import SurfSettings
-from subcurrent.models.surf.waves.forcing import BREAKING_HEIGHT, Drive, Sea, describe_sea, make_drive
+from subcurrent.models.surf.waves.directions import (
+    BREAKING_HEIGHT,
+    SATURATED_HEIGHT,
+    Directions,
+    find_directions,
+    shore_normal,
+)
+from subcurrent.models.surf.waves.forcing import Drive, Sea, describe_sea, make_drive
 from subcurrent.models.surf.waves.records import level_warnings
 
 # Smith and Svendsen (1996): eq. 13, and their start.
@@ -28,7 +36,6 @@ _LEAST_DEPTH = 0.1  # of the wave height: the typical depth in the swash
 _RAMP = 20  # peak periods
 _CROSSINGS = 3  # of the beach by a long wave, between the ramp and the result
 _ORBITAL = 0.35  # the rms orbital velocity over Hm0 sqrt(g / h), about 1 / sqrt(8)
-_SATURATED = 0.6  # Hm0 over depth in the surf zone
 _BIOT_RANGE = 1e-3, 100
 # For the result:
 _SAMPLES, _FEWEST_SAMPLES = 8, 3  # in a period of the split frequency
@@ -54,6 +61,7 @@ class Plan(NamedTuple):
     skipped: int  # such times in the start-up
     stored: int
     stations: NDArray[np.intp]  # the nodes whose profiles are stored
+    directions: Directions  # on the nodes
 
     @property
     def x(self) -> Real:
@@ -113,7 +121,12 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
             "&waves duration, or raise &numerics dx, dt or &output interval"
         )
 
-    drive = make_drive(sea, data, bed, x, (skipped + stored) * every * dt, ramp, settings)
+    coefficients = PUBLISHED if published else FITTED
+    cap, length = coefficients.most_group_ratio, (skipped + stored) * every * dt
+    directions = shore_normal(x.size)
+    if not published:
+        directions = find_directions(sea.spectrum, depth, sea.split_frequency, coefficients)
+    drive = make_drive(sea, data, bed, x, directions, cap, length, ramp, settings)
     viscosity = _published_viscosity(depth, sea.hm0) * (1 if published else _BACKGROUND)
     # The modes left out respond without inertia, which is wrong if they are thicker than the boundary layer.
     modes = math.ceil((depth * np.sqrt(np.pi * sea.split_frequency / viscosity)).max() / (2 * np.pi))
@@ -123,7 +136,7 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
             f"or set &numerics modes = {min(modes, MOST_MODES)}"
         )
     # Any positive value will do, since the kernel corrects for the difference; a typical one needs the fewest modes.
-    orbital = _ORBITAL * np.minimum(sea.hm0, _SATURATED * depth) * np.sqrt(GRAVITY / depth)
+    orbital = _ORBITAL * np.minimum(sea.hm0, SATURATED_HEIGHT * depth) * np.sqrt(GRAVITY / depth)
     biot = np.clip(physics.friction / np.pi * orbital * depth / viscosity, *_BIOT_RANGE)
     zone = SurfZone(
         x=x,
@@ -140,8 +153,12 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
         modes=numerics.modes,
         film=_FILM * sea.hm0,
         biot=biot,
+        cosine=directions.cosine,
+        cosine_squared=directions.cosine_squared,
+        group_gain=directions.group_gain,
+        coefficients=coefficients,
     )
-    return Plan(sea, drive, zone, every, skipped, stored, stations)
+    return Plan(sea, drive, zone, every, skipped, stored, stations, directions)
 
 
 def _published_viscosity(depth: Real, hm0: float) -> Real:

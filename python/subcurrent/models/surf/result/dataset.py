@@ -20,6 +20,7 @@ _VARIABLES = {
     "current": ("time station level", "m s-1", "shoreward current"),
     "bed": ("x", "m", "height of the bed above still water"),
     "hm0_short": ("x", "m", "significant height of the short waves"),
+    "wave_direction": ("x", "degree", "mean direction of the short waves, from the shore-normal"),
     "hm0_long": ("x", "m", "significant height of the long waves"),
     "hm0_incident": ("x", "m", "significant height of the shoreward long waves"),
     "hm0_reflected": ("x", "m", "significant height of the seaward long waves"),

@@ -9,23 +9,23 @@ from scipy.fft import dct, idct
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
-from subcurrent.kernels.surf.inputs import MOST_GROUP_RATIO, Scheme, SurfForcing
+from subcurrent.kernels.surf.inputs import SurfForcing
 from subcurrent.kernels.surf.linear_waves import group_speed, phase_speed
 from subcurrent.models.surf.beach import Bed
 from subcurrent.models.surf.files import SurfData
 from subcurrent.models.surf.settings import SurfSettings, Waves
 from subcurrent.models.surf.waves.bands import envelope_squared, mean_period, peak_frequency, periodogram, split_bands
+from subcurrent.models.surf.waves.directions import BREAKING_HEIGHT, Directions, ursell_number
 from subcurrent.models.surf.waves.groups import synthetic_envelope
 from subcurrent.models.surf.waves.records import Records, clean_records
 from subcurrent.models.surf.waves.separation import separate_by_array, separate_by_velocity
 from subcurrent.models.surf.waves.spectrum import Spectrum, standard_spectrum
 
-BREAKING_HEIGHT = 0.8  # Hm0 over the depth at breaking (Smith and Svendsen 1996, after eq. 13)
-
-# The rest are chosen. For the forcing:
+# All are chosen. For the forcing:
 _SPLIT = 0.5  # of the peak frequency
 _FASTEST_GROUP = 2  # split frequencies
 _RESONANT_RATIO = 0.95  # c_g / c above which the bound wave stops growing, even where the scheme has no cap
+_MOST_URSELL = 40  # beyond it the bound wave outgrows its theory, and is held back
 _SLOWEST = 0.02  # of the split frequency: anything slower is tide or drift
 # For warnings and refusals:
 _EARLY_BREAKING = 0.45  # Hm0 over depth
@@ -122,7 +122,15 @@ def _synthetic_sea(data: SurfData, bed: Bed, waves: Waves) -> Sea:
 
 
 def make_drive(
-    sea: Sea, data: SurfData, bed: Bed, x: Real, length: float, ramp: float, settings: SurfSettings
+    sea: Sea,
+    data: SurfData,
+    bed: Bed,
+    x: Real,
+    directions: Directions,
+    most_ratio: float,
+    length: float,
+    ramp: float,
+    settings: SurfSettings,
 ) -> Drive:
     """Series of at least `length` seconds if they are synthetic, rising from zero over the `ramp`."""
     waves, depth = settings.waves, float(bed.depth(x[0]))
@@ -140,28 +148,34 @@ def make_drive(
     omega = 2 * np.pi / period
     source = waves.incident or ("bound" if data.velocity is None else "velocity")
     if source == "bound":
-        incoming = bound_wave(energy[0], omega, depth, settings.physics.formulation)
+        incoming = directions.forcing_share[0] * bound_wave(energy[0], omega, depth, most_ratio)
+        if (ursell := float(ursell_number(sea.hm0, omega, depth))) > _MOST_URSELL:
+            incoming *= 1 if settings.published else np.sqrt(_MOST_URSELL / ursell)
+            sea.warnings.append(
+                f"the model starts in {depth:.3g} m of water, too shallow to trust the bound long wave there "
+                f"(Ursell number {ursell:.0f}, above {_MOST_URSELL}); start in deeper water, or give measured long waves"
+            )
     else:
         incoming = 2 * np.sqrt(GRAVITY * depth) * _measured_incident(source, sea, data, bed, waves, energy.shape[1])
     rise = np.minimum(dt * np.arange(incoming.size) / ramp, 1)
-    breaking = _measured_breaking(energy.mean(1), sea.x, x, bed, omega) if sea.x.size > 1 else None
+    breaking = _measured_breaking(energy.mean(1), sea.x, x, bed, omega, directions.cosine) if sea.x.size > 1 else None
     forcing = SurfForcing(dt=dt, energy=rise * energy, incoming=rise * incoming, gauge_x=sea.x, breaking=breaking)
     return Drive(period, forcing, source)
 
 
-def _measured_breaking(energy: Real, gauges: Real, x: Real, bed: Bed, omega: float) -> Real:
+def _measured_breaking(energy: Real, gauges: Real, x: Real, bed: Bed, omega: float, cosine: Real) -> Real:
     """The share of the mean energy that is lost each second between the gauges."""
-    carried = np.minimum.accumulate(energy * group_speed(omega, bed.depth(gauges)))
+    carried = np.minimum.accumulate(energy * group_speed(omega, bed.depth(gauges)) * np.interp(gauges, x, cosine))
     return abs(np.gradient(np.interp(x, gauges, carried), x)) / np.interp(x, gauges, energy)
 
 
-def bound_wave(energy: Real, omega: float, depth: float, scheme: Scheme) -> Real:
+def bound_wave(energy: Real, omega: float, depth: float, most_ratio: float) -> Real:
     """Q + c zeta of the wave of Longuet-Higgins and Stewart: zeta = -S / (g h - c_g^2) and Q = c_g zeta.
 
     That is resonant in shallow water, where a real bound wave has no room to grow, so c_g is limited.
     """
     celerity = phase_speed(omega, depth)
-    ratio = min(float(group_speed(omega, depth) / celerity), MOST_GROUP_RATIO[scheme], _RESONANT_RATIO)
+    ratio = min(float(group_speed(omega, depth) / celerity), most_ratio, _RESONANT_RATIO)
     return -(2 * ratio - 0.5) * (energy - energy.mean()) / (np.sqrt(GRAVITY * depth) - ratio * celerity)
 
 

@@ -75,10 +75,18 @@ class Spectrum:
         f, padded = self.frequency, np.pad(self.density, 1)
         peaks, found = find_peaks(padded, prominence=0)
         peaks = f[peaks[found["prominences"] >= _PROMINENCE * padded[peaks]] - 1]
-        total = cumulative_trapezoid(self.density, f, initial=0)
-        held = np.interp(peaks * (1 + _PEAK_WIDTH), f, total) - np.interp(peaks * (1 - _PEAK_WIDTH), f, total)
-        peaks = peaks[(held >= _WEAKEST_PEAK * total[-1]) & (peaks >= 1 / _LONGEST_PEAK)]
+        held = self.variance_below(peaks * (1 + _PEAK_WIDTH)) - self.variance_below(peaks * (1 - _PEAK_WIDTH))
+        peaks = peaks[(held >= _WEAKEST_PEAK * (self.hm0 / 4) ** 2) & (peaks >= 1 / _LONGEST_PEAK)]
         return float(np.max(1 / peaks, initial=self.peak_period))
+
+    def variance_below(self, frequency: Real) -> Real:
+        """[m2]"""
+        return np.interp(frequency, self.frequency, cumulative_trapezoid(self.density, self.frequency, initial=0))
+
+    def quantiles(self, count: int) -> Real:
+        """The middle frequencies of `count` bands of equal variance."""
+        total = self.variance_below(self.frequency)
+        return np.interp((np.arange(count) + 0.5) / count * total[-1], total, self.frequency)
 
     def at(self, frequency: Real) -> Self:
         """The same sea on other frequencies."""
