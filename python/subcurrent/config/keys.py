@@ -34,6 +34,7 @@ KINDS: dict[type, str] = {
 }
 _BOUNDS = {"ge": (">=", operator.ge), "gt": (">", operator.gt), "le": ("<=", operator.le), "lt": ("<", operator.lt)}
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0a-\x1f\ud800-\udfff]")
+_FILE = re.compile(r"\.(?![dDeEqQ][0-9]+(_\w+)?$)[A-Za-z]\w+$|/.*[A-Za-z]")  # but not 1.d0
 _TIME = re.compile(
     r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})"
     r"(?:[T _]([0-9]{1,2})((?::[0-9]{2}){0,2}(?:(?<=:..:..)\.[0-9]+)?))?"
@@ -55,12 +56,16 @@ class Key:
     unit: str
     bounds: dict[str, float]
     advice: str = ""
+    or_list: bool = False  # whether several values may stand in the place of the one
+    or_file: bool = False  # whether a file may
 
     @classmethod
     def from_field(cls, name: str, field: FieldInfo) -> Self:
         kind: Any = field.annotation
-        if get_origin(kind) in (Union, UnionType) and len(kinds := set(get_args(kind)) - {NoneType}) == 1:
-            kind = kinds.pop()
+        others: list[Any] = []
+        if get_origin(kind) in (Union, UnionType):
+            first, *others = (one for one in get_args(kind) if one is not NoneType)
+            kind = first if set(others) <= {Path, tuple[float, ...] if first is float else Path} else kind
         if is_list := get_args(kind)[1:] == (...,):
             kind = get_args(kind)[0]
         choices = get_args(kind) if get_origin(kind) is Literal else ()
@@ -80,6 +85,8 @@ class Key:
             unit=extra.get("unit", ""),
             bounds={bound: extra[bound] for bound in _BOUNDS if extra.get(bound) is not None},
             advice=extra.get("advice", ""),
+            or_list=tuple[float, ...] in others,
+            or_file=Path in others,
         )
 
     @property
@@ -90,6 +97,11 @@ class Key:
         if self.bounds.keys() == {"ge", "le"}:
             return "{ge:.12g} to {le:.12g}".format(**self.bounds)
         return " and ".join(f"{_BOUNDS[bound][0]} {limit:.12g}" for bound, limit in self.bounds.items())
+
+    def names_file(self, value: Any) -> bool:
+        """Whether `value` is a file in the place of a number or a choice. A suffix or a folder shows that."""
+        is_named = isinstance(value, str) and _FILE.search(value.rstrip())
+        return self.or_file and bool(is_named or isinstance(value, os.PathLike))
 
     def check(self, value: Any) -> Any:
         """Return `value` as the key's own type, or raise ValueError with the cause."""
@@ -102,7 +114,11 @@ class Key:
             if self.required or self.default not in (None, ()):
                 raise ValueError("needs a value")
             return self.default
-        if not self.is_list:
+        if self.or_list and is_sequence and len(value) == 1:
+            return self._check_item(value[0])
+        if self.names_file(value):
+            return Path(_one_line(os.fsdecode(value)))
+        if not (self.is_list or (self.or_list and is_sequence and value)):
             return self._check_item(value)
         if is_sequence and len(value) > MAX_ITEMS:
             raise ValueError(f"takes at most {MAX_ITEMS:,} values")

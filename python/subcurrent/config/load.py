@@ -141,7 +141,7 @@ class _Draft:
         name, key_name, values = split_variation(text, place)
         group = self.find_group(name, place)
         variation = parse_variation(group, self.find_key(group, key_name, place), values, place)
-        return with_whole_paths(variation, folder) if variation.key.kind is Path else text
+        return with_whole_paths(variation, folder) if any(isinstance(v, Path) for v in variation.values) else text
 
     def validate(self, schema: type[S]) -> S:
         """Apply the rules that span keys, and name every required key that is still missing."""
@@ -180,7 +180,7 @@ def _split_override(override: str) -> tuple[str, Entry, str]:
 def _override_value(key: Key, label: str, entry: Entry, text: str, current: Any) -> Any:
     # The shell has usually eaten the quotes, so unquoted text is taken whole, with its slashes and spaces.
     is_bare = key.kind in (str, Path, datetime) and not key.is_list
-    is_bare = (is_bare or label == "sweep.vary") and not text.startswith(tuple(QUOTES))
+    is_bare = (is_bare or key.names_file(text) or label == "sweep.vary") and not text.startswith(tuple(QUOTES))
     items = [Item(text, entry.place)] if is_bare else parse_values(text, entry.place)
     return convert(key, label, [Entry(entry.name, entry.place, entry.subscript, items)], current)
 

@@ -96,7 +96,7 @@ def _assignment(name: str, value: Any, indent: str) -> list[str]:
 
 def _type(key: Key) -> str:
     kind = "choice" if key.choices else KINDS[key.kind]
-    return f"list of {kind}s" if key.is_list else kind
+    return f"list of {kind}s" if key.is_list else " or ".join([kind, *["list"] * key.or_list, *["path"] * key.or_file])
 
 
 def _summary(key: Key) -> str:

@@ -29,6 +29,8 @@ def convert(key: Key, label: str, entries: Sequence[Entry], base: Any) -> Any:
     """The value that `entries` give to a key. Null values and subscripts leave the rest of `base` in place."""
     if key.is_list:
         return _list(key, label, entries, base or ())
+    if key.or_list and len(entries) == 1 and _are_several(entries[0].items):
+        return _list(key, label, entries, ())
     entry, *repeats = entries
     if entry.subscript is not None:
         raise entry.place.error(f"{label} takes one value, so it has no subscript")
@@ -36,6 +38,13 @@ def convert(key: Key, label: str, entries: Sequence[Entry], base: Any) -> Any:
         raise repeats[0].place.error(f"{label} is repeated; it is already set on line {entry.place.line}")
     item = _only_item(key, label, entry)
     return base if item.text is None else _item(key, label, item)
+
+
+def _are_several(items: Sequence[Item]) -> bool:
+    """Plain numbers, but not `1,5`, which may have a decimal comma."""
+    texts = [(item.text or "").translate(_MINUS) for item in items]
+    has_comma = len(items) == 2 and items[1].is_glued and bool(_WHOLE.fullmatch(texts[0]))
+    return len(items) > 1 and not has_comma and all(map(_NUMBER.fullmatch, texts))
 
 
 def _only_item(key: Key, label: str, entry: Entry) -> Item:
@@ -119,6 +128,8 @@ def _check_commas(label: str, items: Sequence[Item]) -> None:
 
 def _item(key: Key, label: str, item: Item) -> Any:
     text = item.text or ""
+    if key.names_file(text):
+        return text
     try:
         if key.kind in (int, float):
             return _number(key, text.strip().translate(_MINUS))

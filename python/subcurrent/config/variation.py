@@ -79,9 +79,14 @@ def parse_variation(group: str, key: Key, text: str, place: Place) -> Variation:
 
 def with_whole_paths(variation: Variation, folder: Path) -> str:
     """The text of a variation of files, which then means the same from any folder."""
-    paths = [None if path is None else str(folder / path.expanduser()) for path in variation.values]
-    words = ["default" if path is None else f"'{path}'" if '"' in path else f'"{path}"' for path in paths]
-    return f"{variation.label} = {', '.join(words)}"
+
+    def word(value: Any) -> str:
+        if isinstance(value, Path):
+            path = str(folder / value.expanduser())
+            return f"'{path}'" if '"' in path else f'"{path}"'
+        return "default" if value is None else str(list(value) if isinstance(value, tuple) else value)
+
+    return f"{variation.label} = {', '.join(map(word, variation.values))}"
 
 
 def _listed(variation: Variation, text: str) -> tuple[Any, ...]:
@@ -98,7 +103,7 @@ def _listed(variation: Variation, text: str) -> tuple[Any, ...]:
         if word.lower() == "default":
             values.append(None)
             continue
-        is_bare = key.kind in (str, Path, datetime) and word[0] not in "\"'["
+        is_bare = (key.kind in (str, Path, datetime) or key.names_file(word)) and word[0] not in "\"'["
         items = [Item(word, nowhere)] if is_bare else _items(word[1:-1] if word[0] == "[" else word)
         values.append(key.check(convert(key, variation.label, [Entry(key.name, nowhere, None, items)], None)))
     return tuple(values)

@@ -86,6 +86,8 @@ def single_run(result: xr.Dataset) -> xr.Dataset:
         raise InputError(
             "this result is a sweep; run the member that you need alone, with --set sweep.vary= and its values"
         )
+    if "sea_states" in result.attrs:
+        raise InputError("this result is a series of sea states; run the one that you need, with &storm start and end")
     return result
 
 

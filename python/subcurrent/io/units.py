@@ -5,7 +5,9 @@ import re
 import unicodedata
 from typing import Literal
 
-Quantity = Literal["velocity", "length", "stress", "direction", "latitude", "longitude", "slope"]
+Quantity = Literal[
+    "velocity", "length", "stress", "direction", "latitude", "longitude", "slope", "duration", "frequency", "density"
+]
 
 _SPELLINGS: dict[Quantity, dict[str, float]] = {
     "velocity": {
@@ -21,6 +23,9 @@ _SPELLINGS: dict[Quantity, dict[str, float]] = {
     "stress": {"Pa pascal pascals n/m2 nm2": 1.0, "dyn/cm2 dyne/cm2 dynes/cm2": 0.1},
     "direction": {"degrees degt degtrue true degn degnorth": 1.0, "radians radian rad": 180 / math.pi},
     "slope": {"m/m": 1.0, "m/km mm/m": 0.001, "cm/km": 1e-5},
+    "duration": {"s": 1.0, "min mins minute minutes": 60.0, "h hrs": 3600.0, "days day": 86400.0},
+    "frequency": {"Hz 1/s /s": 1.0, "mHz": 0.001},
+    "density": {"m2/Hz m2s m2hz-1 m*m/Hz": 1.0, "cm2/Hz cm2s": 1e-4, "ft2/Hz ft2s": 0.3048**2},
     "latitude": {"degrees_north deg degn n": 1.0, "degrees_south degs": -1.0},
     "longitude": {"degrees_east deg dege e": 1.0, "degrees_west degw": -1.0},
 }
@@ -39,6 +44,21 @@ _REWRITES = (
     (r"([sh])-1$", r"/\1"),
     (r"(c?m)-2$", r"/\g<1>2"),
 )
+_DATUMS = (
+    "navd ngvd cgvd igld egm ahd nzvd odn?|aod|od nap taw nhn nn dvr rh ngf ign nmm "
+    "a?msl asl mtl mll?ws? mhh?ws? lat a?cd swl mwl"
+)
+_DATUM = rf"(?:{'|'.join(_DATUMS.split())})[-\s_]?\d*|(?:chart|ordnance|local)[\s_]datum"
+
+
+def without_datum(text: str, sense: str) -> str:
+    """A heading or unit without the vertical datum that it names. `sense` is 'above' or 'below'."""
+    linked = rf"(?:{sense}|rel(?:ative|\.)?(?:[\s_]to)?|re\.?|wrt|to)[\s_]+[a-z][a-z\d\s_]*?(?=\s*(?:[(\[)\],]|$))"
+    named = rf"(?<!above.)(?<!below.)(?:{_DATUM})"
+    acronym = r"(?<=[mt]\s)(?-i:[A-Z]{2,}\d*)"
+    plus = r"\+" if sense == "above" else "-"
+    datum = rf"(?:[\s_,{plus}]+|^|(?<=[(\[])|(?<=\bm))(?:{linked}|{named}|{acronym})(?![a-z])"
+    return re.sub(r"\s*[(\[]\s*[)\]]", "", re.sub(datum, "", text, flags=re.IGNORECASE)).strip(" _,+")
 
 
 def _normalise(unit: str) -> str:

@@ -41,7 +41,7 @@ def test_bed_counts_gaps(file):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("x,z\n0,-2\n5,-1\n5,0\n", "line 4: same x as .*line 3"),
+        ("x,z\n5,-1\n0,-2\n5,0\n", "line 4: same x as .*line 2.*for a wall"),
         ("x,y\n0,-2\n5,-1\n", "needs values in a column z"),
         ("x,z\n0,-2\n5,\n", "at least two"),
         ("x,z,depth\n0,8,2\n5,9,1\n", "line 2: z is not minus the depth"),

@@ -13,6 +13,7 @@ from subcurrent.io.atomic import publish, staging, writing
 FORMAT_VERSION = 1
 _FOLDER, _MANIFEST, _SEARCH = "checkpoint", "checkpoint.json", "search.npz"
 _MOST_HELD = 2**26  # bytes of pieces that also stay in memory, so that a small run need not read them back
+_MOST_COUNTED = 100  # such pieces, since even an empty one takes memory
 
 
 class DamagedPieceError(InputError):
@@ -67,7 +68,8 @@ class Checkpoint:
             marked = piece.assign_attrs(checkpoint_format_version=FORMAT_VERSION, checkpoint_run=self._digest)
             marked.to_netcdf(path, engine="netcdf4")
             publish([path], self.folder)
-        if piece.nbytes + sum(held.nbytes for held in self._held.values()) <= _MOST_HELD:
+        has_room = len(self._held) < _MOST_COUNTED
+        if has_room and piece.nbytes + sum(held.nbytes for held in self._held.values()) <= _MOST_HELD:
             self._held[index] = piece
 
     def open(self, index: int) -> xr.Dataset:

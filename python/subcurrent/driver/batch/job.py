@@ -30,7 +30,7 @@ def make_pieces(work: Work, wanted: Sequence[int], checkpoint: Checkpoint, ranks
         else:
             progress(work.unit, min(done + count if what == work.unit else done, total - 1), total)
 
-    for index, piece in ranks.run(((index, work.task(index)) for index in missing), report):
+    for index, piece in ranks.run(((index, work.task(index)) for index in missing), report, work.threads):
         checkpoint.save(index, piece)
         done += work.sizes[index]
         if len(work.sizes) > 1:

@@ -4,8 +4,9 @@ import os
 import sys
 import time
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -13,11 +14,12 @@ import xarray as xr
 
 from subcurrent.errors import ComputationError, InputError
 from subcurrent.kernels.extension import share_cores
-from subcurrent.models.work import Task
+from subcurrent.models.work import Task, in_threads
 from subcurrent.progress import Progress, silent
 
 _SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")  # by which launchers tell a job's size
 _PAUSE = 0.005  # s between looks for a message; MPI's own wait would keep a core busy
+_BUNDLE = 4  # tasks for each thread in a round; chosen so that unlike ones even out, and a stop loses little
 _LAST_WORDS = 0.2  # s before an abort, chosen so that the launcher can pass the message on
 
 
@@ -30,8 +32,22 @@ class Ranks:
         self.is_first: bool = not world or world.rank == 0
         self._busy = 0  # ranks whose result is still to come
 
-    def run(self, tasks: Iterable[tuple[int, Task]], progress: Progress) -> Iterator[tuple[int, xr.Dataset]]:
-        """Each task's number and result. A round of tasks is finished and given out before its error is raised."""
+    def run(
+        self, tasks: Iterable[tuple[int, Task]], progress: Progress, threads: int = 0
+    ) -> Iterator[tuple[int, xr.Dataset]]:
+        """Each task's number and result. With `threads`, each rank makes that many at once."""
+        if not threads:
+            yield from self._in_rounds(tasks, progress)
+        elif self.count == 1:
+            yield from in_threads(tasks, threads)
+        else:
+            for _, results in self._in_rounds(_bundles(tasks, self.count, threads), progress):
+                yield from results
+
+    def _in_rounds(
+        self, tasks: Iterable[tuple[int, Callable[[Progress], Any]]], progress: Progress
+    ) -> Iterator[tuple[int, Any]]:
+        """A round of tasks is finished and given out before its error is raised."""
         waiting = iter(tasks)
         while batch := list(islice(waiting, self.count)):
             (number, own), *others = batch
@@ -39,12 +55,12 @@ class Ranks:
                 self._busy += 1
                 self._world.send(task, rank)
             results: list[tuple[int, Any]] = [(number, _attempt(own, progress) if others else own(progress))]
-            if isinstance(results[0][1], xr.Dataset):
+            if not isinstance(results[0][1], Exception):
                 yield results.pop()
             for rank, (number, _) in enumerate(others, 1):
                 results.append((number, self._receive(rank)))
                 self._busy -= 1
-                if isinstance(results[-1][1], xr.Dataset):
+                if not isinstance(results[-1][1], Exception):
                     yield results.pop()
             for _, error in results:
                 raise error
@@ -67,7 +83,21 @@ class Ranks:
         return self._world.recv(source=rank)
 
 
-def _attempt(task: Task, progress: Progress) -> Any:
+def _bundles(
+    tasks: Iterable[tuple[int, Task]], ranks: int, threads: int
+) -> Iterator[tuple[int, Callable[[Progress], Any]]]:
+    """Neighbours cost about the same, so they are dealt to different ranks."""
+    waiting = iter(tasks)
+    while batch := list(islice(waiting, ranks * threads * _BUNDLE)):
+        for rank in range(min(ranks, len(batch))):
+            yield rank, partial(_run_bundle, batch[rank::ranks], threads)
+
+
+def _run_bundle(tasks: list[tuple[int, Task]], threads: int, _: Progress) -> list[tuple[int, xr.Dataset]]:
+    return list(in_threads(tasks, threads))
+
+
+def _attempt(task: Callable[[Progress], Any], progress: Progress) -> Any:
     try:
         return task(progress)
     except (InputError, ComputationError, MemoryError) as error:

@@ -144,6 +144,7 @@ def _described(frame: xr.Dataset, attrs: list[dict[str, Any]], members: list[Mem
     for one in variations:
         values = [getattr(getattr(member.settings, one.group), one.key.name) for member in members]
         is_number, unit = one.key.kind in (int, float) and not one.key.is_list, one.key.unit
+        is_number = is_number and all(isinstance(value, int | float | None) for value in values)
         has_units = is_number and _UDUNITS.fullmatch(unit)
         column = _column(values if is_number else list(map(value_text, values)), one.label)
         column.attrs |= {"units": unit} if has_units else {"long_name": f"{one.label} in {unit}"} if unit else {}

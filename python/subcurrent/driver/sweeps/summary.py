@@ -21,11 +21,16 @@ _CURRENTS = (
 )
 _RIVER = (Quantity("depth", "m", ("depth",), "distance"), Quantity("current", "m/s", ("u", "v"), "distance"))
 _SURF = (Quantity("long-wave height", "m", ("hm0_long",), "x"), Quantity("undertow", "m/s", ("undertow",), "x"))
+_STORM = (
+    Quantity("total water level", "m", ("total_water_level",), "time"),
+    Quantity("run-up", "m", ("runup_2",), "time"),
+)
 
 
 def quantities(result: xr.Dataset) -> tuple[Quantity, ...]:
     """The two that stand for the model's result, or none if every member is empty."""
-    return next((pair for pair in (_CURRENTS, _RIVER, _SURF) if all(one.components[0] in result for one in pair)), ())
+    pairs = _CURRENTS, _RIVER, _STORM, _SURF
+    return next((pair for pair in pairs if all(one.components[0] in result for one in pair)), ())
 
 
 def solved_members(result: xr.Dataset) -> list[int]:

@@ -13,7 +13,8 @@ import pandas as pd
 from subcurrent.arraytypes import Real
 from subcurrent.constants import DAY
 from subcurrent.errors import InputError
-from subcurrent.io.limits import MAX_DEPTH, MAX_ELEVATION
+from subcurrent.io.beach.survey import along_line, in_metres, with_faces
+from subcurrent.io.limits import ANGLES, MAX_DEPTH, MAX_ELEVATION, MAX_LATITUDE
 from subcurrent.io.tables.columns import Heading
 from subcurrent.io.tables.layout import Layout, read_layout
 from subcurrent.io.tables.numbers import MISSING, parse_numbers, to_float, with_decimal_points
@@ -23,11 +24,28 @@ from subcurrent.io.units import is_unit
 from subcurrent.io.wording import counted
 
 _ROUNDING = 0.011  # m; chosen so that a height and a depth, each rounded to a centimetre, agree
-_X = Column("x", "length", "distance cross_shore cross_shore_distance chainage position", required=True)
-_HEIGHT = Column(
-    "z", "length", "elevation bed_level zb bed bed_elevation bottom_level", limits=(-MAX_DEPTH, MAX_ELEVATION)
+_PLACES = (
+    Column("distance", "length", "cross_shore cross_shore_distance chainage position"),
+    Column("x", "length"),
+    Column("y", "length"),
+    Column("easting", "length", "east"),
+    Column("northing", "length", "north"),
+    Column("longitude", "longitude", "lon long", limits=ANGLES),
+    Column("latitude", "latitude", "lat", limits=(-MAX_LATITUDE, MAX_LATITUDE)),
 )
-_DEPTH = Column("depth", "length", "h d water_depth still_water_depth", limits=(-MAX_ELEVATION, MAX_DEPTH))
+_LINES = (["distance"], ["x", "y"], ["x"], ["easting", "northing"], ["longitude", "latitude"])  # in order of preference
+_HEIGHT = Column(
+    "z",
+    "length",
+    "elevation elev bed_level zb bed bed_elevation bottom_level",
+    limits=(-MAX_DEPTH, MAX_ELEVATION),
+    datum="above",
+)
+_DEPTH = Column(
+    "depth", "length", "h d water_depth still_water_depth", limits=(-MAX_ELEVATION, MAX_DEPTH), datum="below"
+)
+
+_FACE_ADVICE = "remove one of the rows or, for a wall, put all the rows in their order along the bed"
 
 _DURATIONS = {"s sec secs second seconds": 1.0, "ms msec milliseconds": 1e-3, "min mins minute minutes": 60.0}
 _SECONDS = {name: factor for names, factor in _DURATIONS.items() for name in names.split()}
@@ -39,9 +57,17 @@ _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 
 
 def read_bed(path: Path) -> pd.DataFrame:
-    """`x` and `z`, the height above still water [m], by line number and sorted by x, with `attrs["report"]`."""
-    table = read_table(path, [_X, _HEIGHT, _DEPTH])
-    report = table.attrs["report"]
+    """`x` and `z`, the height above still water [m], by line number and sorted by x, with `attrs["report"]`.
+
+    `attrs["is_depth"]` tells that z came from depths, and `attrs["is_survey"]` that x was measured along a line.
+    """
+    table = read_table(path, [*_PLACES, _HEIGHT, _DEPTH])
+    report, is_depth = table.attrs["report"], "z" not in table
+    if not (place := next((names for names in _LINES if set(names) <= set(table)), None)):
+        raise InputError(
+            f"{path} has no x column; name it x, distance or chainage, or give easting and northing, or longitude "
+            f"and latitude. It was read as: {report}"
+        )
     if "z" not in table and "depth" not in table:
         raise InputError(
             f"{path} needs values in a column z, elevation or bed_level (up from still water), or depth or h "
@@ -57,13 +83,22 @@ def read_bed(path: Path) -> pd.DataFrame:
                 f"{path}, line {table.index[differs][0]}: z is not minus the depth; measure both from still water, "
                 "or remove one of the columns"
             )
-    complete = table[["x", "z"]].dropna()
+    complete = table.dropna(subset=[*place, "z"])
     if dropped := len(table) - len(complete):
         report += f"; {counted(dropped, 'row')} dropped (missing values)"
-    bed = drop_repeats(complete, ["x"], lambda line: f"{path}, line {line}").sort_values("x")
+    x = complete[place[0]].to_numpy()
+    if len(place) == 2 and len(complete) > 1:
+        y = complete[place[1]].to_numpy()
+        east, north = in_metres(x, y) if "longitude" in place else (x, y)
+        x, note = along_line(complete.assign(x=east, y=north), str(path), keeps_x="x" in place)
+        report += f"; {note}"
+    is_survey = not np.array_equal(x, complete[place[0]])
+    bed, faces = with_faces(complete.assign(x=x)[["x", "z"]])
+    report += "".join(f"; a vertical face at x = {face:g}" for face in faces)
+    bed = drop_repeats(bed, ["x"], lambda line: f"{path}, line {line}", _FACE_ADVICE).sort_values("x")
     if len(bed) < 2:
         raise InputError(f"{path} has {counted(len(bed), 'point')} with both x and a height; a bed needs at least two")
-    bed.attrs["report"] = report
+    bed.attrs = {"report": report, "is_depth": is_depth, "is_survey": is_survey}
     return bed
 
 

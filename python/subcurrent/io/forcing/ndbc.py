@@ -1,4 +1,4 @@
-"""Wind and tide from the text files of NOAA's National Data Buoy Center."""
+"""Wind, waves and tide from the text files of NOAA's National Data Buoy Center."""
 
 import re
 from collections.abc import Sequence
@@ -20,6 +20,9 @@ _FIELDS = {
     "wind_speed": (("WSPD", "SPD"), "m/s", 99.0),
     "wind_direction": (("WDIR", "WD", "DIR"), "degT", 999.0),
     "water_level": (("TIDE",), "ft", 99.0),
+    "hm0": (("WVHT",), "m", 99.0),
+    "peak_period": (("DPD",), "s", 99.0),
+    "wave_direction": (("MWD",), "degT", 999.0),
 }
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from subcurrent.io.times import zone_offset
-from subcurrent.io.units import Quantity, si_factor
+from subcurrent.io.units import Quantity, si_factor, without_datum
 
 _LONGEST_HEADING = 100  # characters; chosen so that a line of prose is not searched for names
 
@@ -26,6 +26,7 @@ class Column:
     key: bool = False  # rows that agree in all key columns must agree in the rest
     unit: str | None = None  # the unit that the user set, if any
     unit_setting: str = ""  # the setting that does so, for messages
+    datum: str = ""  # 'above' or 'below', if the heading may name the datum that the values count from
 
 
 class Heading(NamedTuple):
@@ -65,17 +66,24 @@ class Vocabulary:
         if len(declared) < len(columns):
             declared = [Column(name, "time", aliases) for name, aliases in TIME_PARTS.items()] + declared
         self._columns = {_key(name): column for column in declared for name in (column.name, *column.aliases.split())}
+        self._senses = sorted({column.datum for column in columns if column.datum})
 
     def match(self, cells: Sequence[str]) -> dict[str, list[Heading]]:
         """The headings among `cells`, by the name of their column or time part."""
         found: dict[str, list[Heading]] = {}
         for position, cell in enumerate(cells):
-            if len(cell) < _LONGEST_HEADING and cell[:1].isalpha() and (known := self._recognise(cell)):
+            if len(cell) < _LONGEST_HEADING and cell[:1].isalpha() and (known := self._with_datum(cell)):
                 name, unit = known
                 if name == "month" and "month" in found and _key(cell) == "mm":
                     name = "minute"
                 found.setdefault(name, []).append(Heading(position, cell, unit))
         return found
+
+    def _with_datum(self, cell: str) -> tuple[str, str] | None:
+        for sense in self._senses:
+            if (known := self._recognise(without_datum(cell, sense))) and self._columns[_key(known[0])].datum == sense:
+                return known
+        return self._recognise(cell)
 
     def _recognise(self, cell: str) -> tuple[str, str] | None:
         if column := self._columns.get(_key(cell)):

@@ -13,7 +13,7 @@ from subcurrent.io.tables.columns import TIME, TIME_PARTS, Column
 from subcurrent.io.tables.layout import Layout, read_layout
 from subcurrent.io.tables.numbers import MISSING, parse_numbers, with_decimal_points
 from subcurrent.io.times import decode_times, parse_times, zone_offset
-from subcurrent.io.units import si_factor, unit_names
+from subcurrent.io.units import si_factor, unit_names, without_datum
 from subcurrent.io.wording import counted, describe_span
 
 __all__ = ["TIME", "Column", "column_units", "drop_repeats", "read_table"]
@@ -81,7 +81,9 @@ def read_table(path: Path, columns: Sequence[Column], *, time_format: str | None
     return frame
 
 
-def drop_repeats(frame: pd.DataFrame, keys: list[str], where: Callable[[Any], str]) -> pd.DataFrame:
+def drop_repeats(
+    frame: pd.DataFrame, keys: list[str], where: Callable[[Any], str], advice: str = "remove one of the rows"
+) -> pd.DataFrame:
     """Drop exact repeats, and empty rows that another row fills. Other rows that share `keys` are an error."""
     frame = frame[~frame.duplicated()] if len(frame.columns) else frame
     if not keys:
@@ -90,9 +92,7 @@ def drop_repeats(frame: pd.DataFrame, keys: list[str], where: Callable[[Any], st
     clashes = frame[frame.duplicated(keys, keep=False)]
     if len(clashes):
         first, second = clashes.index[clashes.groupby(keys, sort=False, dropna=False).ngroup() == 0][:2]
-        raise InputError(
-            f"{where(second)}: same {' and '.join(keys)} as {where(first)}, but other values; remove one of the rows"
-        )
+        raise InputError(f"{where(second)}: same {' and '.join(keys)} as {where(first)}, but other values; {advice}")
     return frame
 
 
@@ -114,6 +114,7 @@ def column_units(path: Path, layout: Layout, columns: list[Column]) -> dict[str,
         if column.kind == "time" or column.kind == "text":
             continue
         _, heading, own = layout.headings[column.name]
+        own = without_datum(own, column.datum) if column.datum else own
         names = unit_names(column.kind)
         unit = own or column.unit or names[0]
         factor = si_factor(column.kind, unit)

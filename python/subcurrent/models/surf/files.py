@@ -1,11 +1,16 @@
 """Read the files that the surf model's settings name."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from subcurrent.errors import InputError
 from subcurrent.io.beach.readers import read_bed, read_gauges
+from subcurrent.io.beach.spectra import read_spectra
+from subcurrent.io.beach.states import read_states, read_tide
 from subcurrent.models.surf.settings import SurfSettings
 from subcurrent.models.surf.waves.spectrum import Spectrum
 
@@ -19,6 +24,9 @@ class SurfData:
     velocity: pd.DataFrame | None = None
     reports: list[str] = field(default_factory=list)
     spectrum: Spectrum | None = None  # at the bed's first point, in place of the one that &waves describes
+    seas: xr.Dataset | None = None  # spectra or sea states, from which `storm` makes each run's `spectrum`
+    tide: xr.Dataset | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def read_data(settings: SurfSettings) -> SurfData:
@@ -35,4 +43,36 @@ def read_data(settings: SurfSettings) -> SurfData:
             waves.velocity, units=waves.velocity_units, kind="velocity", unit_setting="&waves velocity_units"
         )
         reports.append(f"velocity: {waves.velocity}: {velocity.attrs['report']}")
-    return SurfData(bed, gauges, velocity, reports)
+    beach, seas, tide = settings.beach, None, None
+    if isinstance(waves.spectrum, Path):
+        seas = read_spectra(waves.spectrum, waves.site)
+        reports.append(f"spectrum: {waves.spectrum}: {seas.attrs['report']}")
+    elif settings.storm.states:
+        seas = read_states(settings.storm.states, waves.site)
+        reports.append(f"states: {settings.storm.states}: {seas.attrs['report']}")
+    if isinstance(beach.water_level, Path):
+        tide = read_tide(beach.water_level, beach.water_level_units, beach.coops_utc_offset)
+        reports.append(f"water_level: {beach.water_level}: {tide.attrs['report']}")
+        if "station_datum" in tide.attrs and beach.water_level_datum is None:
+            raise InputError(
+                f"{beach.water_level}: its levels count from a station's datum; set &beach water_level_datum to that "
+                "datum's height in the datum of z, or to 0 if they agree"
+            )
+    own = next((one["water_level"] for one in (tide, seas) if one is not None and "water_level" in one), None)
+    level = float(np.max(beach.water_level) if own is None else own.max() + (beach.water_level_datum or 0))
+    return SurfData(bed, gauges, velocity, reports, seas=seas, tide=tide, warnings=_check_sign(bed, path, level))
+
+
+def _check_sign(bed: pd.DataFrame, path: Path, level: float) -> list[str]:
+    """Heights that are named as depths, or the reverse, put the bed's first point or most of a survey on land."""
+    x, z = bed["x"].to_numpy(), bed["z"].to_numpy()
+    other = "heights, name it z" if bed.attrs["is_depth"] else "depths, name it depth"
+    if bed.attrs["is_depth"] and z[0] >= level:
+        raise InputError(
+            f"{path}: the bed must start under water, but the depth is {0 - z[0]:g} m at x = {x[0]:g} and "
+            f"{0 - z[-1]:g} m at x = {x[-1]:g}. If the column holds {other}; if x runs seaward, change its sign; "
+            "if it has another datum, set &beach water_level"
+        )
+    if bed.attrs["is_survey"] and np.trapezoid(np.sign(z - level), x) > 0:
+        return [f"most of the survey is dry, with its low end taken as the sea; if the column holds {other}"]
+    return []

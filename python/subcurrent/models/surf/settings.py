@@ -1,7 +1,8 @@
 """The settings of the surf model."""
 
+from datetime import datetime
 from pathlib import Path
-from typing import ClassVar, Literal, Self
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
@@ -9,12 +10,42 @@ from subcurrent.config.schema import Group, Idle, Settings, setting
 from subcurrent.constants import SEA_WATER_DENSITY
 from subcurrent.kernels.surf.inputs import SurfZone
 
+# A series gives these keys several values, or a file. The model itself only ever sees one state, with one value each.
+if TYPE_CHECKING:
+    PerState = float
+    Level = float
+    Shape = Literal["jonswap", "tma"]
+else:
+    PerState = float | tuple[float, ...]
+    Level = PerState | Path
+    Shape = Literal["jonswap", "tma"] | Path
+
 
 class Beach(Group):
     """The bed and the water."""
 
     bed: Path | None = setting(None, "Table of the bed's height z at positions x, which increase shoreward")
-    water_level: float = setting(0.0, "Still water in the datum of z", unit="m", ge=-500, le=9000)
+    water_level: Level = setting(
+        0.0,
+        "Still water in the datum of z: one level, one for each sea state, or the tide's file",
+        unit="m",
+        ge=-500,
+        le=9000,
+    )
+    water_level_datum: float | None = setting(
+        None, "Height of the zero of a file's water levels, in the datum of z", unit="m", ge=-9000, le=9000
+    )
+    water_level_units: str | None = setting(None, "Unit of the tide, if its file gives none")
+    coops_utc_offset: float | None = setting(
+        None, "Hours by which the clock of a CO-OPS tide is ahead of UTC", unit="h", ge=-12, le=14
+    )
+    orientation: float | None = setting(
+        None,
+        "Compass direction in which the beach faces the sea, for files of waves; 270 if the sea lies to the west",
+        unit="degree",
+        ge=0,
+        le=360,
+    )
     density: float = setting(
         SEA_WATER_DENSITY, "Density of the water; it scales only the stresses", unit="kg/m3", ge=900, le=1300
     )
@@ -33,14 +64,22 @@ class Beach(Group):
 class Waves(Group):
     """The short waves: a spectrum at the bed's first point, or gauge records."""
 
-    hm0: float | None = setting(None, "Significant height of the short waves", unit="m", ge=1e-4, le=25)
-    peak_period: float | None = setting(None, "Their peak period", unit="s", ge=0.2, le=30)
+    hm0: PerState | None = setting(None, "Significant height of the short waves", unit="m", ge=1e-4, le=25)
+    peak_period: PerState | None = setting(None, "Their peak period", unit="s", ge=0.2, le=30)
     peakedness: float = setting(3.3, "The spectrum's peak enhancement factor", ge=1, le=1000)
-    spectrum: Literal["jonswap", "tma"] = setting("jonswap", "The spectrum's shape")
-    direction: float = setting(
+    spectrum: Shape = setting("jonswap", "The spectrum's shape, or a file of spectra; see docs/storms.md")
+    site: int | None = setting(None, "Which of a file's sites to take, counted from 1", ge=1)
+    depth: float | None = setting(
+        None,
+        "Where the waves are given, below the zero of z; by default they hold at the bed's first point",
+        unit="m",
+        gt=0,
+        le=11000,
+    )
+    direction: PerState = setting(
         0.0, "Mean direction of travel at the offshore end, from the shore-normal", unit="degree", ge=-80, le=80
     )
-    spread: float = setting(0.0, "Circular standard deviation of the directions there", unit="degree", ge=0, le=60)
+    spread: PerState = setting(0.0, "Circular standard deviation of the directions there", unit="degree", ge=0, le=60)
     seed: int = setting(1, "Seed of the random phases", ge=0, le=2**31 - 1)
     duration: float | None = setting(
         None,
@@ -66,9 +105,28 @@ class Waves(Group):
     def _consistent(self) -> Self:
         if self.gauges and (self.hm0 or self.peak_period):
             raise ValueError("give gauges, or hm0 and peak_period, not both")
-        if self.peak_period and self.split_frequency and self.split_frequency * self.peak_period > 0.8:
-            raise ValueError(f"split_frequency must lie well below the peak frequency, {1 / self.peak_period:.3g} Hz")
+        longest = max(self.peak_period) if isinstance(self.peak_period, tuple) else self.peak_period
+        if longest and self.split_frequency and self.split_frequency * longest > 0.8:
+            raise ValueError(f"split_frequency must lie well below the peak frequency, {1 / longest:.3g} Hz")
         return self
+
+
+class Storm(Group):
+    """A series of sea states, from this table, from spectra with times, from lists in &waves, or from a tide."""
+
+    states: Path | None = setting(None, "Table or file of hm0 and peak_period over time; see docs/storms.md")
+    start: datetime | None = setting(None, "Leave out earlier states; with an equal end, it picks one")
+    end: datetime | None = setting(None, "Leave out later states")
+    interval: float | None = setting(
+        None,
+        "Between listed states, by default the tide's or an hour; the states of a file are thinned to it",
+        unit="s",
+        ge=1,
+        le=1e7,
+    )
+    threshold: tuple[float, ...] = setting(
+        (), "Levels in the datum of z whose reaching is reported; by default the bed's highest", unit="m"
+    )
 
 
 class Physics(Group):
@@ -130,16 +188,37 @@ class Output(Group):
 class SurfSettings(Settings):
     """Infragravity waves and undertow across a beach (Smith and Svendsen 1996).
 
-    Give the bed, and either hm0 and peak_period or gauge records.
+    Give the bed, and one of: hm0 and peak_period, a file of spectra, a table of sea states, or gauge records.
     """
 
     model_name: ClassVar[str] = "surf"
 
     beach: Beach
     waves: Waves
+    storm: Storm
     physics: Physics
     numerics: Numerics
     output: Output
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        waves = self.waves
+        sources = {
+            "&waves hm0 and peak_period": waves.hm0 or waves.peak_period,
+            "a file as &waves spectrum": isinstance(waves.spectrum, Path),
+            "&waves gauges": waves.gauges,
+            "&storm states": self.storm.states,
+        }
+        if len(given := [name for name, is_given in sources.items() if is_given]) > 1:
+            raise ValueError(f"give {given[0]}, or {given[1]}, not both")
+        return self
+
+    @property
+    def lists(self) -> dict[str, tuple[float, ...]]:
+        """The keys that have a value for each sea state."""
+        keys = {"waves": ("hm0", "peak_period", "direction", "spread"), "beach": ("water_level",)}
+        values = {f"&{group} {key}": getattr(getattr(self, group), key) for group in keys for key in keys[group]}
+        return {name: value for name, value in values.items() if isinstance(value, tuple)}
 
     @property
     def published(self) -> bool:
@@ -147,13 +226,21 @@ class SurfSettings(Settings):
 
     def idle_rules(self) -> list[Idle]:
         waves, formulation = self.waves, f"with formulation = '{self.physics.formulation}'"
+        has_file, has_tide = isinstance(waves.spectrum, Path), isinstance(self.beach.water_level, Path)
+        has_seas = has_file or self.storm.states
         return [
             *super().idle_rules(),
             Idle(self.published, formulation, "physics", "roller_slope mixing"),
             Idle(self.published, formulation, "waves", "direction spread"),
             Idle(self.published or bool(self.beach.wall_depth), "where a wall ends the model", "beach", "crest_x"),
             Idle(not self.published, formulation, "numerics", "smoothing"),
-            Idle(not waves.hm0, "with gauges", "waves", "peakedness spectrum seed"),
+            Idle(has_file, "with a file of spectra", "waves", "peakedness"),
+            Idle(not (waves.hm0 or has_seas), "with gauges", "waves", "peakedness spectrum seed"),
+            Idle(not has_seas, "without a file of waves", "waves", "site"),
+            Idle(not has_seas, "without a file of waves", "beach", "orientation"),
+            Idle(not has_tide, "without a file as water_level", "beach", "water_level_units coops_utc_offset"),
+            Idle(not (has_tide or self.storm.states), "without a file of levels", "beach", "water_level_datum"),
+            Idle(not (has_seas or has_tide or self.lists), "on a single sea state", "storm"),
             Idle(not waves.gauges, "without gauges", "waves", "gauge_units"),
             Idle(not waves.velocity, "without velocity", "waves", "velocity_units"),
             Idle(waves.incident != "array", "unless incident = 'array'", "waves", "array_gauges"),

@@ -1,0 +1,1 @@
+"""Measured seas, and series of sea states: a storm or a season."""
