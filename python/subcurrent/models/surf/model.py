@@ -10,6 +10,7 @@ from subcurrent.kernels.surf.state import FIELD_NAMES
 from subcurrent.kernels.surf.stepping import surf_advance, surf_start
 from subcurrent.models.surf.beach import checked_bed
 from subcurrent.models.surf.files import SurfData
+from subcurrent.models.surf.longshore import longshore_fields
 from subcurrent.models.surf.plan import Plan, make_plan
 from subcurrent.models.surf.result.dataset import build_dataset
 from subcurrent.models.surf.result.diagnostics import drift_warnings, long_wave_statistics
@@ -23,7 +24,18 @@ _DRY = 0.03  # of the wave height, chosen: a thinner sheet of water above the st
 _DRY_FILMS = 2  # chosen: a draining bed keeps about one film
 _MOSTLY = 0.5  # of the time, chosen: a node that is dry for longer has no means
 _WILD = 3  # wave heights, chosen as a level that no long wave reaches
-_MEANS = "level", "energy", "wave_flux", "viscosity", "surface_stress", "amplitude", "surface_tail", "bed_tail"
+_MEANS = (
+    "level",
+    "energy",
+    "wave_flux",
+    "viscosity",
+    "surface_stress",
+    "amplitude",
+    "surface_tail",
+    "bed_tail",
+    "drag",
+    "celerity",
+)
 _SERIES = {
     "zeta": "level",
     "flux": "flux",
@@ -64,6 +76,7 @@ def compute_surf(data: SurfData, settings: SurfSettings, progress: Progress) -> 
         "eddy_viscosity": seldom_wet * mean["viscosity"],
         "surface_stress": seldom_wet * settings.beach.density * mean["surface_stress"],
     }
+    fields |= longshore_fields(mean, np.isfinite(seldom_wet), level, plan)
     fields |= long_wave_statistics(
         series, seldom_wet * depth, mean["viscosity"], plan, settings.output.long_wave_period
     )

@@ -27,6 +27,8 @@ _VARIABLES = {
     "reflection": ("x", "1", "height of the seaward long waves over that of the shoreward"),
     "setup": ("x", "m", "mean surface above still water"),
     "undertow": ("x level", "m s-1", "mean shoreward current"),
+    "longshore_current": ("x level", "m s-1", "mean current along the shore, toward positive wave directions"),
+    "longshore_mean": ("x", "m s-1", "its mean over the depth"),
     "height": ("x level", "m", "height above the bed"),
     "wave_flux": ("x", "m2 s-1", "mean volume flux of the short waves and rollers"),
     "eddy_viscosity": ("x", "m2 s-1", "mean eddy viscosity"),

@@ -3,6 +3,7 @@
 import cmocean
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 _BLUE, _ORANGE, _SAND = "#1f6fb2", "#c8571b", "#e3d3ae"
@@ -13,13 +14,15 @@ def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
     drawers = {"heights": _heights, "x_t": _x_t, "profiles": _profiles, "spectra": _spectra, "parameters": _parameters}
     if "shoreline" in result and result["runup_2"].notnull():
         drawers["runup"] = _runup
+    if "longshore_mean" in result and abs(result["longshore_mean"]).max() > 0:
+        drawers["longshore"] = _longshore
     return {name: draw(result) for name, draw in drawers.items()}
 
 
 def _heights(result: xr.Dataset) -> Figure:
     figure = Figure((10, 9), layout="constrained")
     short, long, setup, beach = figure.subplots(4, sharex=True, height_ratios=[1, 1, 1, 1.6])
-    x, bed = result["x"].to_numpy(), result["bed"].to_numpy()
+    x = result["x"].to_numpy()
     short.plot(x, result["hm0_short"], color="black")
     short.set(ylabel="Short waves, Hm0 (m)", ylim=(0, None))
     for name, label, colour in (
@@ -34,18 +37,32 @@ def _heights(result: xr.Dataset) -> Figure:
     setup.axhline(0, color="0.7", linewidth=0.6)
     setup.set_ylabel("Setup (m)")
 
+    _current_in_section(beach, result, "undertow", "Mean shoreward current (m/s)")
+    return figure
+
+
+def _longshore(result: xr.Dataset) -> Figure:
+    figure = Figure((10, 6.5), layout="constrained")
+    angle, mean, beach = figure.subplots(3, sharex=True, height_ratios=[0.7, 1, 1.6])
+    angle.plot(result["x"], result["wave_direction"].where(result["setup"].notnull()), color="black")
+    angle.set_ylabel("Waves (°)")
+    mean.plot(result["x"], result["longshore_mean"], color="black")
+    mean.set_ylabel("Depth mean (m/s)")
+    _current_in_section(beach, result, "longshore_current", "Longshore current (m/s)")
+    return figure
+
+
+def _current_in_section(beach: Axes, result: xr.Dataset, name: str, label: str) -> None:
+    x, bed = result["x"].to_numpy(), result["bed"].to_numpy()
     wet = result.isel(x=result["setup"].notnull()).transpose("x", ...)
-    limit = max(float(abs(wet["undertow"]).quantile(0.99)), 1e-6)
+    limit = max(float(abs(wet[name]).quantile(0.99)), 1e-6)
     z = (wet["bed"] + wet["height"]).to_numpy()
     style = {"cmap": cmocean.cm.balance, "vmin": -limit, "vmax": limit, "shading": "gouraud"}
-    mesh = beach.pcolormesh(
-        np.broadcast_to(wet["x"].to_numpy()[:, None], z.shape), z, wet["undertow"].to_numpy(), **style
-    )
+    mesh = beach.pcolormesh(np.broadcast_to(wet["x"].to_numpy()[:, None], z.shape), z, wet[name].to_numpy(), **style)
     beach.plot(x, result["setup"], color=_BLUE, linewidth=0.8)
     beach.fill_between(x, bed, 1.08 * bed.min(), color=_SAND)
     beach.set(xlabel="x (m)", ylabel="z (m)", xlim=(x[0], x[-1]))
-    figure.colorbar(mesh, cax=beach.inset_axes((1.02, 0, 0.02, 1)), label="Mean shoreward current (m/s)")
-    return figure
+    beach.figure.colorbar(mesh, cax=beach.inset_axes((1.02, 0, 0.02, 1)), label=label)
 
 
 def _runup(result: xr.Dataset) -> Figure:

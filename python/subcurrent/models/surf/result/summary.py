@@ -50,6 +50,11 @@ def summarise(result: xr.Dataset) -> list[str]:
         f"Incident long waves: {_INCIDENT[result.attrs['incident']]}{reflection}",
         f"Setup: from {extreme(result['setup'], 'm', -1)} to {extreme(result['setup'], 'm')}",
         f"Undertow: strongest {extreme(result['undertow'].min('level'), 'm/s', -1)}",
+        *(
+            [f"Longshore current: strongest {extreme(along, 'm/s', np.sign(along.sum().item()))}"]
+            if (along := result.get("longshore_mean")) is not None and abs(along).max() > 0
+            else []
+        ),
         *(_shore(result) if "shoreline" in result else []),
         *(f"Warning: {line}" for line in result.attrs["warnings"].splitlines() if line != "none"),
     ]
