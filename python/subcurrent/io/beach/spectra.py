@@ -52,7 +52,7 @@ _NETCDF: dict[str, tuple[str, str, dict[str, Any]]] = {
     "density frequency direction": ("SWAN", "read_ncswan", {}),
     "d2fd": ("ERA5", "read_era5", {}),
     "AC nfreq ndir": ("WWM", "read_wwm", {}),
-    "spectral_wave_density": ("NDBC", "read_ndbc", {}),
+    "spectral_wave_density": ("NDBC", "read_ndbc", {"directional": False}),
 }
 # NDBC's text files are alike inside, so only their names tell densities from directions.
 _NDBC_PARTS = {
@@ -115,7 +115,7 @@ def from_wavespectra(data: xr.Dataset, path: Path, kind: str, site: int | None) 
     else:
         bearings = np.sort(density["dir"].to_numpy() % 360)
         bins = density * np.median(np.diff(bearings))
-        if (bins < -_ROUNDING * bins.max()).any() or kind == "NDBC":
+        if (bins < -_ROUNDING * bins.max()).any():
             # a buoy's short Fourier series has negative lobes, but the right first moment
             total = bins.sum("dir", skipna=False)
             moment = (bins * np.exp(1j * np.radians(bins["dir"]))).sum("dir") / total.where(total > 0)
@@ -133,6 +133,16 @@ def from_wavespectra(data: xr.Dataset, path: Path, kind: str, site: int | None) 
 def _spread(r1: xr.DataArray) -> xr.DataArray:
     """Kuik et al. (1988) [degrees]."""
     return (2 * (1 - r1.clip(0, 1))) ** 0.5 * (180 / np.pi)
+
+
+def _with_moments(data: xr.Dataset, path: Path) -> xr.Dataset:
+    """NDBC's own, since wavespectra's directional spectrum is empty wherever a direction is missing."""
+    with xr.open_dataset(path) as file:
+        if not {"mean_wave_dir", "wave_spectrum_r1"} <= set(file):
+            return data
+        direction, r1 = (file[name].transpose(..., "frequency") for name in ("mean_wave_dir", "wave_spectrum_r1"))
+        dims = data["efth"].dims
+        return data.assign(dmf=(dims, direction.to_numpy()), dsprf=(dims, _spread(r1).to_numpy()))
 
 
 def _start(path: Path) -> str:
@@ -167,5 +177,7 @@ def _read(path: Path, site: int | None) -> xr.Dataset:
         with getattr(wavespectra, reader)(str(path), **arguments) as data:
             if reader == "read_swan" and not re.search(r"^\s*TIME\b", _start(path), re.MULTILINE):
                 data = data.isel(time=0, drop=True)  # wavespectra gives a stationary run the present time
+            if reader == "read_ndbc":
+                data = _with_moments(data, path)
             spectra = from_wavespectra(data, path, kind, site)
         return spectra.where(spectra["density"] != _NDBC_FILL) if reader == "read_ndbc_ascii" else spectra

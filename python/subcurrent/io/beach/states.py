@@ -30,6 +30,8 @@ from subcurrent.io.wording import counted, describe_span
 
 MOST_SPREAD = 81.1  # degrees: sqrt(2) radians, that of waves from all sides alike
 _MOST_ELAPSED = 1e9  # s; chosen so that a date written as one number is refused
+_MOST_TIDE = 15.0  # m from the median level; chosen above any tide and surge
+_FILLS = 99, 99.9, 99.99
 _MOST_LISTED = 8  # sites in a message
 
 _HM0 = Column(
@@ -91,7 +93,7 @@ def read_tide(pattern: Path, units: str | None = None, utc_offset: float | None 
 def _tide(path: Path, level: Column, utc_offset: float | None) -> xr.Dataset:
     text = "" if is_netcdf(path) else read_text(path, max_bytes=MAX_TEXT_BYTES)
     if not (is_ndbc(text) or is_coops(text)):
-        return _on_time(timed_table(path, [level]))
+        return _on_time(_near_levels(path, timed_table(path, [level])))
     try:
         table = read_ndbc(path, text, [level]) if is_ndbc(text) else read_coops(path, text, [level], utc_offset, None)
     except InputError as error:
@@ -103,13 +105,13 @@ def _tide(path: Path, level: Column, utc_offset: float | None) -> xr.Dataset:
 
 def _state_table(path: Path) -> xr.Dataset:
     if not is_ndbc(text := read_text(path, max_bytes=MAX_TEXT_BYTES)):
-        return with_direction(_on_time(timed_table(path, _STATE)))
+        return with_direction(_on_time(_near_levels(path, timed_table(path, _STATE))))
     table = read_ndbc(path, text, [column for column in _STATE if column.name != "water_level"])
     # These buoys report the weather more often than the waves.
-    if (waves := table[table["hm0"].notna()]).empty:
-        raise InputError(f"{path} holds no wave heights")
+    if (waves := table.dropna(subset=["hm0", "peak_period"])).empty:
+        raise InputError(f"{path} holds no wave heights with their periods")
     waves.attrs["report"] += f"; {counted(len(table) - len(waves), 'row')} without waves dropped"
-    return with_direction(_on_time(waves.dropna(axis=1, how="all").assign(peak_period=waves["peak_period"])))
+    return with_direction(_on_time(waves.dropna(axis=1, how="all")))
 
 
 def _hindcast(path: Path, site: int | None) -> xr.Dataset:
@@ -150,6 +152,21 @@ def timed_table(path: Path, columns: Sequence[Column], *, needs_time: bool = Tru
     if table["time"].hasnans:
         raise InputError(f"{path}, line {table.index[table['time'].isna()][0]}: the row has no time")
     return table.assign(time=pd.to_datetime(table["time"], unit="s"))
+
+
+def _near_levels(path: Path, table: pd.DataFrame) -> pd.DataFrame:
+    """A datum may lie anywhere, so only a level's distance from the others shows a fill or a wrong unit."""
+    if "water_level" in table:
+        levels = table["water_level"]
+        is_fill = levels.abs().isin(_FILLS)
+        is_far = (levels - (levels if is_fill.all() else levels[~is_fill]).median()).abs() > _MOST_TIDE
+        if (wrong := is_far & ~is_fill).any():
+            raise InputError(
+                f"{path}, line {table.index[wrong][0]}: the water level lies over {_MOST_TIDE:g} m from the usual one; "
+                "give its unit in the header, as in 'water_level (cm)', or write NaN if it is missing"
+            )
+        table["water_level"] = levels.mask(is_far)
+    return table
 
 
 def _on_time(table: pd.DataFrame) -> xr.Dataset:

@@ -135,7 +135,7 @@ def column_units(path: Path, layout: Layout, columns: list[Column]) -> dict[str,
         for kind in assumed.keys() & {"velocity", "length", "stress"}:
             if stated := next((word for word in words if si_factor(kind, word) not in (None, 1)), None):
                 converted.setdefault(kind, f"line {line} speaks of {stated}")
-    for kind in sorted(assumed.keys() & converted.keys()):
+    for kind in sorted(assumed.keys() & converted.keys() - {"duration"}):  # a clock in hours, but periods in s
         raise InputError(f"{path}: {converted[kind]}, but {assumed[kind]!r} has no unit; give its unit in the header")
     return units
 

@@ -73,6 +73,6 @@ def _check_sign(bed: pd.DataFrame, path: Path, level: float) -> list[str]:
             f"{0 - z[-1]:g} m at x = {x[-1]:g}. If the column holds {other}; if x runs seaward, change its sign; "
             "if it has another datum, set &beach water_level"
         )
-    if bed.attrs["is_survey"] and np.trapezoid(np.sign(z - level), x) > 0:
+    if bed.attrs["is_survey"] and np.median(np.interp(np.linspace(x[0], x[-1]), x, z)) > level:
         return [f"most of the survey is dry, with its low end taken as the sea; if the column holds {other}"]
     return []

@@ -22,7 +22,7 @@ _CALM, _CALM_SHARE = 0.05, 0.005  # Hm0 below both this [m] and this share of th
 _MOST_OBLIQUE = 80  # degrees, as for &waves direction
 _MUCH_LOST = 0.2  # of the variance
 _LEAST_BINS = 0.9  # the share of a spectrum's frequencies that must have values
-_SLACK = 0.9  # of &storm interval, since a buoy's clock wanders
+_SHORTEST_STEP = 60  # s: no sea state is over sooner
 _SECOND = np.timedelta64(1, "s")
 
 
@@ -88,18 +88,23 @@ def gather_states(data: SurfData, settings: SurfSettings) -> States:
         table["water_level"] = "time", levels + (settings.beach.water_level_datum or 0)
     if waves.depth:
         notes.append(f"Waves are shoaled and refracted from a depth of {waves.depth:g} m to the bed's first point")
-    return States(_chosen(table, settings), notes, warnings)
+    table = _chosen(table, settings)
+    if (times := table["time"].to_numpy()).size == 1 < count:
+        notes.append(f"Sea state: the one {describe_span(times)}")
+    elif times.size > 1 and np.median(np.diff(times) / _SECOND) < _SHORTEST_STEP:
+        warnings.append("the states are under a minute apart; if the times are hours, head their column 'time (h)'")
+    return States(table, notes, warnings)
 
 
 def _from_the_shore(seas: xr.Dataset, settings: SurfSettings, notes: list[str], warnings: list[str]) -> xr.Dataset:
     origin, facing = seas.attrs.get("directions"), settings.beach.orientation
+    if not ("spread" in seas or "direction" in seas.dims or settings.waves.is_given("spread")):
+        warnings.append(
+            "the waves have no spread, so they are long-crested and overstate long waves; set &waves spread"
+        )
     if origin is None or origin == "shore":
         if facing is not None:
             warnings.append("&beach orientation has no effect, since the waves have no compass directions")
-        if origin is None and not settings.waves.is_given("spread") and "spread" not in seas:
-            warnings.append(
-                "the waves have no spread, so they are long-crested and overstate long waves; set &waves spread"
-            )
         return seas
     if facing is None:
         if origin == "north" or (abs(seas["direction"]) > 90).any():
@@ -151,16 +156,17 @@ def _tide_at(tide: xr.Dataset, times: np.ndarray) -> Real:
 def _chosen(table: xr.Dataset, settings: SurfSettings) -> xr.Dataset:
     storm, times = settings.storm, table["time"].to_numpy()
     start, end = _date(storm.start) if storm.start else times[0], _date(storm.end) if storm.end else times[-1]
-    kept: list[int] = []
-    for index in np.flatnonzero((times >= start) & (times <= end)):
-        if not kept or (times[index] - times[kept[-1]]) / _SECOND >= _SLACK * (storm.interval or 0):
-            kept.append(int(index))
-    if not kept:
+    kept = np.flatnonzero((times >= start) & (times <= end))
+    if not kept.size:
         nearest = np.datetime_as_string(times[abs(times - start).argmin()], "s")
         raise InputError(
             f"no sea state lies between &storm start and end; they run {describe_span(times)}, "
             f"and the nearest is at {nearest}Z"
         )
+    if storm.interval:  # the nearest to each step, since a buoy's clock wanders
+        steps = (times[kept] - times[kept[0]]) / _SECOND / storm.interval
+        order = np.argsort(abs(steps - steps.round()), kind="stable")
+        kept = kept[order[np.unique(steps.round()[order], return_index=True)[1]]]
     return table.isel(time=kept)
 
 

@@ -1,0 +1,55 @@
+"""How a series of synthetic sea states scales: its speed on several threads, and its memory with many states."""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from timing import processor
+
+import subcurrent
+from subcurrent.kernels.extension import thread_count
+
+STATES, REPEATS = 12, 3
+NAMELIST = "&run model = 'surf' /\n&beach bed = 'bed.csv' /\n&storm states = 'states.csv' /\n&output figures = F /\n"
+
+
+def write_case(folder: Path, states: int) -> Path:
+    """A storm every day, on a tide."""
+    hour = np.arange(states)
+    rows = np.c_[3600 * hour, 2 - np.cos(hour * np.pi / 12), 9 + 0 * hour, 0.5 * np.sin(hour * np.pi / 6.21)]
+    np.savetxt(folder / "states.csv", rows, "%.3f", ",", header="time,hm0,tp,water_level", comments="")
+    (folder / "bed.csv").write_text("x,z\n0,-8\n300,-2\n440,5\n")
+    (folder / "case.nml").write_text(NAMELIST)
+    return folder / "case.nml"
+
+
+def speed(folder: Path) -> None:
+    case, counts = write_case(folder, STATES), (1, thread_count())
+    best = dict.fromkeys(counts, np.inf)
+    for _ in range(REPEATS):
+        for threads in counts:
+            start = time.perf_counter()
+            subcurrent.run(case, folder / "out", overrides=[f"run.threads={threads}"], overwrite=True)
+            best[threads] = min(best[threads], time.perf_counter() - start)
+    print(f"{best[1] / STATES:.2f} s a state on one thread; {best[1] / best[counts[1]]:.2f} times as fast on {counts[1]}")
+
+
+def memory(folder: Path) -> None:
+    """With short states, to save time."""
+    for states in (20, 200):
+        options = ["-o", str(folder / "out"), "--overwrite", "--set", "waves.duration=200", "--set", "numerics.dx=4"]
+        command = [sys.executable, "-m", "subcurrent", "run", str(write_case(folder, states)), *options]
+        quiet = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_WRONLY, 0) for stream in (1, 2)]
+        _, status, usage = os.wait4(os.posix_spawn(sys.executable, command, os.environ, file_actions=quiet), 0)
+        assert status == 0
+        print(f"{states} states: {usage.ru_maxrss / 1e3:.0f} MB at the peak")
+
+
+if __name__ == "__main__":
+    print(processor())
+    with tempfile.TemporaryDirectory() as scratch:
+        memory(Path(scratch))
+        speed(Path(scratch))
