@@ -33,6 +33,7 @@ validation: $(VENV)/with-test $(VENV)/built
 	$(BIN)/python -m validation.river
 	$(BIN)/python -m validation.gauging
 	$(BIN)/python -m validation.surf
+	$(BIN)/python -m validation.runup
 
 # The tests that reach a kernel, on a build that checks array bounds. Real data and the largest grids would take minutes.
 test-bounds: $(VENV)/with-test
