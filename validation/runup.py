@@ -10,9 +10,10 @@ import subcurrent
 from subcurrent.models.surf.shore import runup
 from subcurrent.models.surf.shore.runup import WEIGHTS, Weights
 from validation.page import Rows, print_tables, real_case
-from validation.scores import HALF_WIDTH_90, rms, share_within_90
+from validation.scores import rms, share_within_90
 
 SPREAD = 25  # degrees, chosen as typical: the observations give none
+TRUST = 0.5  # of the fitted weight's distance from 1, chosen: a few beaches decide the fit
 PERIODS = 300  # in each run
 AGATE_LEVEL, AGATE_SETUP, AGATE_RUNUP = 2.143, 2.71, 3.75  # m in the survey's datum: still water, and the lidar's two
 
@@ -28,7 +29,7 @@ def profile(hm0: float, slope: float, d50: float) -> tuple[np.ndarray, np.ndarra
 
 @cache
 def states() -> pd.DataFrame:
-    """The observations, with the parts of the model's run-up. The short waves' swash has a weight of 1."""
+    """The observations, with the parts of the model's run-up."""
     rows, parts = pd.read_csv(real_case("runup") / "observations.csv"), []
     for hm0, period, slope, d50 in rows[["hm0", "peak_period", "slope", "d50"]].to_numpy():
         x, z = profile(hm0, slope, d50)
@@ -36,18 +37,20 @@ def states() -> pd.DataFrame:
         waves = {"hm0": height, "peak_period": period, "duration": PERIODS * period, "spread": SPREAD}
         result = subcurrent.surf_zone(x, z, settings={"waves": waves})
         setup, long, short = (result[name].item() for name in ("shoreline_setup", "swash_long", "swash_short"))
-        parts.append((setup, long, short / WEIGHTS.short_swash, runup.stockdon(hm0, period, slope)))
+        parts.append((setup, long, short, runup.stockdon(hm0, period, slope)))
     return rows.join(pd.DataFrame(parts, columns=["setup", "long", "short", "stockdon"]))
 
 
 def predicted(rows: pd.DataFrame, weight: float) -> pd.Series:
-    return pd.Series(np.vectorize(runup.combined)(rows["setup"], rows["long"], weight * rows["short"]), rows.index)
+    return pd.Series(np.vectorize(runup.combined)(rows["setup"], rows["long"], rows["short"], weight), rows.index)
 
 
 def fit(rows: pd.DataFrame) -> Weights:
-    """The least squares, and the error whose 90% interval holds as much."""
-    weight = minimize_scalar(lambda one: rms(predicted(rows, one) - rows["runup"]), bounds=(0, 3)).x
-    return Weights(weight, abs(rows["runup"] / predicted(rows, weight) - 1).quantile(0.9) / HALF_WIDTH_90)
+    """The least squares drawn toward theory, and the error that is left."""
+    best = minimize_scalar(lambda one: rms(predicted(rows, one) - rows["runup"]), bounds=(0, 3)).x
+    weight = 1 + TRUST * (best - 1)
+    value = predicted(rows, weight)
+    return Weights(weight, rms((value - rows["runup"]) / np.sqrt(value)))
 
 
 def _fits() -> dict[str, Weights]:
@@ -67,8 +70,8 @@ def left_out() -> Rows:
     """The 2% run-up on each beach, with weights that were fitted without it."""
     rows = states().copy()
     for beach, found in _fits().items():
-        value = predicted(rows[rows["beach"] == beach], found.short_swash)
-        rows.loc[value.index, ["value", "std"]] = np.c_[value, found.error * value]
+        value = predicted(rows[rows["beach"] == beach], found.swash)
+        rows.loc[value.index, ["value", "std"]] = np.c_[value, value.apply(runup.standard_error, error=found.error)]
     yield "Beach", "Sea states", "Mean run-up, m", "Bias, m", "Error, m", "Stockdon's error, m", "Within 90%"
     for beach, part in (*rows.groupby("beach"), ("all", rows)):
         error = part["value"] - part["runup"]

@@ -60,7 +60,7 @@ def describe_shore(fields: dict[str, Real], flux: Real, bed: Bed, crest: Crest, 
     # Behind the crest's own node, which also counts an uprush that falls back.
     overtopping = 0 if is_closed else np.maximum(flux[:, top + 1], 0).mean(dtype=float) * is_reached
     scalars = (
-        *(setup, long, short, value, runup.WEIGHTS.error * value, runup.stockdon(height, sea.peak_period, slope)),
+        *(setup, long, short, value, runup.standard_error(value), runup.stockdon(height, sea.peak_period, slope)),
         *(slope, crest.x, crest.z, np.nan if reasons else overtopping),
     )
     return Shore(
