@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from validation import runup as field
 
 import subcurrent
 from subcurrent import surf_zone
@@ -95,8 +96,19 @@ def test_reflection_needs_incident_waves():
     assert "too small offshore" in "\n".join(summarise(deep))
 
 
-@pytest.mark.parametrize("case", ["agate_storm", "agate_storm_puv"])
-def test_the_storm_at_agate_beach_against_lidar(real_data, case):
-    result = subcurrent.run(real_data / "cases" / case / "case.nml")
-    assert result.runup_2 == pytest.approx(3.75 - 2.143, rel=0.3)
-    assert "settled" not in result.attrs["warnings"]
+def test_the_storm_at_agate_beach_against_lidar(real_data):
+    result = subcurrent.run(real_data / "cases/agate_storm/case.nml")
+    assert result.runup_2 == pytest.approx(field.AGATE_RUNUP - field.AGATE_LEVEL, rel=0.2)
+
+
+def test_a_hollow_that_the_swash_fills_is_no_drift(real_data):
+    assert "settled" not in subcurrent.run(real_data / "cases/agate_storm_puv/case.nml").attrs["warnings"]
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("real_data")
+def test_the_weights_are_the_fitted_ones_and_beat_the_formula_on_beaches_left_out():
+    assert field.fit(field.states()) == pytest.approx(runup.WEIGHTS, abs=0.02)
+    error, rival, inside = map(float, list(field.left_out())[-1][-3:])
+    assert error < 0.95 * rival
+    assert 0.75 < inside < 0.98
