@@ -1,5 +1,7 @@
 """Figures drawn from a surf result alone."""
 
+from typing import Any
+
 import cmocean
 import numpy as np
 import xarray as xr
@@ -78,7 +80,7 @@ def _runup(result: xr.Dataset) -> Figure:
     )
     series.plot(time, level, color=_BLUE, linewidth=1, label="Shoreline: setup and long waves")
     series.set(xlabel="Time (s)", ylabel="Above still water (m)", xlim=(time[0], time[-1]))
-    levels = [
+    levels: list[tuple[float, str, dict[str, Any]]] = [
         (runup, "2% run-up, and its standard error", {"color": _ORANGE}),
         (value["runup_stockdon"], "2% run-up of Stockdon et al. (2006)", {"color": "black", "linestyle": "--"}),
         (setup, "Setup", {"color": "black", "linewidth": 0.8}),
