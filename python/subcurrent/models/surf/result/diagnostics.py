@@ -13,7 +13,7 @@ _NEAR_PEAK = 0.3  # of its frequency, to either side
 _BAND = 10  # raw frequencies in each of the spectrum's, for 20 degrees of freedom
 _MOST_REFLECTION = 3  # beyond this, nine tenths of the seaward energy cannot have come in as long waves
 _BLOCKS = 10  # of the run, whose means count as independent
-_DRIFT, _CERTAIN = 0.03, 5  # a mean level's change that matters, over the wave height and over its standard error
+_DRIFT, _CERTAIN = 0.03, 5  # wave heights and standard errors, whose sum a drifting level exceeds
 
 
 def long_wave_statistics(
@@ -75,7 +75,7 @@ def drift_warnings(zeta: Real, x: Real, hm0: float) -> list[str]:
     time = (np.arange(_BLOCKS) + 0.5) / _BLOCKS - 0.5
     change = time @ means / (time @ time)
     scatter = (means - means.mean(0) - np.outer(time, change)).std(0, ddof=2)
-    drifts = abs(change) > np.maximum(_DRIFT * hm0, _CERTAIN * scatter / np.sqrt(time @ time))
+    drifts = abs(change) > _DRIFT * hm0 + _CERTAIN * scatter / np.sqrt(time @ time)
     if not drifts.any():
         return []
     node = (drifts * abs(change)).argmax()
