@@ -1,6 +1,6 @@
 """Least squares on the narrow matrices of a long reach, in time and memory that are linear in its length."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -32,24 +32,32 @@ class NormalEquations:
         if right.ndim == 1:
             return lapack.dtbtrs(self._factor, right, uplo="L", trans=trans)[0]
         # LAPACK would read the whole factor once for each column.
-        result, starts = np.array(right, order="C"), range(0, len(right), _PANEL)
-        for start in starts if trans == "N" else reversed(starts):
-            own, below = self._panel(start)
-            here, later = np.split(result[start : start + len(own) + len(below)], [len(own)])
+        result = np.array(right, order="C")
+        for start, own, full, ragged in self._panels(backward=trans == "T"):
+            middle = start + len(own)
+            end = middle + len(full)
+            here, near, far = result[start:middle], result[middle:end], result[end : end + len(ragged)]
             if trans == "N":
                 here[:] = blas.dtrsm(1.0, own, here.T, side=1, lower=1, trans_a=1).T
-                later -= below @ here
+                near -= full @ here
+                far -= ragged @ here
             else:
-                here[:] = blas.dtrsm(1.0, own, (here - below.T @ later).T, side=1, lower=1).T
+                here[:] = blas.dtrsm(1.0, own, (here - full.T @ near - ragged.T @ far).T, side=1, lower=1).T
         return result
 
-    def _panel(self, start: int) -> tuple[Real, Real]:
-        """Some columns of the factor as dense blocks: the one on the diagonal, and the rest of the band below it."""
-        columns = self._factor[:, start : start + _PANEL].T
-        count, height = columns.shape
-        panel = np.zeros((count, count + height - 1))
-        as_strided(panel, columns.shape, (panel.strides[0] + panel.itemsize, panel.itemsize))[:] = columns
-        return panel[:, :count].T, panel[:, count : self._factor.shape[1] - start].T
+    def _panels(self, backward: bool) -> Iterator[tuple[int, Real, Real, Real]]:
+        """A few columns of the factor at a time: the index of the first, and three dense blocks from top to bottom.
+
+        Only the lower triangle of the first block counts. The second, which is most of the band, is not copied.
+        """
+        (height, size), item = self._factor.shape, self._factor.itemsize
+        dense = as_strided(self._factor, (size, size), (item, item * (height - 1)))  # right only within the band
+        count = min(_PANEL, height)
+        in_band, starts = np.tri(count, count - 1, -1).T, range(0, size, count)
+        for start in reversed(starts) if backward else starts:
+            columns = dense[start : start + height + count - 1, start : start + count]
+            ragged = columns[height:]
+            yield start, columns[:count], columns[count:height], ragged * in_band[: len(ragged), : ragged.shape[1]]
 
     def _forward(self, right: Real) -> tuple[Real, Real]:
         head, tail = np.split(right, [self._factor.shape[1]])
@@ -64,9 +72,9 @@ class NormalEquations:
     def variances(self) -> Real:
         """The diagonal of the inverse, by Takahashi's recurrence on a window as wide as the band."""
         diagonal, window = np.empty(self._factor.shape[1]), np.empty((0, 0))
-        for start in reversed(range(0, diagonal.size, _PANEL)):
-            own, below = self._panel(start)
-            inverse, later = lapack.dtrtri(own, lower=1)[0], window[: len(below), : len(below)]
+        for start, own, full, ragged in self._panels(backward=True):
+            below = np.vstack([full, ragged])
+            inverse, later = np.tril(lapack.dtrtri(own, lower=1)[0]), window[: len(below), : len(below)]
             carried = below @ inverse
             between = -(later @ carried)
             here = inverse.T @ inverse - carried.T @ between

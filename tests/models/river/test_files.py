@@ -62,7 +62,8 @@ def test_named_ends_and_an_island(load, ends):
 def test_drifters(load, times):
     tracks = "id,time,x,y\na,{1},30,6\nb,{0},5,5\na,{0},0,0\nb,{1},65,5".format(*times)
     data, _ = load("banks='b'", "velocities='v'", b=BANKS, v=tracks)
-    assert_allclose(data.tables["velocities"], [[15, 3, 0.5, 0.1], [35, 5, 1, 0]])
+    assert_allclose(data.tables["velocities"][["x", "y", "u", "v"]], [[15, 3, 0.5, 0.1], [35, 5, 1, 0]])
+    assert data.tables["velocities"]["label"].tolist() == ["a", "b"]
 
 
 def test_feet_become_metres_and_the_system_reaches_the_result(load, tmp_path):

@@ -44,6 +44,16 @@ def gauged():
     return run(discharge=None, soundings=DEPTHS)
 
 
+def test_the_advised_sounding_removes_the_variance_that_was_foreseen():
+    before = run()
+    x, y, gain = (float(before[f"advised_{name}"][0]) for name in ("x", "y", "gain"))
+    assert x == pytest.approx(100, abs=0.6)
+    depth = np.interp(WIDTH - y, before.section_offset[::-1], before.section_depth[::-1])
+    after = run(soundings={"x": [100.0], "y": y, "depth": depth})
+    assert gain > 0.1
+    assert 1 - (after.section_depth_std**2).sum() / (before.section_depth_std**2).sum() == pytest.approx(gain, rel=0.15)
+
+
 def test_two_edges_and_a_discharge_give_the_bed_and_slope_of_uniform_flow():
     result = run(survey=DEPTHS)
     assert np.sqrt((result.survey_misfit**2).mean()) < 0.55 * DEPTHS.depth.std()

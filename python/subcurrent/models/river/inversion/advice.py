@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import idctn
 
-from subcurrent.arraytypes import Real
+from subcurrent.arraytypes import Complex, Real
 from subcurrent.kernels.river.mesh import Mesh
 from subcurrent.models.river.inversion.posterior import Posterior
 from subcurrent.numerics.banded import NormalEquations
 
 # Chosen numbers.
 _PLACES = 5  # that are advised
-_APART = 0.5  # the least distance between them, in widths
+_APART, _APART_ON_SECTION = 0.5, 0.1  # the least distance between them, in widths
 _PROBES, _BATCH = 48, 16  # fields to which the covariance is applied, and how many at a time to spare memory
 _STREAMWISE = 4  # errors of depth reach about this many times further along the stream than across it
 
@@ -52,17 +52,31 @@ def advise(
     batches = np.split(weight[:, None] * _probes(mesh, weight), _PROBES // _BATCH, axis=1)
     sketch = np.hstack([covariance(batch) for batch in batches])
     spread = variance - unresolved**2 + (error / depth) ** 2
-    advice = Advice((sketch**2).sum(1) / spread, [], [])
+    return _choose(mesh.grid.centres[mesh.grid.wet] / (_APART * mesh.width), weight, sketch, spread, covariance)
 
-    centres, is_open, taken = mesh.grid.centres[mesh.grid.wet], np.ones(mesh.cells, bool), np.empty((mesh.cells, 0))
+
+def advise_section(places: Real, widths: Real, depth: Real, covariance: Real, error: float) -> Advice:
+    """The same for verticals at these shares of a section's width, from the whole matrix C."""
+    weight = np.sqrt(widths) * depth
+    weight /= np.sqrt(weight**2 @ covariance.diagonal())
+    spread = covariance.diagonal() + (error / depth) ** 2
+    return _choose(places / _APART_ON_SECTION, weight, covariance * weight, spread, covariance.dot)
+
+
+def _choose(
+    centres: Real | Complex, weight: Real, sketch: Real, spread: Real, covariance: Callable[[Real], Real]
+) -> Advice:
+    """The best place, then the best once that is sounded, and so on, with their `centres` over 1 apart."""
+    advice, count = Advice((sketch**2).sum(1) / spread, [], []), centres.size
+    is_open, taken = np.ones(count, bool), np.empty((count, 0))
     while is_open.any() and len(advice.cells) < _PLACES:
         cell = int(np.argmax(is_open * (sketch**2).sum(1) / spread))
-        column = (covariance(np.eye(1, mesh.cells, cell)[0]) - taken @ taken[cell]) / np.sqrt(spread[cell])
+        column = (covariance(np.eye(1, count, cell)[0]) - taken @ taken[cell]) / np.sqrt(spread[cell])
         advice.cells.append(cell)
         advice.gains.append(float(weight**2 @ column**2))
         sketch -= np.outer(column, sketch[cell] / np.sqrt(spread[cell]))
         spread, taken = spread - column**2, np.column_stack([taken, column])
-        is_open &= abs(centres - centres[cell]) > _APART * mesh.width
+        is_open &= abs(centres - centres[cell]) > 1
     return advice
 
 

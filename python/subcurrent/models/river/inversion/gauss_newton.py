@@ -12,15 +12,17 @@ from subcurrent.arraytypes import Real
 from subcurrent.errors import ComputationError
 from subcurrent.kernels.river.mesh import diagonal
 from subcurrent.models.river.inversion.evidence import LONGEST_MOVE, MODEL_SIZES, SIZES, Evidence, Residuals
-from subcurrent.models.river.inversion.posterior import Posterior, Term, Unknowns
+from subcurrent.models.river.inversion.posterior import Posterior, Term, Unknowns, restlessness
 from subcurrent.models.river.settings import Inversion
 from subcurrent.models.saved_state import SavedState
 from subcurrent.numerics.banded import NormalEquations
 
 # Chosen numbers that shape the estimate.
 _ROBUST = 3.0  # past about this many standard errors a residual's pull stops growing, and a vector's fades again
-_LEAST_SHIFT = 0.003  # of the depth, rms, for which the sizes are changed
-_PROMISE_PER_CELL = 0.25  # times the tolerance: the foreseen fall in cost at which the search has converged
+_LEAST_SHIFT = 0.003  # of the depth, rms, or of the mean speed, for which the sizes are changed
+# The search has converged after a step that is within any one of these pairs of limits, in tolerances: on the relative
+# change of the depth, and on the foreseen fall in cost for each cell. By default 5 is a seventh of a standard error.
+_SETTLED = (1, np.inf), (5, 5), (np.inf, 0.25)
 
 # Chosen numbers that steer the search along a step.
 _LARGEST_STEP, _NO_STEP = 0.7, 1e-12  # in the logarithm of depth, roughness or discharge
@@ -166,10 +168,12 @@ def estimate(
 
         evidence = local.evidence()
         move = evidence.move(longest)
-        if _rms(posterior, posterior.unpack(evidence.shifts @ move).log_depth) > _LEAST_SHIFT:
+        shift = _rms(posterior, posterior.unpack(evidence.shifts @ move).log_depth)
+        # The shifts leave out the structure along the stream, and what the structure does to the error bars.
+        if max(shift, abs(restlessness(sizes + move) - restlessness(sizes))) > _LEAST_SHIFT:
             # A size that turns back takes shorter steps, so that the search ends.
             sizes, longest, last = sizes + move, np.where(move * last < 0, longest / 2, longest), move
-        elif change < settings.tolerance or local.promise < settings.tolerance * step.size * _PROMISE_PER_CELL:
+        elif np.less([change, local.promise / step.size], np.multiply(settings.tolerance, _SETTLED)).all(1).any():
             costs.append(total_cost(posterior.terms(x, False)))
             given_sizes = local.normal.variances()
             variance = posterior.unpack(given_sizes + evidence.variances())

@@ -125,7 +125,7 @@ class Posterior:
             each = self._succession.whitening(_NOISE_LENGTH * factors["noise_length"])
             return block_diag([each, each] if self.seen.velocities.has_direction else [each], format="csr")
         if name == "depth":
-            calm = 1 / (1 + (_restlessness(factors) / _BOULDERS) ** 4)
+            calm = 1 / (1 + (restlessness(sizes) / _BOULDERS) ** 4)
             along = prior.depth_along * factors["depth_along"] * _SHORTEST_FORMS ** (1 - calm)
             return whitening(self.mesh, along * width, prior.depth_across * width) / prior.depth_spread
         if name == "drift":
@@ -165,8 +165,7 @@ class Posterior:
 
     @property
     def restlessness(self) -> float:
-        """The spread of the vectors' structure across the stream, as a share of the mean speed."""
-        return _restlessness(self.factors)
+        return restlessness(self.sizes)
 
     def unpack(self, x: Real) -> Unknowns:
         *fields, overall = np.split(x[self._place], np.cumsum(self._counts[:-1]))
@@ -314,8 +313,9 @@ def _factors(sizes: Real) -> dict[str, float]:
     return dict(zip(SIZES, np.exp(sizes).tolist(), strict=True))
 
 
-def _restlessness(factors: dict[str, float]) -> float:
-    return _STRUCTURE_ACROSS * factors["structure"]
+def restlessness(sizes: Real) -> float:
+    """The spread of the vectors' structure across the stream, as a share of the mean speed."""
+    return _STRUCTURE_ACROSS * _factors(sizes)["structure"]
 
 
 def _groups(vectors: Points) -> tuple[list[str], csr_array]:

@@ -56,7 +56,7 @@ def summarise(result: xr.Dataset) -> list[str]:
     if "depth_std" in result:
         discharge += f" ± {float(result['discharge_std']):.2g}"
         spread = f", with a median standard error of {float(result['depth_std'].median()):.2g} m"
-    extremes = f"from {float(depth.min()):.2g} to {float(depth.max()):.3g} m"
+    extremes = f"from {float(depth.min()):.3g} to {float(depth.max()):.3g} m"
     lines = [
         f"Grid: {result.sizes['along']} x {result.sizes['across']} cells; {method} {effort}",
         f"Depth: {float(depth.mean()):.3g} m on average, {extremes}{spread}",
@@ -101,7 +101,7 @@ def _misfits(result: xr.Dataset) -> Iterator[str]:
     ):
         if name in result.dims:
             misfit = result[f"{name}_misfit"]
-            line = f"{title}: {misfit.size} points, bias {float(misfit.mean()):+.{places}f} m"
+            line = f"{title}: {misfit.size} points, bias {float(misfit.mean()):+z.{places}f} m"
             line += f", {_rms(misfit):.{places}f} m rms"
             if f"{name}_error" in result:
                 line += f", against an error of {_rms(result[f'{name}_error']):.{places}f} m"
@@ -115,11 +115,11 @@ def _misfits(result: xr.Dataset) -> Iterator[str]:
 def _directions(result: xr.Dataset) -> Iterator[str]:
     if "direction_error" in result:
         turn, error = float(result["direction_error"]), float(result["direction_error_std"])
-        yield f"Direction: the vectors are turned {turn:+.2f} ± {error:.2f} degrees anticlockwise"
+        yield f"Direction: the vectors are turned {turn:+z.2f} ± {error:.2f} degrees anticlockwise"
     if "label_direction_error" in result:
         turns, errors = (result[f"label_direction_error{part}"].to_numpy() for part in ("", "_std"))
         for index in np.argsort(-abs(turns), kind="stable")[:_MOST_LISTED]:
-            yield f"  {result['label'].to_numpy()[index]}: {turns[index]:+.2f} ± {errors[index]:.2f}"
+            yield f"  {result['label'].to_numpy()[index]}: {turns[index]:+z.2f} ± {errors[index]:.2f}"
         if turns.size > _MOST_LISTED:
             yield f"  and {turns.size - _MOST_LISTED} more that are turned less, listed in the result"
 

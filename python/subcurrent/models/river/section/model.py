@@ -9,8 +9,16 @@ from threadpoolctl import threadpool_limits
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY
 from subcurrent.models.river.files import RiverData
+from subcurrent.models.river.inversion.advice import advise_section
 from subcurrent.models.river.inversion.observations import SIGNIFICANT
-from subcurrent.models.river.result.dataset import add_passage, add_points, add_velocities, build_dataset, described
+from subcurrent.models.river.result.dataset import (
+    add_advice,
+    add_passage,
+    add_points,
+    add_velocities,
+    build_dataset,
+    described,
+)
 from subcurrent.models.river.result.passage import find_passage
 from subcurrent.models.river.section.fit import Fit, Section, correlation, fit_section
 from subcurrent.models.river.section.problem import Problem, pose_section
@@ -42,6 +50,7 @@ def compute_section(data: RiverData, settings: BathymetrySettings) -> xr.Dataset
     for name, points in (("sounding", problem.soundings), ("survey", problem.survey)):
         if points:
             add_points(result, name, points, points.sampler @ depth, points.sampler @ depth_std)
+    _add_advice(result, problem, fit, settings.inputs.sounding_error * fit.depth.mean())
     if draught := settings.boat.draught:
         fields = result["depth"].to_numpy(), result["depth_std"].to_numpy()
         add_passage(result, find_passage(mesh.grid, *fields, draught, settings.boat.confidence), settings.boat)
@@ -61,12 +70,27 @@ def compute_section(data: RiverData, settings: BathymetrySettings) -> xr.Dataset
     )
 
 
+def _kept(problem: Problem) -> Real:
+    """The correlation of each cell's shape with that on the section."""
+    section = problem.section
+    return correlation(problem.beyond / (section.prior.depth_along * section.width))
+
+
+def _add_advice(result: xr.Dataset, problem: Problem, fit: Fit, error: float) -> None:
+    """The places lie on the section, and the gains are shares of its variance. Off it, they fade with its shape."""
+    section, mesh = problem.section, problem.site.mesh
+    gain, verticals, gains = advise_section(section.places, section.widths, fit.depth, fit.covariance, error)
+    kept = np.broadcast_to(_kept(problem), mesh.grid.wet.shape)
+    cells = np.ravel_multi_index((kept.argmax(0)[verticals], verticals), kept.shape)
+    add_advice(result, mesh, (kept**2 * gain).ravel(), cells.tolist(), gains)
+
+
 def _along_reach(problem: Problem, fit: Fit) -> tuple[Real, Real, Complex]:
     """Depth, its error and velocity in every cell. Away from the section, its shape fades to the usual one."""
     section, mesh = problem.section, problem.site.mesh
     nodes, widths = mesh.grid.nodes, section.widths
     row_widths = abs(np.diff((nodes[1:] + nodes[:-1]) / 2, axis=1))
-    kept = correlation(problem.beyond / (section.prior.depth_along * section.width))
+    kept = _kept(problem)
     usual = np.exp(section.usual_shape)
     usual *= (fit.depth @ widths) / (usual @ widths)
     narrowing = (section.width / row_widths.sum(axis=1, keepdims=True)) ** (1 / (1 + section.exponent))
