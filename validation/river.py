@@ -124,7 +124,7 @@ def ngwerere(sounded: str, scored: str) -> xr.Dataset:
 
 def video() -> Rows:
     """The Ngwerere."""
-    rivals = "Of the soundings' mean depth", "Of the nearest sounding"
+    rivals = "Of the soundings' mean depth", "Of the nearest sounding", "Of the true mean depth"
     yield "Sounded", "rms error, m", *rivals, "Bias, m", "Within the 90% interval", "Discharge, m³/s"
     for name, sections in (("First section", NGWERERE_SECTIONS), ("Second section", NGWERERE_SECTIONS[::-1])):
         result = ngwerere(*sections)
@@ -133,7 +133,7 @@ def video() -> Rows:
         errors = misfit, sounded.mean() - depth, nearest(result["survey_x"], result["survey_y"]) - depth
         yield (
             name,
-            *(f"{rms(error):.2f}" for error in errors),
+            *(f"{rms(error):.3f}" for error in (*errors, depth.mean() - depth)),
             f"{misfit.mean():+.2f}".replace("-", "−"),
             f"{np.sum(abs(misfit) < HALF_WIDTH_90 * result['survey_std'].to_numpy())} of {misfit.size}",
             f"{result['discharge']:.3f} ± {result['discharge_std']:.3f}",

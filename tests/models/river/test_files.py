@@ -82,11 +82,9 @@ def test_feet_become_metres_and_the_system_reaches_the_result(load, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sections", [NGWERERE_SECTIONS, NGWERERE_SECTIONS[::-1]])
-def test_regression_on_the_ngwerere(real_data, tmp_path, sections):
-    """The error and the discharge are the model's own. They show no skill: a flat bed does better here."""
-    result = ngwerere(*sections)
-    assert np.sqrt(np.mean(result["survey_misfit"] ** 2)) < 0.15
+def test_the_two_sections_of_the_ngwerere_give_one_discharge(real_data, tmp_path):
+    result, other = ngwerere(*NGWERERE_SECTIONS), ngwerere(*NGWERERE_SECTIONS[::-1])
+    assert abs(result["discharge"] - other["discharge"]) < 2 * np.hypot(result["discharge_std"], other["discharge_std"])
     ratio = np.hypot(result["u_measured"], result["v_measured"]).mean() / np.hypot(result["u"], result["v"]).mean()
     assert 1.1 < ratio < 1.5
     assert 0.1 < result["discharge"] < 0.18

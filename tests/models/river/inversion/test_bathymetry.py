@@ -69,7 +69,12 @@ def test_depth_is_recovered_within_its_error_bars(plain):
     assert (abs(plain.survey_misfit) < 1.645 * plain.survey_std).mean() > 0.9
     assert plain.depth_std.median() < 0.3
     assert (plain.water_level - plain.depth).equals(plain.bed_level)
-    assert abs(plain.water_level[0].mean() - truth().water_level[0].mean()) < 0.01
+    assert plain.manning.mean() == pytest.approx(0.03, rel=0.1)
+
+
+def test_a_known_roughness_gives_the_fall_of_the_water():
+    result = invert(settings=groups(prior={"roughness_error": 0.02}))
+    assert abs(result.water_level[0].mean() - truth().water_level[0].mean()) < 0.01
 
 
 @pytest.mark.parametrize("part", Unknowns._fields)

@@ -58,6 +58,13 @@ def test_a_killed_inversion_resumes_to_the_same_bits(namelist, tmp_path):
     assert not (folder / "checkpoint").exists()
 
 
+def test_a_state_with_the_unknowns_of_the_first_release_starts_again(namelist, tmp_path):
+    folder = tmp_path / "out"
+    subprocess.run([sys.executable, "-c", KILLED, namelist, folder], check=False)
+    np.savez(folder / "checkpoint" / "search.npz", format_version=1, x=np.ones(900), costs=[9.0, 5.0])
+    xr.testing.assert_equal(subcurrent.run(namelist, folder, resume=True), subcurrent.run(namelist, tmp_path / "whole"))
+
+
 def test_a_failed_search_leaves_nothing_in_the_way(namelist, tmp_path):
     with pytest.raises(ComputationError, match="did not converge"):
         subcurrent.run(namelist, tmp_path / "out", overrides=["inversion.max_iterations=2"])

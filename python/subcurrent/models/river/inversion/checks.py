@@ -143,7 +143,8 @@ def check_measurements(posterior: Posterior, found: Estimate, scatter: Real) -> 
         way = "anticlockwise" if turns[worst] > 0 else "clockwise"
         yield (
             f"{which} seem turned {abs(turns[worst]):.1f} degrees {way}, which was allowed for; "
-            "check the compass, the magnetic declination or the camera's alignment"
+            "check the compass, the magnetic declination or the camera's alignment, unless a bend or a confluence "
+            "turns the surface flow"
         )
     depth, level = np.exp(best.log_depth), best.overall.outlet_level + best.level
     for key, points, field in (("soundings", seen.soundings, depth), ("water_levels", seen.water_levels, level)):
