@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from references.reaches import LEFT, RIGHT, bars, lattice
 from scipy.interpolate import RegularGridInterpolator
 from scipy.signal import lfilter
 
-from references.reaches import LEFT, RIGHT, bars, lattice
 from subcurrent import river_depth, river_flow
 
 
