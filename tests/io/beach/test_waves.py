@@ -49,6 +49,7 @@ def test_a_table_is_sorted_and_loses_its_rounding(file):
         ("frequency,density\n0.1,3\n", "two or more"),
         ("frequency,density\n0.1,3\n0.1,2\n", "same frequency"),
         ("frequency (rad/s),density\n0.1,3\n0.2,2\n", "not a known unit"),
+        (swan().replace("QUANT\n1", "QUANT\n3"), "SPEC2D"),
         (swan()[:40], "cannot be read as SWAN"),
         (swan(sites=2), "holds 2 sites; choose one with &waves site: site 1, lon 0, lat 0; site 2"),
     ],

@@ -43,7 +43,6 @@ _TEXTS: dict[str, tuple[str, str, dict[str, Any]]] = {
     r"#?YY(YY)? +MM +DD +hh( +mm)? +(\d*\.\d|Sep_Freq|<?\s*(alpha|r)[12]_1)": ("NDBC", "read_ndbc_ascii", {}),
     r"\s*\{.*\"(spotterId|frequencyData)\"": ("Spotter", "read_spotter", {"filetype": "json", "dd": None}),
     r"[^\n]*varianceDensity_0": ("Spotter", "read_spotter", {"filetype": "csv", "dd": None}),
-    r"\s*TRIAXYS BUOY DATA": ("TRIAXYS", "read_triaxys", {}),
 }
 # NetCDF files by the variables and dimensions that they have.
 _NETCDF: dict[str, tuple[str, str, dict[str, Any]]] = {
@@ -51,7 +50,6 @@ _NETCDF: dict[str, tuple[str, str, dict[str, Any]]] = {
     "efth frequency direction": ("WAVEWATCH III", "read_ww3", {}),
     "density frequency direction": ("SWAN", "read_ncswan", {}),
     "d2fd": ("ERA5", "read_era5", {}),
-    "AC nfreq ndir": ("WWM", "read_wwm", {}),
     "spectral_wave_density": ("NDBC", "read_ndbc", {"directional": False}),
 }
 # NDBC's text files are alike inside, so only their names tell densities from directions.
@@ -167,6 +165,8 @@ def _read(path: Path, site: int | None) -> xr.Dataset:
         table = timed_table(path, _COLUMNS, needs_time=False)
         return from_table(table, table.attrs["report"])
     kind, reader, arguments = found
+    if reader == "read_swan" and re.search(r"^\s*QUANT\b.*\n\s*3\b", _start(path), re.MULTILINE):
+        raise InputError(f"{path} holds SWAN's one-dimensional spectra; write them with SPECOUT ... SPEC2D")
     try:
         import wavespectra
     except ImportError:

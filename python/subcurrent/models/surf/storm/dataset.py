@@ -42,6 +42,7 @@ _MEANS = {
     "hm0_short": ("m", "significant height of the short waves"),
     "hm0_long": ("m", "significant height of the long waves"),
     "setup": ("m", "mean surface above still water"),
+    "longshore_mean": ("m s-1", "depth-mean current along the shore, toward positive wave directions"),
 }
 _DERIVED = {
     "total_water_level": ("time", "m", "still water plus runup_2, in the datum of the bed"),
