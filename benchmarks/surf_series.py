@@ -34,7 +34,7 @@ def speed(folder: Path) -> None:
             start = time.perf_counter()
             subcurrent.run(case, folder / "out", overrides=[f"run.threads={threads}"], overwrite=True)
             best[threads] = min(best[threads], time.perf_counter() - start)
-    print(f"{best[1] / STATES:.2f} s a state on one thread; {best[1] / best[counts[1]]:.2f} times as fast on {counts[1]}")
+    print(f"{best[1] / STATES:.2f} s a state on 1 thread; {best[1] / best[counts[1]]:.2f} x as fast on {counts[1]}")
 
 
 def memory(folder: Path) -> None:

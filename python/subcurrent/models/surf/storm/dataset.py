@@ -110,6 +110,8 @@ def join_states(states: States, data: SurfData, settings: SurfSettings, x: Real,
     result["first_reached"] = "threshold", first, {"units": "s", "long_name": "from the first state until that happens"}
 
     warnings = [*data.warnings, *states.warnings, *_gathered(attrs, times)]
+    if blank := int((is_known & np.isnan(fields["runup_2"])).sum()):
+        warnings.append(f"the model ends at a wall and gives no run-up in {counted(blank, 'state')}")
     if gaps := int((steps > _LONGEST_STEP * usual).sum()):
         warnings.append(f"the series has {counted(gaps, 'gap')}, which the durations leave out")
     result.attrs = {
