@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from subcurrent.constants import HOUR
-from subcurrent.io.wording import describe_span
+from subcurrent.io.wording import counted, describe_span
 from subcurrent.models.surf.result import summary
 from subcurrent.models.surf.storm.dataset import STATUSES
 
@@ -28,6 +28,8 @@ def summarise(result: xr.Dataset) -> list[str]:
     if (discharge := result["overtopping"]).max() > 0:
         volume = float((discharge * result["duration"]).sum())
         lines.append(f"Overtopping: at most {1000 * float(discharge.max()):.3g} l/s/m, and {volume:.3g} m3/m in all")
+    if unknown := int((discharge.isnull() & result["runup_2"].notnull()).sum()):
+        lines.append(f"Overtopping is not known in {counted(unknown, 'state')}; run one alone to see why")
     return lines + [f"Warning: {line}" for line in result.attrs["warnings"].splitlines() if line != "none"]
 
 
