@@ -47,6 +47,13 @@ def test_a_steep_slope_is_beyond_the_range():
     assert "beyond its range" in result.attrs["warnings"]
 
 
+def test_the_formula_is_not_applied_to_a_wall_on_the_beach():
+    result = run([0, 100, 120.2, 120.4, 130], [-5, -2, 0.02, 4, 4], {"duration": 300})
+    assert result.runup_stockdon.isnull()
+    assert "does not hold" in result.attrs["warnings"]
+    assert "nan" not in "\n".join(summarise(result))
+
+
 def test_what_passes_the_crest_fills_the_lagoon():
     result = run([0, 100, 123, 140, 300, 310], [-5, -2, 0.3, -1, -1, 2])
     lagoon = (result.zeta - result.bed).fillna(0).sel(x=slice(123, None)).integrate("x")

@@ -82,9 +82,10 @@ def _runup(result: xr.Dataset) -> Figure:
     series.set(xlabel="Time (s)", ylabel="Above still water (m)", xlim=(time[0], time[-1]))
     levels: list[tuple[float, str, dict[str, Any]]] = [
         (runup, "2% run-up, and its standard error", {"color": _ORANGE}),
-        (value["runup_stockdon"], "2% run-up of Stockdon et al. (2006)", {"color": "black", "linestyle": "--"}),
         (setup, "Setup", {"color": "black", "linewidth": 0.8}),
     ]
+    if np.isfinite(rival := value["runup_stockdon"]):
+        levels.append((rival, "2% run-up of Stockdon et al. (2006)", {"color": "black", "linestyle": "--"}))
     if value["crest_height"] < runup + 2 * error:
         levels.append((value["crest_height"], "Crest", {"color": "saddlebrown", "linestyle": ":"}))
     for axes in series, beach:

@@ -68,11 +68,13 @@ def _shore(result: xr.Dataset) -> list[str]:
         overtopping = f"unknown, since {reason}"
     else:
         overtopping = f"{_LITRES * value['overtopping']:.3g} l/s per m, by setup and long waves alone"
+    formula = value["runup_stockdon"]
+    rival = "" if np.isnan(formula) else f"; Stockdon et al. (2006) give {formula:.3g} m"
     return [
         f"Shoreline: setup {value['shoreline_setup']:.2g} m on a slope of {value['beach_slope']:.2g}; swash "
         f"{value['swash_long']:.2g} m from long waves, and an estimated {value['swash_short']:.2g} m from short ones",
         f"Run-up: 2% exceed {value['runup_2']:.3g} m above still water, with a standard error of "
-        f"{value['runup_2_std']:.2g} m; Stockdon et al. (2006) give {value['runup_stockdon']:.3g} m",
+        f"{value['runup_2_std']:.2g} m{rival}",
         f"Overtopping of the crest, {value['crest_height']:.3g} m high at x = {value['crest_x']:.4g} m: {overtopping}",
     ]
 

@@ -20,6 +20,7 @@ _SCALARS = (
 _NEAR = 0.5  # of a wavelength in water as deep as the waves are high: the reach from which waves feed the swash
 _THINNEST_SWASH = 0.1  # of the wave height: the least range of levels that gives a slope
 _RARELY = 0.01  # of the time
+_WALL, _WALL_SHARE = 1.0, 0.25  # a steeper face is no beach, if it takes up this much of the run-up above the setup
 _SWEEPS = 12  # between the slope and the swash, which depend on each other
 
 
@@ -53,22 +54,29 @@ def describe_shore(fields: dict[str, Real], flux: Real, bed: Bed, crest: Crest, 
     height = runup.deep_height(sea.hm0, sea.peak_period, -plan.z[0])
     value = runup.combined(setup, long, short)
 
-    is_closed = top == plan.x.size - 1
     # The model may end well below a high crest, and a rare touch of that end changes nothing.
-    is_reached = bool(np.mean(edge == top) > _RARELY * (is_closed and level.max() < crest.z))
-    reasons = {"overtopping": "the water reaches the model's end"} if is_reached and is_closed else {}
+    is_closed = top == plan.x.size - 1
+    is_safe = is_closed and level.max() < crest.z
+    is_reached = bool(np.mean(edge == top) > _RARELY * is_safe)
     # Behind the crest's own node, which also counts an uprush that falls back.
     overtopping = 0 if is_closed else np.maximum(flux[:, top + 1], 0).mean(dtype=float) * is_reached
-    scalars = (
+
+    reasons = {}
+    if is_reached and is_closed and not is_safe:
+        reasons["overtopping"] = "the water reaches the model's end"
+    warnings = _passing(value, crest, is_reached, is_closed, plan.x[-1])
+    if _meets_wall(face, setup, value):
+        warnings.append("the swash meets a face steeper than 1:1, where the run-up's estimate does not hold")
+        reasons["runup_stockdon"] = "the swash meets a wall"
+    else:
+        warnings += _beyond_range(slope, runup.iribarren(height, sea.peak_period, slope))
+    values = (
         *(setup, long, short, value, runup.standard_error(value), runup.stockdon(height, sea.peak_period, slope)),
-        *(slope, crest.x, crest.z, np.nan if reasons else overtopping),
+        *(slope, crest.x, crest.z, overtopping),
     )
-    return Shore(
-        {"shoreline": level} | {name: np.array(one, float) for name, one in zip(_SCALARS, scalars, strict=True)},
-        reasons,
-        _passing(value, crest, is_reached, is_closed, plan.x[-1])
-        + _beyond_range(slope, runup.iribarren(height, sea.peak_period, slope)),
-    )
+    scalars = dict(zip(_SCALARS, values, strict=True)) | dict.fromkeys(reasons, np.nan)
+    found = {name: np.array(one, float) for name, one in scalars.items()}
+    return Shore({"shoreline": level} | found, reasons, warnings)
 
 
 def shore_height(x: Real, hm0: Real, shoreline: float, period: float) -> float:
@@ -96,6 +104,11 @@ def _slope(face: Bed, setup: float, swash: float) -> float:
     return float((high - low) / (_crossing(face, high) - _crossing(face, low)))
 
 
+def _meets_wall(face: Bed, low: float, high: float) -> bool:
+    rises = np.diff(face.z.clip(low, high))[np.diff(face.z) > _WALL * np.diff(face.x)]
+    return bool(rises.sum() > _WALL_SHARE * (high - low))
+
+
 def _passing(value: float, crest: Crest, is_reached: bool, is_closed: bool, end: float) -> list[str]:
     place = f"the crest, {crest.z:.3g} m high at x = {crest.x:.4g} m"
     if is_reached and is_closed:
@@ -117,5 +130,5 @@ def _beyond_range(slope: float, iribarren: float) -> list[str]:
     return [
         f"short-wave swash dominates on a slope of {slope:.2g} with an Iribarren number of {iribarren:.2g}. The model "
         f"does not resolve it, and its estimate is beyond its range ({runup.STEEPEST_SLOPE:g} and "
-        f"{runup.HIGHEST_IRIBARREN:g}), so the run-up may be far too low"
+        f"{runup.HIGHEST_IRIBARREN:g}), so the run-up may be far off"
     ]
