@@ -74,12 +74,14 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
         c = np.sqrt(G * depth * (1 + FITTED.height_haste * height) * p / (y * p + 1))
         group, radiation = ratio * c, (2 * ratio - 0.5) * energy + roller
         drag = o.friction * np.sqrt(2 / np.pi**2 * energy / (depth * p) + 0.25 * bottom**2)
-        index = o.breaker_index * (1 + FITTED.index_growth * (np.sqrt(np.minimum(y, 1)) - 0.5))
+        index = o.breaker_index * np.interp(np.sqrt(y), [0, 1], [FITTED.shallow_index, FITTED.deep_index])
         onset = np.maximum(height / index, 0.01) ** 10 + FITTED.persistence * (roller / (energy + 1e-30)) ** 2
         rate = omega / np.pi * np.sqrt(FITTED.wave_rate**2 + (FITTED.bore_rate * np.pi) ** 2 / y)
         breaking = rate * height * (1 - np.exp(-np.minimum(onset, 40)))
         energy[1:] *= np.maximum(1 - 4 / 3 * dt * drag / (depth * p), 0)[1:]
-        viscosity = o.viscosity + o.mixing * depth * np.cbrt(breaking * energy + 1e-30)
+        viscosity = o.viscosity + o.mixing * depth * (8 / G * energy / depth**2) ** 2 * np.cbrt(
+            breaking * energy + 1e-30
+        )
 
         jump[1:], slope[1:-1] = velocity[1:] - velocity[:-1], half_slopes(level)
         h, lagged = 0.5 * (depth[:-1] + depth[1:]), drag * (bottom - nodal)
@@ -102,7 +104,8 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
         amplitude = kept * amplitude + gain * push
         free_mean, free_bed = push * scale * surface_tails + np.einsum("akn,kn->an", shapes, amplitude)
         a, cross, by_push = np.einsum("akn,kn->an", products, gain)
-        excess, lacking = drag / depth - biot / scale, nodal - (energy + wake) / (c * depth) - free_mean
+        excess = drag / depth - biot / scale
+        lacking = nodal - (energy + FITTED.wake_mass * wake) / (c * depth) - free_mean
         b, e, by_push = (
             -(cross + scale * table["bed_tail_mean"]),
             -excess * cross,

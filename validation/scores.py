@@ -140,12 +140,12 @@ def scatter_indices(case: Path, *overrides: str) -> dict[str, float]:
     """For each quantity measured on a beach, the rms error over the rms of the measurements."""
     result = subcurrent.run(case / "case.nml", overrides=overrides)
     return {
-        str(name): rms(_at_instruments(result, str(name), rows) - rows["value"]) / rms(rows["value"])
+        str(name): rms(at_instruments(result, str(name), rows) - rows["value"]) / rms(rows["value"])
         for name, rows in pd.read_csv(case / "truth.csv").groupby("quantity")
     }
 
 
-def _at_instruments(result: xr.Dataset, name: str, rows: pd.DataFrame) -> NDArray:
+def at_instruments(result: xr.Dataset, name: str, rows: pd.DataFrame) -> NDArray:
     if "level" not in result[name].dims:
         return np.interp(rows["x"], result["x"], result[name])
     columns = (result.reset_coords()[["height", name]].interp(x=x) for x in rows["x"])

@@ -1,24 +1,26 @@
-"""The surf model against measurements in flumes."""
+"""The surf model against measurements in flumes and on beaches."""
 
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from subcurrent.kernels.surf.coefficients import FITTED
 from validation.page import Rows, print_tables, real_case
+from validation.refit_surf import CASES, coefficients, errors, fit_without
 from validation.scores import scatter_indices
 
-# The folder of each case, its name on the page, and who measured it.
-BEACHES = {
-    "mase_kirby": ("Plane slope, forced by 12 gauges", "Mase and Kirby (1992)"),
-    "boers_1c": ("Barred beach, 1C", "Boers (1996)"),
-    "lip_2e": ("LIP 11D, 2E", "Roelvink and Reniers (1995)"),
-}
-QUANTITIES = {"hm0_short": "Short waves", "hm0_long": "Long waves", "undertow": "Undertow"}
+QUANTITIES = {"hm0_short": "Short waves", "hm0_long": "Long waves", "undertow": "Undertow", "setup": "Setup"}
 
 
-def _cells(indices: dict[str, float]) -> list[str]:
-    return [f"{indices[name]:.2f}" if name in indices else "" for name in QUANTITIES]
+def _rows(heading: str, is_field: bool) -> Rows:
+    yield heading, *QUANTITIES.values()
+    for folder, case in CASES.items():
+        if case.is_field == is_field:
+            both = errors(folder, fit_without(case.site)), errors(folder, FITTED)
+            cells = {name: "{:.2f} ({:.2f})".format(*(np.linalg.norm(each[name]) for each in both)) for name in both[0]}
+            yield case.name, *(cells.get(name, "") for name in QUANTITIES)
 
 
 def _from_the_first_gauge(case: Path) -> dict[str, float]:
@@ -29,10 +31,13 @@ def _from_the_first_gauge(case: Path) -> dict[str, float]:
 
 
 def flumes() -> Rows:
-    """Scatter indices with default settings."""
-    yield "Flume test", "Measured by", *QUANTITIES.values()
-    for case, names in BEACHES.items():
-        yield *names, *_cells(scatter_indices(real_case(case)))
+    """Scatter indices with coefficients fitted without the site, and in brackets with the defaults."""
+    return _rows("Flume test", is_field=False)
+
+
+def field() -> Rows:
+    """Likewise on real beaches."""
+    return _rows("Field case", is_field=True)
 
 
 def plane_slope() -> Rows:
@@ -48,4 +53,4 @@ def _long(indices: dict[str, float]) -> str:
 
 
 if __name__ == "__main__":
-    print_tables(flumes, plane_slope)
+    print_tables(flumes, field, coefficients, plane_slope)

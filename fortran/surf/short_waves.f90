@@ -102,11 +102,12 @@ contains
   !> Unless published, high waves run faster, c_g / c is limited so that groups never resonate with free long
   !> waves, and the drag also feels the current. Shoreward of the `given` nodes it damps the waves, by
   !> 2 f_cw u_0^3 / (3 pi) if there is no current.
-  pure subroutine wave_properties(n, given, options, friction, cosine, cosine_squared, depth, bed_velocity, roller, &
-                                  energy, celerity, group_speed, breaking, drag, radiation)
+  pure subroutine wave_properties(n, given, options, friction, cosine, cosine_squared, depth, &
+                                  bed_velocity, roller, energy, celerity, group_speed, breaking, drag, radiation)
     integer,            intent(in)    :: n, given
     type(surf_options), intent(in)    :: options
-    real(dp),           intent(in)    :: friction(n), cosine(n), cosine_squared(n), depth(n), bed_velocity(n), roller(n)
+    real(dp),           intent(in)    :: friction(n), cosine(n), cosine_squared(n)
+    real(dp),           intent(in)    :: depth(n), bed_velocity(n), roller(n)
     real(dp),           intent(inout) :: energy(n)
     real(dp),           intent(out)   :: celerity(n), group_speed(n), breaking(n), drag(n), radiation(n)
     real(dp) :: y, p, slope, ratio, height, onset, current, damping, at_bed, breaker
@@ -127,7 +128,8 @@ contains
       radiation(i) = (ratio * (1.0_dp + cosine_squared(i)) - 0.5_dp) * energy(i) + cosine_squared(i) * roller(i)
       at_bed = 1.0_dp / (depth(i) * p)  ! u_0^2 / (2 E)
       drag(i) = friction(i) * sqrt(2.0_dp / pi**2 * energy(i) * at_bed + current * bed_velocity(i)**2)
-      breaker = options%breaker_index * (1.0_dp + options%index_growth * (sqrt(min(y, 1.0_dp)) - 0.5_dp))
+      breaker = options%breaker_index * (options%shallow_index &
+                                         + (options%deep_index - options%shallow_index) * sqrt(min(y, 1.0_dp)))
       onset = max(height / breaker, least_onset_ratio)**onset_power &
               + options%persistence * (roller(i) / (energy(i) + least_energy))**2
       breaking(i) = options%omega / pi * sqrt(options%wave_rate**2 + (pi * options%bore_rate)**2 / y) * height &
@@ -159,7 +161,8 @@ contains
 
   !> As published, the surface stress is -d(E / 2)/dx (eq. 7) and the viscosity is fixed. Otherwise only breaking
   !> shears the water: its momentum reaches the surface as the wake decays, and its loss D = breaking E stirs it.
-  !>   tau_s = slope g W cos / c^2,   nu = base + mixing h D^(1/3),   Q_w = (E + W) cos / c
+  !>   tau_s = slope g W cos / c^2,   nu = base + mixing h (H / h)^4 D^(1/3),   Q_w = (E + wake_mass W) cos / c
+  !> The stirring fades with H / h, so the current is strongly sheared behind a bar, where the wake still pushes.
   !> The uniform force is the surface slope and the rest of the radiation stress.
   pure subroutine wave_forces(n, options, width, base, cosine, level, depth, energy, wake, celerity, breaking, &
                               radiation, surface_stress, uniform_force, viscosity, wave_flux)
@@ -177,9 +180,10 @@ contains
       wave_flux = 0.0_dp
     else
       surface_stress = options%roller_slope * gravity * wake * cosine / celerity**2
-      wave_flux = (energy + wake) * cosine / celerity
+      wave_flux = (energy + options%wake_mass * wake) * cosine / celerity
       viscosity = log(breaking * energy + least_loss)
-      viscosity = base + options%mixing * depth * exp(viscosity * (1.0_dp / 3.0_dp))
+      viscosity = base + options%mixing * depth * (8.0_dp / gravity * energy / depth**2)**2 &
+                  * exp(viscosity * (1.0_dp / 3.0_dp))
     end if
     do i = 2, n - 1
       uniform_force(i) = -(0.5_dp * (gravity * (level(i + 1) - level(i - 1)) * depth(i) + radiation(i + 1) &

@@ -9,10 +9,10 @@ contains
 
   !> Each field of the state has a history, whose first snapshot is given. The others follow `every` steps apart.
   !> `steps` counts from time 0. If the solution blows up, it stops there, and `wild_node` is the place; else that is 0.
-  subroutine advance(dt, omega, breaker_index, roller_slope, mixing, smoothing, film, index_growth, persistence, &
-                     wave_rate, bore_rate, height_haste, most_group_ratio, weakened, published, bed, width, gap, &
-                     base_viscosity, highest_level, friction, cosine, cosine_squared, group_gain, biot, &
-                     surface_tail_mean, &
+  subroutine advance(dt, omega, breaker_index, roller_slope, mixing, smoothing, film, shallow_index, deep_index, &
+                     persistence, wave_rate, bore_rate, height_haste, most_group_ratio, wake_mass, weakened, &
+                     published, bed, width, gap, base_viscosity, highest_level, friction, cosine, cosine_squared, &
+                     group_gain, biot, surface_tail_mean, &
                      surface_tail_at_bed, bed_tail_mean, bed_tail_at_bed, squared, mean, at_bed, norm, series_start, &
                      series_dt, incoming, gauge_energy, gauge, weight, delay, measured_breaking, level, flux, depth, &
                      energy, roller, wake, celerity, group_speed, breaking, radiation, wave_flux, surface_stress, &
@@ -25,7 +25,8 @@ contains
     use surf_runs, only: surf_work, allocate_work, take_steps
     !f2py threadsafe
     real(c_double), intent(in)    :: dt, omega, breaker_index, roller_slope, mixing, smoothing, film
-    real(c_double), intent(in)    :: index_growth, persistence, wave_rate, bore_rate, height_haste, most_group_ratio
+    real(c_double), intent(in)    :: shallow_index, deep_index, persistence, wave_rate, bore_rate, height_haste
+    real(c_double), intent(in)    :: most_group_ratio, wake_mass
     logical,        intent(in)    :: weakened, published
     real(c_double), intent(in)    :: bed(:), width(:), gap(:), base_viscosity(:), highest_level(:)
     real(c_double), intent(in)    :: friction(:), cosine(:), cosine_squared(:), group_gain(:)
@@ -57,10 +58,10 @@ contains
 
     steps = first_step
     wild_node = 0
-    options = surf_options(dt=dt, omega=omega, breaker_index=breaker_index, roller_slope=roller_slope, &
-                           mixing=mixing, smoothing=smoothing, film=film, index_growth=index_growth, &
-                           persistence=persistence, wave_rate=wave_rate, bore_rate=bore_rate, &
-                           height_haste=height_haste, most_group_ratio=most_group_ratio, weakened=weakened, &
+    options = surf_options(dt=dt, omega=omega, roller_slope=roller_slope, mixing=mixing, smoothing=smoothing, &
+                           film=film, shallow_index=shallow_index, deep_index=deep_index, persistence=persistence, &
+                           wave_rate=wave_rate, bore_rate=bore_rate, height_haste=height_haste, wake_mass=wake_mass, &
+                           most_group_ratio=most_group_ratio, breaker_index=breaker_index, weakened=weakened, &
                            published=published)
     forcing = surf_forcing(start=series_start, dt=series_dt, incoming=incoming, energy=gauge_energy, gauge=gauge, &
                            weight=weight, delay=delay, breaking=measured_breaking)

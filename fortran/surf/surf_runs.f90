@@ -150,9 +150,9 @@ contains
                                         time - forcing%delay(side, i))
         end do
       end do
-      call wave_properties(n, size(forcing%gauge, 2), options, beach%friction, beach%cosine, beach%cosine_squared, &
-                           long%depth, profile%bed_velocity, short%roller, short%energy, short%celerity, &
-                           short%group_speed, short%breaking, profile%drag, short%radiation)
+      call wave_properties(n, size(forcing%gauge, 2), options, beach%friction, beach%cosine, &
+                           beach%cosine_squared, long%depth, profile%bed_velocity, short%roller, short%energy, &
+                           short%celerity, short%group_speed, short%breaking, profile%drag, short%radiation)
       short%breaking(:size(forcing%breaking)) = forcing%breaking
       call wave_forces(n, options, beach%width, beach%base_viscosity, beach%cosine, long%level, long%depth, &
                        short%energy, short%wake, short%celerity, short%breaking, short%radiation, &

@@ -49,6 +49,30 @@ def test_bound_wave_of_longuet_higgins_and_stewart(scheme):
     assert abs(run.level[:, 150] - expected).max() < 0.08 * abs(expected).max()
 
 
+def test_friction_damps_short_waves_as_in_the_closed_form():
+    x, height, friction = np.linspace(0, 300, 151), 0.1, 0.3
+    run, _ = simulate(
+        x,
+        -2,
+        0.2,
+        300,
+        "roller",
+        energy=lambda t: G / 8 * height**2 * smooth_start(t, 100),
+        friction=friction * (x > 50),
+    )
+    # d(E c_g)/dx = -2 f u^3 / (3 pi), with u = a omega / sinh(k h), makes 1 / a grow linearly.
+    growth = 2 * friction * (2 / np.sinh(2 * 2 / phase_speed(2.0, 2.0))) ** 3 / (3 * np.pi * G * group_speed(2.0, 2.0))
+    expected = 2 / (2 / height + growth * np.maximum(x - 51, 0))
+    assert expected[-1] < 0.92 * height
+    assert np.sqrt(8 / G * run.energy[-1]) == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("changes", [{"cosine": 1.1}, {"cosine_squared": 0}, {"group_gain": -1}, {"friction": [1, 2]}])
+def test_directions_and_friction_are_checked(changes):
+    with pytest.raises(InputError, match=next(iter(changes))):
+        SurfZone(x=np.arange(9.0), bed=-1, dt=0.1, period=5, viscosity=0.01, **changes)
+
+
 def steady_waves(scheme, **changes):
     x = np.linspace(0, 66 if scheme == "roller" else 57, 331 if scheme == "roller" else 286)
     run, zone = simulate(

@@ -6,7 +6,17 @@ import unicodedata
 from typing import Literal
 
 Quantity = Literal[
-    "velocity", "length", "stress", "direction", "latitude", "longitude", "slope", "duration", "frequency", "density"
+    "velocity",
+    "length",
+    "stress",
+    "direction",
+    "latitude",
+    "longitude",
+    "slope",
+    "duration",
+    "frequency",
+    "density",
+    "number",
 ]
 
 _SPELLINGS: dict[Quantity, dict[str, float]] = {
@@ -26,6 +36,7 @@ _SPELLINGS: dict[Quantity, dict[str, float]] = {
     "duration": {"s": 1.0, "min mins minute minutes": 60.0, "h hrs": 3600.0, "days day": 86400.0},
     "frequency": {"Hz 1/s /s": 1.0, "mHz": 0.001},
     "density": {"m2/Hz m2s m2hz-1 m*m/Hz": 1.0, "cm2/Hz cm2s": 1e-4, "ft2/Hz ft2s": 0.3048**2},
+    "number": {"1 - dimensionless": 1.0},
     "latitude": {"degrees_north deg degn n": 1.0, "degrees_south degs": -1.0},
     "longitude": {"degrees_east deg dege e": 1.0, "degrees_west degw": -1.0},
 }

@@ -44,6 +44,7 @@ _HEIGHT = Column(
 _DEPTH = Column(
     "depth", "length", "h d water_depth still_water_depth", limits=(-MAX_ELEVATION, MAX_DEPTH), datum="below"
 )
+_FRICTION = Column("friction", "number", "friction_factor fw f_w fcw f_cw", limits=(0, 1))
 
 _FACE_ADVICE = "remove one of the rows or, for a wall, put all the rows in their order along the bed"
 
@@ -60,8 +61,9 @@ def read_bed(path: Path) -> pd.DataFrame:
     """`x` and `z`, the height above still water [m], by line number and sorted by x, with `attrs["report"]`.
 
     `attrs["is_depth"]` tells that z came from depths, and `attrs["is_survey"]` that x was measured along a line.
+    A column `friction` is kept, with its gaps.
     """
-    table = read_table(path, [*_PLACES, _HEIGHT, _DEPTH])
+    table = read_table(path, [*_PLACES, _HEIGHT, _DEPTH, _FRICTION])
     report, is_depth = table.attrs["report"], "z" not in table
     if not (place := next((names for names in _LINES if set(names) <= set(table)), None)):
         raise InputError(
@@ -93,7 +95,7 @@ def read_bed(path: Path) -> pd.DataFrame:
         x, note = along_line(complete.assign(x=east, y=north), str(path), keeps_x="x" in place)
         report += f"; {note}"
     is_survey = not np.array_equal(x, complete[place[0]])
-    bed, faces = with_faces(complete.assign(x=x)[["x", "z"]])
+    bed, faces = with_faces(complete.assign(x=x).filter(["x", "z", "friction"]))
     report += "".join(f"; a vertical face at x = {face:g}" for face in faces)
     bed = drop_repeats(bed, ["x"], lambda line: f"{path}, line {line}", _FACE_ADVICE).sort_values("x")
     if len(bed) < 2:

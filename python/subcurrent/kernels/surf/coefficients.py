@@ -1,25 +1,35 @@
 """The surf model's fitted coefficients. `python -m validation.refit_surf` fits them anew."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
 class Coefficients:
-    """All are pure numbers. The first three are the defaults of `&physics`."""
+    """All are pure numbers. The first two are the defaults of `&physics`."""
 
-    breaker_index: float = 0.53
-    roller_slope: float = 0.16
-    mixing: float = 0.08
-    index_growth: float = 0.6  # of the breaker index, relatively, with omega sqrt(h / g) from 0 to 1
-    persistence: float = 1.6  # how strongly a roller keeps its wave breaking
-    wave_rate: float = 1.0  # the rate of loss of a breaking wave, over 2 f H / h
-    bore_rate: float = 0.1  # and that of a very long one, over sqrt(g / h) H / h
-    height_haste: float = 0.75  # the relative rise of c^2 with H / h
-    most_group_ratio: float = 0.8  # the cap on c_g / c, which keeps groups from resonating with free long waves
+    roller_slope: float = 0.14
+    mixing: float = 1.25
+    shallow_index: float = 0.64  # the factor on the breaker index where omega sqrt(h / g) is 0
+    deep_index: float = 1.07  # and where it is 1 or more
+    persistence: float = 0.7  # how strongly a roller keeps its wave breaking
+    wave_rate: float = 0.54  # the rate of loss of a breaking wave, over 2 f H / h
+    bore_rate: float = 0.068  # and that of a very long one, over sqrt(g / h) H / h
+    height_haste: float = 0.74  # the relative rise of c^2 with H / h
+    most_group_ratio: float = 0.775  # the cap on c_g / c, which keeps groups from resonating with free long waves
+    wake_mass: float = 1.0  # the wake's volume flux, over W / c
+    background: float = 0.035  # the share of the published viscosity that is there without breaking
+    edge_reach: float = 2.2  # the alongshore wave number up to which groups drive long waves, over the free wave's
+    swing_power: float = 2.5  # short-crested groups swing by this power of the share that drives long waves
 
 
 FITTED = Coefficients()
-# Linear theory, and a breaker that a new fit leaves alone.
-PUBLISHED = replace(
-    FITTED, breaker_index=0.53, index_growth=0.6, wave_rate=1.0, bore_rate=0.1, height_haste=0.0, most_group_ratio=1.0
+# Linear theory with the whole published viscosity, and a breaker that a new fit leaves alone.
+PUBLISHED = Coefficients(
+    shallow_index=0.7,
+    deep_index=1.3,
+    wave_rate=1.0,
+    bore_rate=0.1,
+    height_haste=0.0,
+    most_group_ratio=1.0,
+    background=1.0,
 )

@@ -24,6 +24,7 @@ FEWEST_NODES = 5  # the span of a fourth difference
 MOST_MODES = 200  # chosen to bound the memory
 _EVEN = 1e-6  # chosen: the relative spread of spacings that counts as rounding
 _SHALLOWEST = 1e-3  # m, chosen so that a group's travel time over a dry bed is finite
+_IN_KERNEL = "shallow_index deep_index persistence wave_rate bore_rate height_haste most_group_ratio wake_mass"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,7 +60,7 @@ class SurfZone:
     period: float
     viscosity: Real | float
     scheme: Scheme = "roller"
-    breaker_index: float = FITTED.breaker_index
+    breaker_index: float = 0.53  # chosen; the fitted factors on it are in `coefficients`
     roller_slope: float = FITTED.roller_slope
     friction: Real | float = 0.01  # Smith and Svendsen (1996)
     mixing: float = FITTED.mixing
@@ -131,10 +132,11 @@ class SurfZone:
         width = np.gradient(self.x)
         deepest = (_MOST_COURANT[self.scheme] * width / self.dt) ** 2 / GRAVITY
         width[[0, -1]] /= 2
+        coefficients = self.coefficients or (PUBLISHED if self.scheme == "published" else FITTED)
         gain = np.full(self.x.shape, self.group_gain)
         options = ("dt", "breaker_index", "roller_slope", "mixing", "smoothing", "film", "cosine")
         return {
-            **vars(self.coefficients or (PUBLISHED if self.scheme == "published" else FITTED)),
+            **{name: getattr(coefficients, name) for name in _IN_KERNEL.split()},
             **{name: getattr(self, name) for name in options},
             "omega": 2 * np.pi / self.period,
             "friction": np.full(self.x.shape, self.friction),

@@ -31,6 +31,7 @@ def surf_zone(
     velocity: pd.DataFrame | None = None,
     spectrum: pd.DataFrame | xr.Dataset | None = None,
     states: pd.DataFrame | None = None,
+    friction: ArrayLike | None = None,
     settings: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> xr.Dataset:
     """Run the model `surf`. Nothing is written.
@@ -42,6 +43,7 @@ def surf_zone(
         spectrum: a table of `frequency` [Hz] and `density` [m2/Hz], or a dataset of wavespectra.
         states: a series of `hm0` [m] and `peak_period` [s], indexed by dates or seconds, perhaps with `water_level`.
             Either table may have `direction` and `spread` [degrees], which are read as a file's are.
+        friction: the friction factor at each x. Where it is NaN, `&physics friction` holds.
         settings: namelist groups as a mapping, such as `{"waves": {"hm0": 1.4, "peak_period": 5}}`.
     """
     checked = build_settings(SurfSettings, settings or {})
@@ -56,14 +58,15 @@ def surf_zone(
         _spectra(spectrum, checked.waves.site) if spectrum is not None else None if states is None else _states(states)
     )
     try:
-        bed = pd.DataFrame({"x": np.asarray(x, float), "z": np.asarray(z, float)}).dropna()
+        bed = pd.DataFrame({"x": np.asarray(x, float), "z": np.asarray(z, float)})
+        bed = (bed if friction is None else bed.assign(friction=np.asarray(friction, float))).dropna(subset=["x", "z"])
         records = [None if table is None else _records(table) for table in (gauges, velocity)]
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"x and z must be numbers of one length, and records numbers indexed by seconds: {error}"
+            f"x, z and any friction must be numbers of one length, and records numbers indexed by seconds: {error}"
         ) from None
     bed = with_faces(bed)[0].drop_duplicates()
-    if bed["x"].duplicated().any() or not np.isfinite(bed.to_numpy()).all():
+    if bed["x"].duplicated().any() or not np.isfinite(bed[["x", "z"]].to_numpy()).all():
         raise InputError("the bed must have one finite z for each x")
     result = MODEL.compute(SurfData(bed, records[0], records[1], seas=seas), checked)
     if seas is None:

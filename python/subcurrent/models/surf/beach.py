@@ -56,6 +56,20 @@ def checked_bed(table: pd.DataFrame, water_level: float) -> Bed:
     return Bed(x, z)
 
 
+def friction_at(table: pd.DataFrame, x: Real, default: float) -> Real:
+    """The friction factor from the bed's column, linear between its points. `default` fills what is missing."""
+    if "friction" not in table:
+        return np.full(x.size, default)
+    table = table.sort_values("x")
+    values = table["friction"].fillna(default).to_numpy()
+    if (wrong := (values < 0) | (values > 1)).any():
+        raise InputError(
+            f"bed: friction is {values[wrong][0]:g} at x = {table['x'].to_numpy()[wrong][0]:g} m, but must be the "
+            "factor f_cw, from 0 to 1"
+        )
+    return np.interp(x, table["x"], values)
+
+
 def place_nodes(bed: Bed, start: float, hm0: float, split_frequency: float, settings: SurfSettings) -> Real:
     """From `start` to the wall, or to well above the run-up. A long wave takes about equal times between them."""
     wall_depth = settings.beach.wall_depth or (_PUBLISHED_WALL * hm0 if settings.published else None)

@@ -11,7 +11,7 @@ from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
 from subcurrent.kernels.surf.coefficients import FITTED, PUBLISHED
 from subcurrent.kernels.surf.inputs import MOST_MODES, SurfZone
-from subcurrent.models.surf.beach import ROUNDING, checked_bed, choose_step, place_nodes
+from subcurrent.models.surf.beach import ROUNDING, checked_bed, choose_step, friction_at, place_nodes
 from subcurrent.models.surf.files import SurfData
 from subcurrent.models.surf.settings import SurfSettings
 from subcurrent.models.surf.waves.directions import (
@@ -31,7 +31,6 @@ _PUBLISHED_RAMP = 500  # steps
 
 # The rest are chosen. For the model:
 _FILM = 0.002  # of the wave height
-_BACKGROUND = 0.1  # the share of the published viscosity that is there without breaking
 _LEAST_DEPTH = 0.1  # of the wave height: the typical depth in the swash
 _RAMP = 20  # peak periods
 _CROSSINGS = 3  # of the beach by a long wave, between the ramp and the result
@@ -125,9 +124,9 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
     cap, length = coefficients.most_group_ratio, (skipped + stored) * every * dt
     directions = shore_normal(x.size)
     if not published:
-        directions = find_directions(sea.spectrum, depth, sea.split_frequency, coefficients)
+        directions = find_directions(sea.spectrum, depth, sea.split_frequency, coefficients, sea.records is None)
     drive = make_drive(sea, data, bed, x, directions, cap, length, ramp, settings)
-    viscosity = _published_viscosity(depth, sea.hm0) * (1 if published else _BACKGROUND)
+    viscosity = _published_viscosity(depth, sea.hm0) * coefficients.background
     # The modes left out respond without inertia, which is wrong if they are thicker than the boundary layer.
     modes = math.ceil((depth * np.sqrt(np.pi * sea.split_frequency / viscosity)).max() / (2 * np.pi))
     if published and modes > numerics.modes:
@@ -137,7 +136,8 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
         )
     # Any positive value will do, since the kernel corrects for the difference; a typical one needs the fewest modes.
     orbital = _ORBITAL * np.minimum(sea.hm0, SATURATED_HEIGHT * depth) * np.sqrt(GRAVITY / depth)
-    biot = np.clip(physics.friction / np.pi * orbital * depth / viscosity, *_BIOT_RANGE)
+    friction = friction_at(data.bed, x, physics.friction)
+    biot = np.clip(friction / np.pi * orbital * depth / viscosity, *_BIOT_RANGE)
     zone = SurfZone(
         x=x,
         bed=z,
@@ -147,7 +147,7 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
         scheme=physics.formulation,
         breaker_index=physics.breaker_index,
         roller_slope=physics.roller_slope,
-        friction=physics.friction,
+        friction=friction,
         mixing=physics.mixing,
         smoothing=numerics.smoothing,
         modes=numerics.modes,

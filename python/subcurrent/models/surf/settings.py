@@ -141,9 +141,11 @@ class Physics(Group):
     roller_slope: float = setting(
         SurfZone.roller_slope, "A roller decays over a distance of depth over this slope", ge=0.01, le=1
     )
-    friction: float = setting(SurfZone.friction, "The bed's friction factor f_cw", ge=0, le=1)
+    friction: float = setting(
+        SurfZone.friction, "The bed's friction factor f_cw, where its table has no value for friction", ge=0, le=1
+    )
     mixing: float = setting(
-        SurfZone.mixing, "Eddy viscosity from breaking, over depth x dissipation^(1/3)", ge=0, le=10
+        SurfZone.mixing, "Eddy viscosity from breaking, over h (H / h)^4 dissipation^(1/3)", ge=0, le=10
     )
 
 

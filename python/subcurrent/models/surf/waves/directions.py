@@ -19,7 +19,7 @@ BREAKING_HEIGHT = 0.8  # Hm0 over the depth at breaking (Smith and Svendsen 1996
 SATURATED_HEIGHT = 0.6  # Hm0 over depth in the surf zone
 _DEPTHS = 10  # at which the rays are found
 _RELEASE = 10.0  # the Ursell number at which the forced long waves count as half bound and half free
-_MOST_GAIN = 2.0
+_MOST_GAIN = 4.0
 _NEAREST_RESONANCE = 0.9  # c_g² / (g h)
 
 
@@ -32,15 +32,18 @@ class Directions(NamedTuple):
     sine_cosine: Real  # S_xy = this (n E + R)
     forcing_share: Real  # the height of the forced long waves, over that under long crests square to the shore
     group_gain: Real  # the factor on the groups' force that gives the kernel this share
+    swing: float  # the factor on the swings of synthetic groups about their mean energy
 
 
 def shore_normal(nodes: int) -> Directions:
     """Those of long-crested waves that run straight at the shore."""
     zero, one = np.zeros(nodes), np.ones(nodes)
-    return Directions(zero, one, one, zero, one, one)
+    return Directions(zero, one, one, zero, one, one, 1.0)
 
 
-def find_directions(spectrum: Spectrum, depth: Real, split_frequency: float, coefficients: Coefficients) -> Directions:
+def find_directions(
+    spectrum: Spectrum, depth: Real, split_frequency: float, coefficients: Coefficients, is_synthetic: bool = True
+) -> Directions:
     """At positive depths, with the spectrum given at the first."""
     if not (spectrum.direction.any() or spectrum.spread.any()):
         return shore_normal(depth.size)
@@ -55,7 +58,8 @@ def find_directions(spectrum: Spectrum, depth: Real, split_frequency: float, coe
     # Low waves carry bound waves. High ones in shallow water feed the free waves that the surf zone lets go.
     omega, cap = 2 * np.pi / np.mean(1 / rays.frequency), coefficients.most_group_ratio
     pairs = find_pairs(spectrum, rays, levels, split_frequency)
-    free = np.interp(-np.minimum(levels, spectrum.hm0 / BREAKING_HEIGHT), -levels, pairs.free_share())
+    surf_zone = np.minimum(levels, spectrum.hm0 / BREAKING_HEIGHT)
+    free = np.interp(-surf_zone, -levels, pairs.free_share(coefficients.edge_reach))
     bound = 1 / (1 + (ursell_number(spectrum.hm0, omega, levels) / _RELEASE) ** 2)
     share = bound * pairs.bound_share(cap) + (1 - bound) * free
 
@@ -65,10 +69,11 @@ def find_directions(spectrum: Spectrum, depth: Real, split_frequency: float, coe
     haste = 1 + coefficients.height_haste * np.minimum(spectrum.hm0 / levels, SATURATED_HEIGHT) / np.sqrt(2)
     resonance = np.minimum(haste * (ratio * celerity) ** 2 / (GRAVITY * levels), _NEAREST_RESONANCE)
     own = (ratio * (1 + squared) - 0.5) / (2 * ratio - 0.5) * (1 - resonance) / (1 - resonance * cosine**2)
-    gain = share / np.maximum(own, share / _MOST_GAIN)
+    swing = float(free[0]) ** coefficients.swing_power if is_synthetic else 1.0
+    gain = share / np.maximum(own * swing, share / _MOST_GAIN)
     table = [np.degrees(np.arctan2(rays.mean(sin), cosine)), cosine, squared, rays.mean(sin * cos), share, gain]
     angle, cosine, squared, *others = PchipInterpolator(fall, table, axis=1)(1 - speed)
-    return Directions(angle, np.minimum(cosine, 1), np.minimum(squared, 1), *others)
+    return Directions(angle, np.minimum(cosine, 1), np.minimum(squared, 1), *others, swing)
 
 
 def ursell_number(hm0: float, omega: float, depth: Real | float) -> Real:

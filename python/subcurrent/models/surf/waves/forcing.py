@@ -157,6 +157,7 @@ def make_drive(
             )
     else:
         incoming = 2 * np.sqrt(GRAVITY * depth) * _measured_incident(source, sea, data, bed, waves, energy.shape[1])
+    energy += (1 - directions.swing) * (energy.mean(1, keepdims=True) - energy)
     rise = np.minimum(dt * np.arange(incoming.size) / ramp, 1)
     breaking = _measured_breaking(energy.mean(1), sea.x, x, bed, omega, directions.cosine) if sea.x.size > 1 else None
     forcing = SurfForcing(dt=dt, energy=rise * energy, incoming=rise * incoming, gauge_x=sea.x, breaking=breaking)

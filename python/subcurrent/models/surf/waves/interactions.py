@@ -35,13 +35,13 @@ class Pairs(NamedTuple):
         chance = np.diff(ndtr((_EDGES - self.apart) / self.width))
         return np.asarray(np.sqrt((chance * variance).sum((1, 2, 3)) / variance[..., angle.size // 2].sum((1, 2))))
 
-    def free_share(self) -> Real:
+    def free_share(self, reach: float) -> Real:
         """The rms share of the groups that are long enough alongshore to drive a free long wave.
 
-        Their alongshore wave number, k times the angle between the two waves, is less than the free wave's.
+        Their alongshore wave number, k times the angle between the two waves, is less than `reach` times the free wave's.
         """
         k = np.sqrt(wave_number(self.high, self.depth) * wave_number(self.low, self.depth))
-        widest = (self.high - self.low) / (k * np.sqrt(GRAVITY * self.depth))
+        widest = reach * (self.high - self.low) / (k * np.sqrt(GRAVITY * self.depth))
         chance = ndtr((widest - self.apart) / self.width) - ndtr((-widest - self.apart) / self.width)
         return np.asarray(np.sqrt((self.weight * chance).sum((1, 2, 3)) / self.weight.sum((1, 2, 3))))
 
