@@ -47,7 +47,7 @@ MODEL_SIZES = ("force", "roughness")  # which would vanish if the flow model wer
 LONGEST_MOVE = 1.8  # of the logarithm of a size, in one iteration
 _PROBES = 7  # simulated data sets; chance then moves a size by under half of its standard error
 _NUDGE = 1e-5  # of the logarithm of a length, for a derivative
-_LEAST_MOVE, _LEAST_GAIN = 0.15, 0.5  # in the logarithms of a size and of the evidence, that are worth an iteration
+_LEAST_MOVE, _LEAST_GAIN = 0.15, 0.25  # in the logarithms of a size and of the evidence, that are worth an iteration
 
 Residuals = dict[str, Real]  # each term's, with a column for each data set
 
