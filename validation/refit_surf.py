@@ -28,6 +28,7 @@ class Case(NamedTuple):
     site: str  # cases of one site are left out together
     name: str
     is_field: bool
+    is_fitted: bool = True
 
 
 CASES = {
@@ -40,7 +41,8 @@ CASES = {
     "duck94_bar": Case("Duck", "Duck94, on the bar (USACE FRF, NPS)", True),
     "egmond_mid": Case("Egmond", "Egmond, COAST3D (Utrecht University)", True),
     "agate_storm": Case("Agate", "Agate Beach, a storm (Scripps)", True),
-    "agate_storm_puv": Case("Agate", "The same, forced by a gauge", True),
+    # It is run as long-crested, which that sea was not.
+    "agate_storm_puv": Case("Agate", "The same, forced by a gauge, without spread", True, is_fitted=False),
 }
 # Where each fit is drawn to, as (value, standard deviation of its logarithm). All are chosen.
 PRIOR = {
@@ -59,7 +61,7 @@ PRIOR = {
     "swing_power": (2.0, 0.5),
 }
 POWER = 24  # of each scatter index over its target in the cost, chosen so that the worst cases count most
-PRIOR_WEIGHT = 0.15  # chosen: the cost of one standard deviation
+PRIOR_WEIGHT = 0.05  # chosen: the cost of one standard deviation
 STEP = 0.25  # of a standard deviation, for the derivatives
 SHORT_RUN = 25  # periods of the split frequency
 
@@ -106,6 +108,7 @@ def linearised(case: str, start: Coefficients) -> dict[str, tuple[NDArray, NDArr
 
 
 def fit(cases: Sequence[str], start: Coefficients = FITTED) -> Coefficients:
+    cases = [case for case in cases if CASES[case].is_fitted]
     offset = np.array([np.log(getattr(start, name) / value) / width for name, (value, width) in PRIOR.items()])
     terms = [(*linearised(case, start)[name], unit) for case in cases for name, unit in targets(case).items()]
 
