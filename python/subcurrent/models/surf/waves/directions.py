@@ -31,7 +31,7 @@ class Directions(NamedTuple):
     cosine_squared: Real  # S_xx = (n (1 + this) - 1/2) E + this R
     sine_cosine: Real  # S_xy = this (n E + R)
     forcing_share: Real  # the height of the forced long waves, over that under long crests square to the shore
-    group_gain: Real  # the factor on the groups' force that gives the kernel this share
+    group_gain: Real  # the factor on the groups' force that gives this share, with the `swing`
     swing: float  # the factor on the swings of synthetic groups about their mean energy
 
 
@@ -44,7 +44,7 @@ def shore_normal(nodes: int) -> Directions:
 def find_directions(
     spectrum: Spectrum, depth: Real, split_frequency: float, coefficients: Coefficients, is_synthetic: bool = True
 ) -> Directions:
-    """At positive depths, with the spectrum given at the first."""
+    """At positive depths, with the spectrum given at the first. Only synthetic groups have their swings changed."""
     if not (spectrum.direction.any() or spectrum.spread.any()):
         return shore_normal(depth.size)
     # The cosine changes fastest just inside the boundary, so the levels crowd there.
@@ -72,8 +72,8 @@ def find_directions(
     swing = float(free[0]) ** coefficients.swing_power if is_synthetic else 1.0
     gain = share / np.maximum(own * swing, share / _MOST_GAIN)
     table = [np.degrees(np.arctan2(rays.mean(sin), cosine)), cosine, squared, rays.mean(sin * cos), share, gain]
-    angle, cosine, squared, *others = PchipInterpolator(fall, table, axis=1)(1 - speed)
-    return Directions(angle, np.minimum(cosine, 1), np.minimum(squared, 1), *others, swing)
+    angle, cosine, squared, sine_cosine, share, gain = PchipInterpolator(fall, table, axis=1)(1 - speed)
+    return Directions(angle, np.minimum(cosine, 1), np.minimum(squared, 1), sine_cosine, share, gain, swing)
 
 
 def ursell_number(hm0: float, omega: float, depth: Real | float) -> Real:

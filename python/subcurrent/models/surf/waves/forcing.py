@@ -153,7 +153,7 @@ def make_drive(
             incoming *= 1 if settings.published else np.sqrt(_MOST_URSELL / ursell)
             sea.warnings.append(
                 f"the model starts in {depth:.3g} m of water, too shallow to trust the bound long wave there "
-                f"(Ursell number {ursell:.0f}, above {_MOST_URSELL}); start in deeper water, or give measured long waves"
+                f"(Ursell number {ursell:.0f}, above {_MOST_URSELL}); start deeper, or give measured long waves"
             )
     else:
         incoming = 2 * np.sqrt(GRAVITY * depth) * _measured_incident(source, sea, data, bed, waves, energy.shape[1])

@@ -38,7 +38,7 @@ class Pairs(NamedTuple):
     def free_share(self, reach: float) -> Real:
         """The rms share of the groups that are long enough alongshore to drive a free long wave.
 
-        Their alongshore wave number, k times the angle between the two waves, is less than `reach` times the free wave's.
+        Their alongshore wave number, k times the angle between the two waves, is below `reach` times the free wave's.
         """
         k = np.sqrt(wave_number(self.high, self.depth) * wave_number(self.low, self.depth))
         widest = reach * (self.high - self.low) / (k * np.sqrt(GRAVITY * self.depth))
