@@ -1,21 +1,11 @@
-"""Find input files and tell their kind from their content."""
+"""Find input files."""
 
 import os
 from collections.abc import Collection
 from pathlib import Path
 
 from subcurrent.errors import InputError
-from subcurrent.io.text import GZIP, read_start
-
-_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
-_FOREIGN = {
-    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a spreadsheet or a zip archive; save the sheet as CSV, or unpack it",
-    (b"BZh9", b"\xfd7zXZ"): "compressed; unpack it first",
-    (b"II*\x00", b"MM\x00*", b"II+\x00"): "a TIFF raster, which only river beds may be; convert it to NetCDF",
-    (b"GRIB",): "a GRIB file, which is not supported; export the values as CSV",
-    (b"MATLAB ",): "a MATLAB file, which is not supported; export the values as CSV",
-    (b"version https://git-lfs",): "a Git LFS pointer; fetch the data with `git lfs pull`",
-}
+from subcurrent.io.kinds import TABLES, Kind, require
 
 
 def expand(pattern: Path) -> list[Path]:
@@ -45,22 +35,5 @@ def expand_except(pattern: Path, skip: Collection[Path]) -> list[Path]:
 
 
 def is_netcdf(path: Path) -> bool:
-    """Whether a file is NetCDF rather than text. Missing, empty and foreign binary files are errors."""
-    try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; name a file in it")
-        if not path.is_file():
-            raise InputError(f"{path}: no such file")
-        with path.open("rb") as stream:
-            is_packed = stream.read(2) == GZIP
-        start = read_start(path, 32)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    if is_packed and start.startswith(_NETCDF):
-        raise InputError(f"{path} is compressed NetCDF; unpack it first")
-    if not start:
-        raise InputError(f"{path} is empty; export or download it again")
-    for signatures, description in _FOREIGN.items():
-        if start.startswith(signatures):
-            raise InputError(f"{path} is {description}")
-    return start.startswith(_NETCDF)
+    """Whether a file is NetCDF rather than text or a spreadsheet. Other formats are errors."""
+    return require(path, Kind.NETCDF, *TABLES, Kind.LLUV, Kind.JSON, Kind.GEOJSON) is Kind.NETCDF

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from subcurrent.errors import InputError
-from subcurrent.io.files import is_netcdf
+from subcurrent.io.kinds import Kind, require
 from subcurrent.io.limits import MAX_TEXT_BYTES
 from subcurrent.io.tables.columns import Column, Heading, Vocabulary
 from subcurrent.io.text import read_text
@@ -24,12 +24,7 @@ _DATE_THEN_CLOCK = re.compile(r"(?<!\S)(\d+[-/.]\w+[-/.]\d+)\s+(\d\d?:\d\d\S*(?:
 _SUMMARY = re.compile(r'[\s,;"]*((grand )?totals?|sum|mean|average)[:"]*([,;\t]| +[-+.\d])', re.IGNORECASE)
 _OPEN_CELL = re.compile(r'(?:^|[,;\t])"[^"]{1,80}$')
 _CLOSED_CELL = re.compile(r'[^"]{0,80}"(?:[,;\t]|$)')
-_FOREIGN = {
-    r"^%(CTF|FileType|TableType):": "a CODAR or WERA table",
-    r"^#?YY(YY)? +MM +DD +hh\b.* (WDIR|WD|WVHT|DEP01)\b": "an NDBC buoy file",
-    r"\A\s*<(!doctype|html|\?xml)": "a web page or XML",
-    r"\A\s*\[?\s*\{": "JSON",
-}
+_NDBC = re.compile(r"^#?YY(YY)? +MM +DD +hh\b.* (WDIR|WD|WVHT|DEP01)\b", re.MULTILINE | re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -99,14 +94,12 @@ def read_layout(path: Path, columns: Sequence[Column]) -> Layout:
 
 
 def _read_lines(path: Path) -> list[str]:
-    if is_netcdf(path):
-        raise InputError(f"{path} is NetCDF, which is not supported for this input; export the values as CSV")
+    require(path, Kind.TEXT)
     text = read_text(path, max_bytes=MAX_TEXT_BYTES)
-    for pattern, description in _FOREIGN.items():
-        if re.search(pattern, text[:2000], re.MULTILINE | re.IGNORECASE):
-            raise InputError(
-                f"{path} is {description}, which is not supported for this input; export the values as CSV"
-            )
+    if _NDBC.search(text[:2000]):
+        raise InputError(
+            f"{path} is an NDBC buoy file, which is not supported for this input; export the values as CSV"
+        )
     return _join_wrapped(text.split("\n"))
 
 
