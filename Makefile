@@ -6,7 +6,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --m
 SOURCES := pyproject.toml meson.build $(shell find fortran python namelists testcases \
 	-name __pycache__ -prune -o -path 'testcases/*/results' -prune -o -print)
 
-.PHONY: demo test test-bounds test-drift test-install validation lint benchmarks references clean
+.PHONY: demo test test-bounds test-clients test-install validation lint benchmarks references clean
 
 demo: $(VENV)/built
 	$(BIN)/subcurrent run testcases/radar_field/case.nml --output results/demo --overwrite
@@ -18,10 +18,10 @@ test: $(VENV)/with-test $(VENV)/built
 test-install: $(VENV)/with-test $(VENV)/built
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(PYTEST) tests/test_install.py
 
-# Particles in the real OpenDrift, which is too large an install for `make test`.
-test-drift: $(VENV)/with-test $(VENV)/with-drift $(VENV)/built
-	$(BIN)/python -c "import opendrift"
-	$(BIN)/python -m pytest tests/results/export/maps/test_opendrift.py
+# The exports in the real OpenDrift and hydrolib-core, which are too large an install for `make test`.
+test-clients: $(VENV)/with-test $(VENV)/with-drift $(VENV)/with-delft3d $(VENV)/built
+	$(BIN)/python -c "import opendrift, hydrolib.core"
+	$(BIN)/python -m pytest tests/results/export -k 'opendrift or hydrolib'
 
 # Every figure of docs/validation.md: the tests hold its bounds, and each script prints the tables of a section.
 validation: $(VENV)/with-test $(VENV)/built

@@ -159,7 +159,7 @@ def export(
         Path,
         typer.Argument(
             help="Currents as a grid in .nc or a map in .tif, a station as .csv, "
-            "a river's depth as .tif or .grd, or its path as .geojson."
+            "a river as .tif, .grd, .xyz or .pol, or its path as .geojson."
         ),
     ],
     latitude: Annotated[float | None, typer.Option(help="Of the station, in degrees north.")] = None,

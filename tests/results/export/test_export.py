@@ -66,6 +66,28 @@ def test_delft3d(command, river):
     assert np.loadtxt("reach.dry").tolist() == [12, 3 if order == 1 else n - 1] * 2
 
 
+def test_samples_and_outline(command, river):
+    assert command("export", ".", "bed.xyz").status == command("export", ".", "edge.pol").status == 0
+    assert np.loadtxt("bed.xyz").shape == (river.bed_level.size - 1, 3)
+    edge = shapely.Polygon(np.loadtxt("edge.pol", skiprows=2))
+    assert edge.is_valid and shapely.contains_xy(edge, river.x.values, river.y.values).all()
+
+
+@pytest.mark.slow
+def test_hydrolib_reads_samples_and_an_outline_that_fit_the_grid(command, river):
+    fm = pytest.importorskip("hydrolib.core.dflowfm", reason="`make test-clients` installs hydrolib-core")
+    assert [command("export", ".", f"reach.{suffix}").status for suffix in ("xyz", "pol", "grd")] == [0, 0, 0]
+    samples = [(point.x, point.y, point.z) for point in fm.XYZModel(Path("reach.xyz")).points]
+    cells = river[["x", "y", "bed_level"]].to_dataframe()[["x", "y", "bed_level"]].dropna()
+    np.testing.assert_allclose(samples, cells, rtol=0, atol=1e-6)
+    (outline,) = fm.PolyFile(Path("reach.pol")).objects
+    ring = [(point.x, point.y) for point in outline.points]
+    lines = Path("reach.grd").read_text().splitlines()
+    grid = np.array([word for line in lines[5:] for word in line[10:].split()], float).reshape(2, -1, len(river.node_x))
+    edge = shapely.Polygon(np.hstack([grid[:, 0], grid[:, -1, ::-1]]).T)
+    assert ring[0] == ring[-1] and shapely.Polygon(ring).symmetric_difference(edge).area < 1e-6 * edge.area
+
+
 def test_geojson(command, river):
     assert "unknown" in command("export", ".", "local.geojson").out
     local = shapely.from_geojson(Path("local.geojson").read_text())

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from subcurrent.errors import InputError
 from subcurrent.io.atomic import publish, staging, writing
 from subcurrent.io.result import open_result, single_run
-from subcurrent.results.export.delft3d import write_delft3d
+from subcurrent.results.export.delft3d import write_delft3d, write_outline, write_samples
 from subcurrent.results.export.geojson import write_path
 from subcurrent.results.export.geotiff import write_geotiff
 from subcurrent.results.export.maps.geotiff import write_map
@@ -25,6 +25,8 @@ _STATION = _Format(write_station, ("latitude", "longitude", "x"))
 _RIVER_FORMATS = {
     **dict.fromkeys((".tif", ".tiff"), _Format(write_geotiff, ("crs", "resolution"))),
     **dict.fromkeys((".grd", ".dep"), _Format(write_delft3d, ())),
+    ".xyz": _Format(write_samples, ()),
+    **dict.fromkeys((".pol", ".ldb"), _Format(write_outline, ())),
     **dict.fromkeys((".geojson", ".json"), _Format(write_path, ("crs",))),
 }
 _SURF_FORMATS = {".csv": _STATION}

@@ -1,4 +1,4 @@
-"""A river's grid and depths as the files of Delft3D-FLOW."""
+"""A river's grid and depths as the files of Delft3D-FLOW, and its bed and outline as those of Delft3D FM."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -34,6 +34,21 @@ def write_delft3d(result: xr.Dataset, path: Path) -> list[str]:
     if len(dry := np.argwhere(np.isnan(result["depth"].to_numpy())) + 2):
         write(".dry", (f"{i:6d}{j:6d}{i:6d}{j:6d}" for i, j in dry))
     return [f"MMAX = {m + 1}, NMAX = {n + 1}; {path.stem}.dep is the bed below the datum, at the grid's corners"]
+
+
+def write_samples(result: xr.Dataset, path: Path) -> list[str]:
+    """The bed at the centres of the wet cells, positive up, as D-Flow FM takes it."""
+    rows = np.column_stack([result[name].to_numpy().ravel() for name in ("x", "y", "bed_level")])
+    np.savetxt(path, rows[np.isfinite(rows).all(axis=1)], "%.6f")
+    return ["z is the level of the bed, positive up, at the centre of each wet cell"]
+
+
+def write_outline(result: xr.Dataset, path: Path) -> list[str]:
+    """The edge of the grid as one closed polygon."""
+    nodes = np.stack([result["node_x"], result["node_y"]], axis=-1)
+    ring = np.vstack([nodes[:-1, 0], nodes[-1, :-1], nodes[:0:-1, -1], nodes[0, ::-1]])
+    np.savetxt(path, ring, "%.6f", header=f"outline\n{len(ring)} 2", comments="")
+    return []
 
 
 def _grid(x: Real, y: Real) -> Iterator[str]:

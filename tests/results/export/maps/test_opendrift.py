@@ -21,7 +21,7 @@ EARTH = pyproj.Geod(ellps="WGS84")
 @pytest.fixture(autouse=True)
 def offline(monkeypatch):
     monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("the example opened a connection"))
-    pytest.importorskip("opendrift", reason="`make test-drift` installs OpenDrift")
+    pytest.importorskip("opendrift", reason="`make test-clients` installs OpenDrift")
 
 
 def tide(east, north, depth, hours):
