@@ -25,6 +25,6 @@ def test_template_asks_for_required_keys(load, refusal):
 
 def test_reference():
     text = reference(Demo)
-    assert re.findall("### (.*)", text) == ["`&run`", "`&flow`", "`&files`", "`&sweep`"]
+    assert re.findall("### (.*)", text) == ["`&run`", "`&flow`", "`&files`", "`&reading`", "`&sweep`"]
     assert "| `y` | Offset \\|y\\| | number | m |  | not set |" in text
     assert "| `tides` | Constituents | list of choices |  | 'M2', 'S2', 'K1' | `'M2'` |" in text

@@ -180,6 +180,8 @@ def _split_override(override: str) -> tuple[str, Entry, str]:
 def _override_value(key: Key, label: str, entry: Entry, text: str, current: Any) -> Any:
     # The shell has usually eaten the quotes, so unquoted text is taken whole, with its slashes and spaces.
     is_bare = key.kind in (str, Path, datetime) and not key.is_list
+    if label.startswith("reading.") and entry.subscript is None and not text.startswith(tuple(QUOTES)):
+        return (*current, text)  # one entry, which joins those of the file
     is_bare = (is_bare or key.names_file(text) or label == "sweep.vary") and not text.startswith(tuple(QUOTES))
     items = [Item(text, entry.place)] if is_bare else parse_values(text, entry.place)
     return convert(key, label, [Entry(entry.name, entry.place, entry.subscript, items)], current)

@@ -1,14 +1,18 @@
 """Base classes for settings. One declaration of a key gives its validation, template and reference."""
 
+import re
 from collections.abc import Iterable, Mapping
 from functools import cache
+from pathlib import Path
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from subcurrent.config.keys import Key
+from subcurrent.config.keys import Key, nearest
 
 MOST_MEMBERS = 10_000
+_ENTRY = re.compile(r"\s*(\w+)\s*(?:[.%]([^=]+))?=(.+)")
+_OFFSETS = (-12, 14)  # hours, the world's zones
 
 
 def setting(
@@ -83,6 +87,38 @@ class Sweep(Group):
         return self
 
 
+class Reading(Group):
+    """What the input files do not say of themselves. An input is named by its key; see docs/quantities.md."""
+
+    names: tuple[str, ...] = setting((), "The column or variable of a quantity, as in 'wind.wind_speed = WS10'")
+    units: tuple[str, ...] = setting((), "Its unit, as in 'wind.wind_speed = km/h', or 'currents = cm/s' for all")
+    utc_offsets: tuple[str, ...] = setting((), "Hours ahead of UTC of times that state no zone, as in 'wind = 1'")
+    select: tuple[str, ...] = setting((), "One of several records in a file, as in 'water_level.station_id = 57'")
+
+    def entries(self, key: str) -> list[tuple[str, str, str]]:
+        """The input, the quantity or nothing, and the value of each entry."""
+        entries = []
+        for text in getattr(self, key):
+            match = _ENTRY.fullmatch(text)
+            if not match or not match[3].strip() or (key != "units" and bool(match[2]) == (key == "utc_offsets")):
+                form = {"utc_offsets": "input = hours", "select": "input.column = value"}
+                raise ValueError(f"{key} has {text!r}; write it as '{form.get(key, 'input.quantity = ' + key[:-1])}'")
+            name = (match[2] or "").strip()
+            entries.append((match[1].lower(), name if key == "select" else name.lower(), match[3].strip()))
+        return entries
+
+    def of(self, source: str, key: str) -> dict[str, str]:
+        """One input's values by quantity. A later entry replaces an earlier one."""
+        return {name: value for owner, name, value in self.entries(key) if owner == source}
+
+    @model_validator(mode="after")
+    def _offsets_are_hours(self) -> Self:
+        for source, _, hours in self.entries("utc_offsets"):
+            if not (re.fullmatch(r"[-+]?\d+\.?\d*", hours) and _OFFSETS[0] <= float(hours) <= _OFFSETS[1]):
+                raise ValueError(f"utc_offsets gives {hours!r} for {source}; use hours from -12 to 14, such as 5.5")
+        return self
+
+
 class Settings(BaseModel):
     """All the groups of one model. A subclass sets `model_name`, and its docstring describes the model."""
 
@@ -91,6 +127,7 @@ class Settings(BaseModel):
 
     run: Run = Field(default_factory=Run)
     sweep: Sweep = Field(default_factory=Sweep)
+    reading: Reading = Field(default_factory=Reading)
 
     @model_validator(mode="before")
     @classmethod
@@ -105,6 +142,19 @@ class Settings(BaseModel):
             raise ValueError(f"model is {run.model!r}, but these are the settings of {cls.model_name!r}")
         return run.model_copy(update={"model": cls.model_name})
 
+    @field_validator("reading")
+    @classmethod
+    def _name_inputs(cls, reading: Reading) -> Reading:
+        keys = [key for group in groups_of(cls).values() for key in keys_of(group).values()]
+        inputs = [key.name for key in keys if key.kind is Path or key.or_file]
+        for key in keys_of(Reading):
+            for source, *_ in reading.entries(key):
+                if source not in inputs:
+                    guess = nearest(source, inputs)
+                    advice = f"did you mean {guess!r}?" if guess else f"the inputs are {', '.join(inputs)}"
+                    raise ValueError(f"{key} has an entry for {source!r}, which is no input; {advice}")
+        return reading
+
     def changed(self, group: str, **values: Any) -> Self:
         """A copy with other values in one group. They are not checked."""
         return self.model_copy(update={group: getattr(self, group).model_copy(update=values)})
@@ -115,7 +165,12 @@ class Settings(BaseModel):
 
     def idle_warnings(self) -> list[str]:
         """A line for each key that was given but cannot act."""
-        return self.idle_among(self.idle_rules())
+        files = {key for _, group in self for key, value in group if isinstance(value, Path)}
+        return self.idle_among(self.idle_rules()) + [
+            f"&reading {key} has no effect on {source}, which names no file"
+            for key in keys_of(Reading)
+            for source in sorted({entry[0] for entry in self.reading.entries(key)} - files)
+        ]
 
     def idle_among(self, rules: Iterable[Idle]) -> list[str]:
         return [line for (group, key), line in self.idle_keys(rules).items() if getattr(self, group).is_given(key)]
@@ -138,9 +193,9 @@ def keys_of(group: type[Group]) -> dict[str, Key]:
 
 @cache
 def groups_of(schema: type[Settings]) -> dict[str, type[Group]]:
-    """The groups of a model, in the order declared, with &sweep last."""
+    """The groups of a model, in the order declared, with &reading and &sweep last."""
     groups = {}
-    for name, field in sorted(schema.model_fields.items(), key=lambda item: item[0] == "sweep"):
+    for name, field in sorted(schema.model_fields.items(), key=lambda item: (item[0] == "sweep", item[0] == "reading")):
         if not (isinstance(field.annotation, type) and issubclass(field.annotation, Group)):
             raise TypeError(f"{schema.__name__}.{name} must be a Group")
         groups[name] = field.annotation

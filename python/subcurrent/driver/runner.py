@@ -17,6 +17,7 @@ from subcurrent.driver.folder import SUMMARY, RunFolder
 from subcurrent.driver.rules import Request
 from subcurrent.driver.sweeps.model import SWEEP
 from subcurrent.errors import ComputationError, InputError
+from subcurrent.models.inputs import Findings, lines_of, with_findings
 from subcurrent.models.provenance import stamped, warn_of
 from subcurrent.models.registry import Model, find_model
 from subcurrent.models.work import Work
@@ -62,7 +63,9 @@ def run(
     model, settings = _load(Path(namelist), overrides)
     warn_of(model.idle_warnings(settings))
     if output is None:
-        return stamped(model.compute(model.read(settings), settings), settings)
+        data, findings = model.load(settings)
+        warn_of(findings.warnings)
+        return stamped(findings.added_to(model.compute(data, settings)), settings)
     request = Request(overwrite, resume, extend)
     result = succeeded(_to_folder(model, settings, Path(output), request, silent, Ranks())).result
     assert result is not None
@@ -72,8 +75,7 @@ def run(
 def check(namelist: Path, overrides: Sequence[str]) -> list[str]:
     """What a run would make of the settings and inputs."""
     model, settings = _load(namelist, overrides)
-    described = model.describe(model.read(settings), settings)
-    return [f"Model: {settings.run.model}", *described, *_warning_lines(model, settings)]
+    return [f"Model: {settings.run.model}", *model.explain(settings), *_warning_lines(model, settings)]
 
 
 def run_to_folder(
@@ -123,12 +125,9 @@ def _to_folder(
     return Written(result, summary, files)
 
 
-def _work(model: Model[Any, Any], settings: Settings, folder: RunFolder, progress: Progress) -> Work:
-    if model.read_to_extend and folder.earlier is not None:
-        data = model.read_to_extend(settings, folder.earlier)
-    else:
-        data = model.read(settings)
-    return model.work(data, settings, progress, folder.checkpoint.search_state())
+def _work(model: Model[Any, Any], settings: Settings, folder: RunFolder, progress: Progress) -> tuple[Work, Findings]:
+    data, findings = model.load(settings, folder.earlier)
+    return model.work(data, settings, progress, folder.checkpoint.search_state()), findings
 
 
 def _make_part(
@@ -140,13 +139,13 @@ def _make_part(
     ranks: Ranks,
 ) -> list[str]:
     """Make one part's share of the pieces, and return its summary."""
-    work, (number, parts) = _work(model, settings, folder, progress), part
+    (work, findings), (number, parts) = _work(model, settings, folder, progress), part
     count = len(work.sizes)
     own = range(number - 1, count, parts)
     make_pieces(work, own, folder.checkpoint, ranks, progress)
     done = sum(map(folder.checkpoint.has, range(count)))
     return [
-        *_warning_lines(model, settings),
+        *with_findings(_warning_lines(model, settings), findings.assumptions, findings.warnings),
         *folder.notes,
         f"This part made {len(own)} of the {count} pieces, and {done} are done. Gather them with --resume.",
     ]
@@ -157,7 +156,7 @@ def _make_result(
 ) -> list[str]:
     """Make the missing pieces, write the result, and return its summary."""
     started, earlier = time.perf_counter(), folder.earlier
-    work = _work(model, settings, folder, progress)
+    work, findings = _work(model, settings, folder, progress)
     count = len(work.sizes)
     reused = make_pieces(work, range(count), folder.checkpoint, ranks, progress)
     try:
@@ -170,7 +169,7 @@ def _make_result(
     def summarise(result: xr.Dataset) -> list[str]:
         lines = [
             f"{result.attrs['title']} ({settings.run.model}, subcurrent {result.attrs['subcurrent_version']})",
-            *model.summarise(result),
+            *with_findings(model.summarise(result), lines_of(result, "assumptions"), lines_of(result, "warnings")),
             *_warning_lines(model, settings),
             *folder.notes,
         ]
@@ -181,4 +180,4 @@ def _make_result(
         saved = f", with {reused} of {count} pieces from the checkpoint" if reused else ""
         return [*lines, f"Time: {time.perf_counter() - started:.1f} s to read, compute and write{saved}"]
 
-    return folder.write(mosaic._replace(frame=stamped(mosaic.frame, settings, earlier)), summarise)
+    return folder.write(mosaic._replace(frame=stamped(findings.added_to(mosaic.frame), settings, earlier)), summarise)

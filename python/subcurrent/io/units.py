@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Literal
 
-Quantity = Literal[
+Kind = Literal[
     "velocity",
     "length",
     "stress",
@@ -19,7 +19,7 @@ Quantity = Literal[
     "number",
 ]
 
-_SPELLINGS: dict[Quantity, dict[str, float]] = {
+_SPELLINGS: dict[Kind, dict[str, float]] = {
     "velocity": {
         "m/s ms mps": 1.0,
         "cm/s cms cmps": 0.01,
@@ -80,21 +80,21 @@ def _normalise(unit: str) -> str:
 
 
 _FACTORS = {
-    quantity: {_normalise(name): factor for names, factor in spellings.items() for name in names.split()}
-    for quantity, spellings in _SPELLINGS.items()
+    kind: {_normalise(name): factor for names, factor in spellings.items() for name in names.split()}
+    for kind, spellings in _SPELLINGS.items()
 }
 
 
-def si_factor(quantity: Quantity, unit: str) -> float | None:
-    """The factor from `unit` to SI, or None if it is not a unit of this quantity."""
-    return _FACTORS[quantity].get(_normalise(unit))
+def si_factor(kind: Kind, unit: str) -> float | None:
+    """The factor from `unit` to SI, or None if it is not a unit of this kind."""
+    return _FACTORS[kind].get(_normalise(unit))
 
 
 def is_unit(text: str) -> bool:
-    """Whether `text` is a unit of any quantity."""
-    return any(si_factor(quantity, text) for quantity in _FACTORS)
+    """Whether `text` is a unit of any kind."""
+    return any(si_factor(kind, text) for kind in _FACTORS)
 
 
-def unit_names(quantity: Quantity) -> list[str]:
+def unit_names(kind: Kind) -> list[str]:
     """One spelling of each accepted unit, SI first."""
-    return [names.split()[0] for names in _SPELLINGS[quantity]]
+    return [names.split()[0] for names in _SPELLINGS[kind]]

@@ -10,6 +10,7 @@ import xarray as xr
 
 from subcurrent.config.schema import Settings
 from subcurrent.errors import ComputationError, InputError
+from subcurrent.models.inputs import Findings, gathering, with_findings
 from subcurrent.models.saved_state import UNSAVED, SavedState
 from subcurrent.models.work import Work, in_memory
 from subcurrent.progress import Progress, silent
@@ -45,6 +46,18 @@ class Model(Generic[DataT, SettingsT]):
     read_to_extend: Callable[[SettingsT, xr.Dataset], DataT] | None = None  # `read`, for a run that extends this result
     idle_warnings: Callable[[SettingsT], list[str]] = methodcaller("idle_warnings")
     failure: str = "the computation did not converge"
+
+    def load(self, settings: SettingsT, earlier: xr.Dataset | None = None) -> tuple[DataT, Findings]:
+        """The data, and what their readers assumed and doubted. `earlier` is the result to extend."""
+        with gathering() as findings:
+            if self.read_to_extend and earlier is not None:
+                return self.read_to_extend(settings, earlier), findings
+            return self.read(settings), findings
+
+    def explain(self, settings: SettingsT) -> list[str]:
+        """What a run would make of the inputs."""
+        data, findings = self.load(settings)
+        return with_findings(self.describe(data, settings), findings.assumptions, findings.warnings)
 
     def compute(self, data: DataT, settings: SettingsT, progress: Progress = silent) -> xr.Dataset:
         """All the work in memory. The outcome is complete or partial: a failed one raises ComputationError."""

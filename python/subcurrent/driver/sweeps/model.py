@@ -19,7 +19,7 @@ def _describe(members: list[Member], settings: Settings) -> list[str]:
     lines: list[str] = []
     for number, member in enumerate(members, 1):
         try:
-            described = model.describe(model.read(member.settings), member.settings)
+            described = model.explain(member.settings)
         except InputError as error:
             raise InputError(f"&sweep member {number} ({member.label}): {error}") from None
         lines = lines or [*described, f"Members: {len(members)}; the lines above describe the first"]
@@ -31,7 +31,8 @@ def _run_member(settings: Settings, progress: Progress) -> xr.Dataset:
     """A member that fails gives only the cause."""
     model = find_model(settings.run.model)
     try:
-        return model.compute(model.read(settings), settings, progress)
+        data, findings = model.load(settings)
+        return findings.added_to(model.compute(data, settings, progress))
     except (InputError, ComputationError) as error:
         outcome = "refused" if isinstance(error, InputError) else "failed"
         return xr.Dataset(attrs={"outcome": outcome, "cause": "; ".join(str(error).splitlines())})

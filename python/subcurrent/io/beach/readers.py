@@ -140,7 +140,7 @@ def read_gauges(
     rows = pd.DataFrame({"time": seconds} | {name: values.get(name, np.nan) for name in gauges}, index=layout.lines)
     frame = drop_repeats(rows, ["time"], lambda line: f"{path}, line {line}").set_index("time").sort_index()
 
-    stated = ", ".join(dict.fromkeys(unit for _, unit in factors.values()))
+    stated = ", ".join(dict.fromkeys(map(str, factors.values())))
     report = [
         f"{layout.separator}-separated table, {counted(len(frame), 'row')} over {np.ptp(seconds):g} s",
         f"time from {clock}",
@@ -182,7 +182,7 @@ def _gauge_headings(at_header: str, layout: Layout) -> dict[str, Heading]:
 def _seconds(at_header: str, layout: Layout, texts: list[str], where: Callable[[int], str]) -> tuple[Real, str]:
     """The time of each row, and how it was read."""
     parts = [part for part in ("date", "time") if part in layout.headings]
-    _, heading, unit = layout.headings[parts[-1]]
+    heading, unit = layout.headings[parts[-1]][1:3]
     if blank := [row for row, text in enumerate(texts) if text.lower() in MISSING]:
         raise InputError(f"{where(blank[0])}: the row has no time; give it one, or remove the row")
     if ":" in texts[0]:

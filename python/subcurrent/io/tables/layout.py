@@ -10,6 +10,8 @@ from pathlib import Path
 from subcurrent.errors import InputError
 from subcurrent.io.kinds import Kind, require
 from subcurrent.io.limits import MAX_TEXT_BYTES
+from subcurrent.io.quantities.input import Input
+from subcurrent.io.quantities.providers import NOBODY, Provider, find_provider
 from subcurrent.io.tables.columns import Column, Heading, Vocabulary
 from subcurrent.io.text import read_text
 from subcurrent.io.units import is_unit, si_factor
@@ -40,23 +42,20 @@ class Layout:
     rows: list[list[str]]
     units: list[str]  # the cells of the units row, if there is one
     notes: tuple[str, ...] = ()  # on lines that were left out
+    provider: Provider = NOBODY
 
     def cells(self, name: str) -> list[str]:
         position = self.headings[name].position
         return [row[position].strip() for row in self.rows]
 
 
-def read_layout(path: Path, columns: Sequence[Column]) -> Layout:
+def read_layout(path: Path, columns: Sequence[Column], source: Input | None = None) -> Layout:
     """Find the header that names some of `columns`, and split the rows below it."""
     lines = _read_lines(path)
-    start, separator, header, found = _find_header(path, lines, columns)
-    for name, (first, *others) in found.items():
-        if others:
-            raise InputError(
-                f"{path}, line {start + 1}: both {first.text!r} and {others[0].text!r} could be the {name} column; "
-                "remove or rename one"
-            )
-    headings = {name: first for name, (first,) in found.items()}
+    provider = find_provider("\n".join(lines[:_PREAMBLE_LINES]))
+    vocabulary = Vocabulary(columns, source, provider)
+    start, separator, header, found = _find_header(path, lines, columns, vocabulary)
+    headings = vocabulary.settle(f"{path}, line {start + 1}", found, header)
 
     repeats, body = {lines[start].strip()}, start + 1
     units: list[str] = []
@@ -90,7 +89,8 @@ def read_layout(path: Path, columns: Sequence[Column]) -> Layout:
     if not rows:
         raise InputError(f"{path}: no data rows below the header on line {start + 1}")
     remarks = {i + 1: line for i, line in enumerate(lines[: numbers[0] - 1]) if line.strip() not in repeats}
-    return Layout(_SEPARATORS[separator], header, start + 1, remarks, headings, numbers, rows, units, tuple(notes))
+    name = _SEPARATORS[separator]
+    return Layout(name, header, start + 1, remarks, headings, numbers, rows, units, tuple(notes), provider)
 
 
 def _read_lines(path: Path) -> list[str]:
@@ -132,10 +132,9 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _find_header(
-    path: Path, lines: list[str], columns: Sequence[Column]
+    path: Path, lines: list[str], columns: Sequence[Column], vocabulary: Vocabulary
 ) -> tuple[int, str, list[str], dict[str, list[Heading]]]:
     """The line and separator that name the most columns, preferring those with numbers below the names."""
-    vocabulary = Vocabulary(columns)
     head = [(index, line) for index, line in enumerate(lines[:_PREAMBLE_LINES]) if line.strip()]
     candidates = []
     for order, (index, line) in enumerate(head):
@@ -165,7 +164,7 @@ def _is_units_row(cells: list[str], headings: dict[str, Heading]) -> bool:
         return True
     if any(_NUMERIC.match(cell) and cell != "1" for cell in cells):
         return False
-    return any(is_unit(cell) and cell not in ("MM", "N", "E") for cell in cells) or (
+    return any(is_unit(cell) and cell not in ("MM", "N", "E", "1") for cell in cells) or (
         len(cells) >= len(headings) and any(re.fullmatch(r"[(\[].*[)\]]|UTC|\w+/\w\w+|\w\w+/\w", c) for c in cells)
     )
 

@@ -2,83 +2,141 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from subcurrent.constants import HOUR
 from subcurrent.errors import InputError
-from subcurrent.io.tables.columns import TIME, TIME_PARTS, Column
+from subcurrent.io.quantities.fields import Field, Unit, absent, plain, settle_unit
+from subcurrent.io.quantities.input import Input
+from subcurrent.io.quantities.quality import FAILED, check_range, flag_fails, flags_of
+from subcurrent.io.quantities.quantity import TIME, TIME_PARTS, Quantity
+from subcurrent.io.tables.columns import Column
 from subcurrent.io.tables.layout import Layout, read_layout
 from subcurrent.io.tables.numbers import MISSING, parse_numbers, with_decimal_points
 from subcurrent.io.times import decode_times, parse_times, zone_offset
-from subcurrent.io.units import si_factor, unit_names, without_datum
+from subcurrent.io.units import si_factor
 from subcurrent.io.wording import counted, describe_span
 
-__all__ = ["TIME", "Column", "column_units", "drop_repeats", "read_table"]
+__all__ = ["TIME", "Column", "column_units", "drop_repeats", "read_table"]  # BRIDGE
 
 # What may stand in the place of a time's unit without naming a zone: a picture such as dd/mm/yyyy, or a label.
 _NOT_A_ZONE = re.compile(r"iso[- ]?(8601)?|date|time|datetime|text|units?|ts|(?!.*[+-]\d)[ymdhsz\W_]+(t[hmsz\W]+)?")
 
 
-def read_table(path: Path, columns: Sequence[Column], *, time_format: str | None = None) -> pd.DataFrame:
-    """Read the declared columns of a text table, in SI and UTC.
+def read_table(
+    path: Path, quantities: Sequence[Quantity], source: Input | None = None, *, time_format: str | None = None
+) -> pd.DataFrame:
+    """Read these quantities from a table, in SI and UTC.
 
-    The frame is indexed by line number, and sorted by time if it has one. Missing numbers are NaN. An optional
-    column that is absent or has no values is left out. `attrs["report"]` says what was understood.
+    The frame is indexed by line number, and sorted by time if it has one. Missing and flagged numbers are NaN. An
+    optional quantity that is absent or has no values is left out. `attrs["report"]` says what was understood,
+    `attrs["fields"]` has the `Field` of each quantity, and `attrs["provider"]` the `Provider`.
     """
-    layout = read_layout(path, columns)
+    source = source or Input(time_format=time_format)  # BRIDGE: time_format
+    return table_of(path, read_layout(path, quantities, source), quantities, source)
+
+
+def table_of(path: Path, layout: Layout, quantities: Sequence[Quantity], source: Input) -> pd.DataFrame:
+    """As `read_table`, for cells that are split already."""
+    layout, top = _selected(path, layout, source), f"{path}, line {layout.header_line}"
 
     def where(row: int) -> str:
         return f"{path}, line {layout.lines[row]}"
 
-    for column in columns:
-        if column.required and column.kind != "time" and column.name not in layout.headings:
-            raise _absent(path, layout, f"{column.name} column", " ".join([column.name, *column.aliases.split()]))
-    present = [column for column in columns if column.kind != "time" and column.name in layout.headings]
-    cells = {column.name: layout.cells(column.name) for column in present}
-    units = column_units(path, layout, [column for column in present if not _is_blank(cells[column.name])])
+    for one in quantities:
+        if one.required and one.kind != "time" and one.name not in layout.headings:
+            raise absent(top, f"{one.name} column", layout.header, [one], source)
+    present = [one for one in quantities if one.kind != "time" and one.name in layout.headings]
+    cells = {one.name: layout.cells(one.name) for one in present}
+    units = column_units(path, layout, [one for one in present if not _is_blank(cells[one.name])], source)
     cells |= with_decimal_points({c: cells[c.name] for c in present if c.name in units}, layout.separator, where)
 
     data: dict[str, Any] = {}
     used, notes = [], list(layout.notes)
-    clock = next((column for column in columns if column.kind == "time"), None)
+    clock = next((one for one in quantities if one.kind == "time"), None)
     parts = _time_parts(layout) if clock else []
     if clock and parts:
-        data[clock.name], zone = _times(path, layout, parts, where, time_format)
+        data[clock.name], zone = _times(path, layout, parts, where, source)
         used.append(f"{clock.name} from {' + '.join(repr(layout.headings[part].text) for part in parts)} ({zone})")
     elif clock and clock.required:
-        raise _absent(path, layout, "time column", "time datetime date+time year+month+day+hour")
-    for column in present:
-        name, heading = column.name, layout.headings[column.name].text
+        names = replace(TIME, aliases="datetime date+time year+month+day+hour")
+        raise absent(top, "time column", layout.header, [names], source)
+    read = {layout.headings[name].position for name in (*parts, *cells)}
+    spare = [Field(position, name) for position, name in enumerate(layout.header) if name and position not in read]
+    failures: dict[Field, np.ndarray] = {}
+    for one in present:
+        name, field = one.name, layout.headings[one.name]
         if name in units:
-            values = pd.Series(parse_numbers(cells[name], column, units[name][0], where))
+            flags = [] if one.key else flags_of(field, one, spare, source)
+            failures |= {flag: _failures(layout, flag, source) for flag in flags if flag not in failures}
+            texts = cells[name]
+            if flags and (failed := np.any([failures[flag] for flag in flags], axis=0)).any():
+                texts = np.where(failed, "nan", texts).tolist()
+                if _is_blank(texts):
+                    listed = " or ".join(repr(flag.text) for flag in flags)
+                    raise InputError(
+                        f"{path}: every value of {field.text!r} is flagged as bad by {listed}; "
+                        f"to use them anyway, add {source.line('names', 'flags', 'none')}"
+                    )
+            values = pd.Series(parse_numbers(texts, one, units[name].factor, where))
+            check_range(str(path), values.to_numpy(), field, one, units[name], source)
         else:
             values = pd.Series([None if cell.lower() in MISSING else cell for cell in cells[name]])
         if values.notna().any():
             data[name] = values.to_numpy()
             missing = f", {values.isna().sum()} missing" if values.hasnans else ""
-            used.append(f"{name} from {heading!r} ({units[name][1] if name in units else 'text'}{missing})")
-        elif column.required:
-            raise InputError(f"{path}: the column {heading!r} has no values")
+            used.append(f"{name} from {field.text!r} ({units.get(name, 'text')}{missing})")
+        elif one.required:
+            raise InputError(f"{path}: the column {field.text!r} has no values")
         else:
-            notes.append(f"{heading!r} has no values")
+            notes.append(f"{field.text!r} has no values")
+    notes += [f"{flag.text!r} rejects {counted(failed.sum(), 'row')}" for flag, failed in failures.items()]
 
     frame = pd.DataFrame(data, index=pd.Index(layout.lines, name="line"))
-    keys = [column.name for column in columns if column.key and column.name in frame]
+    keys = [one.name for one in quantities if one.key and one.name in frame]
     frame = drop_repeats(frame, keys, lambda line: f"{path}, line {line}")
     if repeats := len(layout.rows) - len(frame):
         notes.append(f"{counted(repeats, 'repeated row')} dropped")
-    read = {layout.headings[name].position for name in (*parts, *cells)}
-    if ignored := [repr(name) for position, name in enumerate(layout.header) if name and position not in read]:
+    if ignored := [repr(field.text) for field in spare if field not in failures]:
         notes.append(f"ignored {', '.join(ignored)}")
     extent = f"{layout.separator}-separated table, {counted(len(frame), 'row')}"
     if clock and parts:
         frame = frame.sort_values(clock.name, kind="stable")
         extent += f" {describe_span(frame[clock.name].to_numpy())}"
-    frame.attrs["report"] = "; ".join([extent, *used, *notes])
+    frame.attrs = {"report": "; ".join([extent, *used, *notes]), "fields": layout.headings, "provider": layout.provider}
     return frame
+
+
+def _column(layout: Layout, position: int) -> pd.Series:
+    return pd.Series([row[position].strip() for row in layout.rows])
+
+
+def _selected(path: Path, layout: Layout, source: Input) -> Layout:
+    """The rows that `&reading select` asks for."""
+    positions = {plain(text): p for p, name in enumerate(layout.header) for text in (name.partition("(")[0], name)}
+    for name, value in source.select.items():
+        source.known.add(name)
+        if plain(name) not in positions:
+            raise InputError(f"{path}: &reading select names {name!r}, but the columns are {', '.join(layout.header)}")
+        cells = _column(layout, positions[plain(name)])
+        same_number = pd.to_numeric(cells, errors="coerce") == pd.to_numeric(value, errors="coerce")
+        if not (kept := np.flatnonzero((cells.str.casefold() == value.casefold()) | same_number)).size:
+            raise InputError(f"{path}: no row has {name} = {value}; it has {', '.join(cells.unique()[:20])}")
+        layout = replace(layout, lines=[layout.lines[k] for k in kept], rows=[layout.rows[k] for k in kept])
+    return layout
+
+
+def _failures(layout: Layout, flag: Field, source: Input) -> np.ndarray:
+    """The rows that a column of codes or words rejects."""
+    index, texts = pd.factorize(_column(layout, flag.position).str.lower())
+    codes = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float)
+    worded = np.array([bool(FAILED.search(text)) for text in texts])
+    return (flag_fails(flag.text, codes, source) | worded)[index]
 
 
 def drop_repeats(
@@ -100,43 +158,31 @@ def _is_blank(cells: list[str]) -> bool:
     return all(cell.lower() in MISSING for cell in cells)
 
 
-def _absent(path: Path, layout: Layout, what: str, names: str) -> InputError:
-    return InputError(
-        f"{path}, line {layout.header_line}: no {what} among {', '.join(map(repr, layout.header[:20]))}; "
-        f"accepted names are {', '.join(names.split())}"
-    )
-
-
-def column_units(path: Path, layout: Layout, columns: list[Column]) -> dict[str, tuple[float, str]]:
-    """Each numeric column's factor to SI, and its unit as the report gives it."""
+def column_units(
+    path: Path, layout: Layout, quantities: list[Quantity], source: Input | None = None
+) -> dict[str, Unit]:
+    """The unit of each numeric column. SI is not assumed beside another unit of the same kind."""
     units, assumed, converted = {}, {}, {}
-    for column in columns:
-        if column.kind == "time" or column.kind == "text":
+    source = source or Input()
+    for one in quantities:
+        if one.kind == "time" or one.kind == "text":
             continue
-        _, heading, own = layout.headings[column.name]
-        own = without_datum(own, column.datum) if column.datum else own
-        names = unit_names(column.kind)
-        unit = own or column.unit or names[0]
-        factor = si_factor(column.kind, unit)
-        if factor is None:
-            raise InputError(f"{path}: {unit!r} is not a known unit for {heading!r}; use one of {', '.join(names)}")
-        if column.unit and si_factor(column.kind, column.unit) != factor:
-            raise InputError(
-                f"{path}: {heading!r} is in {own}, but {column.unit_setting} is {column.unit!r}; remove the setting"
-            )
-        if not own and not column.unit:
-            assumed[column.kind] = heading
-            unit += " assumed"
-        elif factor != 1:
-            converted[column.kind] = f"{heading!r} is in {unit}"
-        units[column.name] = factor, unit
+        field = layout.headings[one.name]
+        units[one.name] = unit = settle_unit(str(path), field, one, source, layout.provider)
+        if unit.is_assumed:
+            assumed[one.kind] = one
+        elif unit.factor != 1:
+            converted[one.kind] = f"{field.text!r} is in {unit}"
     for line, remark in layout.remarks.items():
         words = re.findall(r"[^\s,;:=\"]+", remark) if re.search(r"\bunits?\b", remark, re.IGNORECASE) else []
         for kind in assumed.keys() & {"velocity", "length", "stress"}:
             if stated := next((word for word in words if si_factor(kind, word) not in (None, 1)), None):
                 converted.setdefault(kind, f"line {line} speaks of {stated}")
     for kind in sorted(assumed.keys() & converted.keys() - {"duration"}):  # a clock in hours, but periods in s
-        raise InputError(f"{path}: {converted[kind]}, but {assumed[kind]!r} has no unit; give its unit in the header")
+        raise InputError(
+            f"{path}: {converted[kind]}, but {layout.headings[assumed[kind].name].text!r} has no unit; "
+            f"give its unit in the header, or {source.unit_advice(assumed[kind], 'UNIT')}"
+        )
     return units
 
 
@@ -163,7 +209,7 @@ def _time_parts(layout: Layout) -> list[str]:
 
 
 def _times(
-    path: Path, layout: Layout, parts: list[str], where: Callable[[int], str], time_format: str | None
+    path: Path, layout: Layout, parts: list[str], where: Callable[[int], str], source: Input
 ) -> tuple[np.ndarray, str]:
     """The time of each row, and how its zone was decided."""
     joints = {"month": "-", "day": "-", "minute": ":", "second": ":"}
@@ -171,35 +217,46 @@ def _times(
     for part in parts[1:]:
         joint = joints.get(part, " ")
         texts = [f"{text}{joint}{cell}" for text, cell in zip(texts, layout.cells(part), strict=True)]
-    if parts[0] == "year" and not re.match(r"\d{4}-", texts[0]) and time_format is None:
+    if parts[0] == "year" and not re.match(r"\d{4}-", texts[0]) and source.time_format is None:
         raise InputError(f"{where(0)}: the year in {texts[0]!r} does not have four digits; write it in full")
 
     offset, zone = 0.0, ""
     for part in parts:
-        _, heading, unit = layout.headings[part]
+        heading, unit = layout.headings[part][1:3]
         if " since " in unit.lower():
             counts = pd.to_numeric(pd.Series(texts).str.replace(",", "."), errors="coerce").to_numpy(dtype=float)
             if (bad := np.flatnonzero(~np.isfinite(counts))).size:
                 raise InputError(f"{where(bad[0])}: {texts[bad[0]]!r} is not a number of {unit}")
-            return decode_times(counts, unit, where(0)), unit
+            shift = np.timedelta64(round(HOUR * (source.utc_offset or 0)), "s")
+            return decode_times(counts, unit, where(0)) - shift, unit
         if unit and (stated := zone_offset(unit)) is not None:
             offset, zone = stated, unit
+        elif source.utc_offset is not None:
+            continue
         elif unit and not _NOT_A_ZONE.fullmatch(unit.lower()) and unit.lower() not in TIME_PARTS[part].split():
             raise InputError(
                 f"{where(0)}: cannot tell the zone or origin of {heading!r} from {unit!r}; give dates in UTC, "
-                "or write the heading like 'time (UTC-5)' or 'time (hours since 2024-01-01)'"
+                "write the heading like 'time (UTC-5)' or 'time (hours since 2024-01-01)', "
+                f"or add {source.line('utc_offsets', '', 'HOURS')}"
             )
-    if not zone and not re.search(r":\d\d(\.\d+)?\s*(Z|UTC|GMT|[+-]\d)", texts[0], re.IGNORECASE):
-        _check_remarks_for_zone(path, layout)
-    return parse_times(texts, where, time_format=time_format, offset=offset), zone or "UTC unless an offset is given"
+    if zone or re.search(r":\d\d(\.\d+)?\s*(Z|UTC|GMT|[+-]\d)", texts[0], re.IGNORECASE):
+        if source.utc_offset is not None and not (zone and offset == HOUR * source.utc_offset):
+            source.warn("&reading utc_offsets has no effect on times that state their zone")
+    elif source.utc_offset is not None:
+        offset, zone = HOUR * source.utc_offset, f"UTC{source.utc_offset:+g}"
+    else:
+        _check_remarks_for_zone(path, layout, source)
+        source.assume("times are in UTC")
+    times = parse_times(texts, where, time_format=source.time_format, offset=offset)
+    return times, zone or "UTC unless an offset is given"
 
 
-def _check_remarks_for_zone(path: Path, layout: Layout) -> None:
+def _check_remarks_for_zone(path: Path, layout: Layout, source: Input) -> None:
     """Refuse to take times as UTC under a remark that names another zone."""
     for line, remark in layout.remarks.items():
         stated = re.search(r"time.?zone[\s\"]*[:=,;\t][\s,;\"(]*([^\s,;\")]+)", remark, re.IGNORECASE)
         if stated and zone_offset(stated[1]) != 0:
             raise InputError(
                 f"{path}, line {line}: the time zone is given as {stated[1]!r}; "
-                "put its offset in the header, as in 'time (UTC-5)'"
+                f"put its offset in the header, as in 'time (UTC-5)', or add {source.line('utc_offsets', '', 'HOURS')}"
             )

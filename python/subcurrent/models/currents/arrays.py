@@ -13,7 +13,7 @@ from subcurrent.config.keys import warn_of_unknown
 from subcurrent.config.load import build_settings
 from subcurrent.errors import InputError, InputWarning
 from subcurrent.io.radar.maps import MAX_CURRENT
-from subcurrent.io.units import Quantity, si_factor
+from subcurrent.io.units import Kind, si_factor
 from subcurrent.models.currents.data import ProfileData
 from subcurrent.models.currents.files import blank_current, positions
 from subcurrent.models.currents.settings import CurrentSettings
@@ -22,7 +22,7 @@ from subcurrent.models.registry import find_model
 from subcurrent.progress import silent
 
 Table = xr.Dataset | pd.DataFrame | Mapping[str, Any]
-Limits = tuple[Quantity, float, float]  # the kind of unit, and the plausible range in SI
+Limits = tuple[Kind, float, float]  # the kind of unit, and the plausible range in SI
 
 _CURRENT: Limits = ("velocity", -MAX_CURRENT, MAX_CURRENT)
 _ERROR: Limits = ("velocity", 0, MAX_CURRENT)
