@@ -51,4 +51,19 @@ contains
 
     call add_normal_rows(starts, columns, values, band, border)
   end subroutine add_normal
+
+  !> Solve with a band's Cholesky factor, or its transpose, in place. x is (8, groups of right sides, unknowns).
+  subroutine sweep_band(factor, x, transposed)
+    use normal_band, only: sweep_backward, sweep_forward
+    !f2py threadsafe
+    real(c_double), intent(in)    :: factor(:, :)
+    real(c_double), intent(inout) :: x(:, :, :)
+    logical,        intent(in)    :: transposed
+
+    if (transposed) then
+      call sweep_backward(size(factor, 1) - 1, size(x, 3), size(x, 2), factor, x)
+    else
+      call sweep_forward(size(factor, 1) - 1, size(x, 3), size(x, 2), factor, x)
+    end if
+  end subroutine sweep_band
 end module common_api

@@ -18,7 +18,7 @@ def test_lu_solves_a_system_and_its_transpose():
     assert factors.solve_transposed(right) == pytest.approx(np.linalg.solve(matrix.T, right))
 
 
-@pytest.mark.parametrize(("size", "width"), [(50, 7), (49, 7), (9, 0), (6, 5), (900, 150)])
+@pytest.mark.parametrize(("size", "width"), [(50, 7), (49, 7), (9, 0), (6, 5), (31, 1), (30, 3), (900, 150)])
 def test_normal_equations_with_a_border_match_the_dense_inverse(size, width):
     rng = np.random.default_rng(1)
     blocks = [np.hstack([band(rng, size, 0, upper), rng.normal(size=(size, 2))]) for upper in (width, 0)]
@@ -26,5 +26,5 @@ def test_normal_equations_with_a_border_match_the_dense_inverse(size, width):
     normal = NormalEquations([csr_array(block) for block in blocks], 2)
     assert normal.solve(right) == pytest.approx(inverse @ right)
     assert normal.variances() == pytest.approx(inverse.diagonal())
-    columns = rng.normal(size=(size + 2, 3))
+    columns = rng.normal(size=(size + 2, 11))
     assert normal.solve(columns) == pytest.approx(inverse @ columns)

@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 from subcurrent.arraytypes import Real
 from subcurrent.kernels.extension import extension
 
+_LANES = 8  # as in fortran/common/normal_band.f90
+
 
 def normal_band(blocks: Sequence[csr_array], border: int) -> tuple[Real, Real]:
     """J'J for the stacked `blocks`, whose last `border` columns, one at least, may be dense.
@@ -28,3 +30,15 @@ def normal_band(blocks: Sequence[csr_array], border: int) -> tuple[Real, Real]:
     for block in blocks:
         extension().common_api.add_normal(block.indptr, block.indices, block.data, band, dense)
     return band, dense
+
+
+def sweep_band(factor: Real, right: Real, transposed: bool) -> Real:
+    """Solve for each column of `right` with a lower triangular band in LAPACK's storage, or with its transpose."""
+    size, count = right.shape
+    if factor.shape[1] != size:
+        raise ValueError("the right sides do not fit the band")
+    padded = np.zeros((size, -(-count // _LANES), _LANES))
+    result = padded.reshape(size, -1)[:, :count]
+    result[:] = right
+    extension().common_api.sweep_band(factor, padded.T, transposed)
+    return result

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array, csr_array, diags_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from subcurrent.arraytypes import Complex, Real
@@ -215,7 +215,8 @@ class Mesh:
 
 
 def diagonal(values: NDArray) -> csr_array:
-    return diags_array(values, format="csr")
+    starts = np.arange(len(values) + 1, dtype=np.intc)
+    return csr_array((np.array(values), starts[:-1].copy(), starts), (len(values), len(values)))
 
 
 def _numbered(present: NDArray[np.bool_]) -> Index:

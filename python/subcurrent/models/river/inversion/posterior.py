@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import helmert
-from scipy.sparse import block_diag, csr_array, hstack, kron, vstack
+from scipy.sparse import block_array, csr_array, hstack, vstack
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY
@@ -80,9 +80,11 @@ class Posterior:
         self._prior, (self.labels, self.groups) = prior, _groups(seen.velocities)
         modes = {"structure_along": range(_MODES), "structure_across": range(1, _MODES + 1), "drift": range(1)}
         self._structures = {name: Structure(mesh, part) for name, part in modes.items()}
-        fields = [mesh.node_places, *[mesh.cell_places] * 3, *(part.places for part in self._structures.values())]
-        self._counts = [*(i.size for i, _ in fields), self.groups.shape[1], len(expected)]
-        self.border, order = sum(self._counts[-2:]), mesh.order(*fields)
+        sections = [mesh.node_places[0], *[mesh.cell_i] * 3, *(part.sections for part in self._structures.values())]
+        self._counts = [*map(len, sections), self.groups.shape[1], len(expected)]
+        # Section by section, and in each the stream function first. It reaches furthest, so this narrows the band.
+        order = np.argsort(np.concatenate(sections), kind="stable")
+        self.border = sum(self._counts[-2:])
         self._place = np.concatenate([np.argsort(order), order.size + np.arange(self.border)]).astype(np.intc)
 
         depth, near = np.exp(expected.log_depth), margins(mesh)
@@ -123,7 +125,9 @@ class Posterior:
         factors, prior, width = _factors(sizes), self._prior, self.mesh.width
         if name == "velocities":
             each = self._succession.whitening(_NOISE_LENGTH * factors["noise_length"])
-            return block_diag([each, each] if self.seen.velocities.has_direction else [each], format="csr")
+            return (
+                block_array([[each, None], [None, each]], format="csr") if self.seen.velocities.has_direction else each
+            )
         if name == "depth":
             calm = 1 / (1 + (restlessness(sizes) / _BOULDERS) ** 4)
             along = prior.depth_along * factors["depth_along"] * _SHORTEST_FORMS ** (1 - calm)
@@ -202,8 +206,8 @@ class Posterior:
         for key, size in SIZES.items():
             if not size.is_length:
                 residual, jacobian, components = terms[size.term]
-                scaled = jacobian / self.factors[key] if linearise and jacobian is not None else None
-                terms[size.term] = Term(residual / self.factors[key], scaled, components)
+                jacobian = scaled(jacobian, 1 / self.factors[key]) if linearise and jacobian is not None else None
+                terms[size.term] = Term(residual / self.factors[key], jacobian, components)
         return terms
 
     def _columns(self, rows: int, **parts: csr_array | Real) -> csr_array:
@@ -216,7 +220,9 @@ class Posterior:
             for name, size in zip(Unknowns._fields[:-1], self._counts, strict=False)
         ]
         matrix = hstack([*blocks, csr_array(overall)], format="csr")
-        return csr_array((matrix.data, self._place[matrix.indices], matrix.indptr), matrix.shape)
+        matrix = csr_array((matrix.data, self._place[matrix.indices], matrix.indptr.astype(np.intc)), matrix.shape)
+        matrix.sum_duplicates()  # which sorts the rows, so that `scaled` may share the indices
+        return matrix
 
     def _velocities(self, x: Unknowns, linearise: bool) -> Term:
         """The misfits along the banks, and then those across them if the directions were measured."""
@@ -247,7 +253,10 @@ class Posterior:
         by_stream = diagonal(np.exp(x.overall.log_discharge - x.log_depth)) @ self.mesh.transport @ self.mesh.curl[0]
 
         def into(component: int, change: csr_array) -> csr_array:
-            return kron(np.eye(2)[: len(components), [component]], diagonal(weight) @ change, format="csr")
+            rows = [
+                scaled(change, weight) if k == component else csr_array(change.shape) for k in range(len(components))
+            ]
+            return vstack(rows, format="csr")
 
         jacobian = self._columns(
             residual.size,
@@ -261,7 +270,10 @@ class Posterior:
             overall_log_ratio=parts(modelled),
             overall_turn=parts(1j * modelled),
         )
-        return Term(residual, self._noise @ jacobian, len(components))
+        if self._succession.is_shared:
+            jacobian = self._noise @ jacobian
+            jacobian.sum_duplicates()
+        return Term(residual, jacobian, len(components))
 
     def _momentum(self, x: Unknowns, linearise: bool) -> Term:
         # The allowed force shrinks with the depth-mean speed, or a high surface ratio would be a cheap way to fit.
@@ -271,7 +283,7 @@ class Posterior:
         if not linearise:
             return Term((weight * (self.channel.momentum(flux, depth, roughness) + slope))[self._inner_faces], None)
         balance, jacobian = self.channel.momentum.linearised(flux, depth, roughness)
-        jacobian = diagonal(weight) @ jacobian
+        jacobian = scaled(jacobian, weight)
         by_flux = jacobian[:, : mesh.faces]
         jacobian = self._columns(
             mesh.faces,
@@ -307,6 +319,12 @@ class Posterior:
     def _soundings(self, x: Unknowns, points: Points) -> Term:
         sampler = diagonal(1 / points.error) @ points.sampler @ diagonal(np.exp(x.log_depth))
         return Term(sampler.sum(1) - points.value / points.error, self._columns(points.error.size, log_depth=sampler))
+
+
+def scaled(matrix: csr_array, factors: Real | float) -> csr_array:
+    """Each row times its factor. The result shares the indices."""
+    each = np.repeat(factors, np.diff(matrix.indptr)) if np.ndim(factors) else factors
+    return csr_array((each * matrix.data, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def _factors(sizes: Real) -> dict[str, float]:

@@ -7,7 +7,6 @@ along it. So it adds few unknowns to each section, and ties a section only to th
 import numpy as np
 from scipy.sparse import csr_array, diags_array, kron
 
-from subcurrent.arraytypes import Real
 from subcurrent.kernels.river.mesh import Mesh, diagonal
 from subcurrent.models.river.inversion.observations import Points
 
@@ -25,8 +24,7 @@ class Structure:
         self._modes = np.array(modes[:across])
         self._steps = np.diff(mesh.grid.distance) / mesh.width
         self.size = along * self._modes.size
-        section, mode = np.divmod(np.arange(self.size), self._modes.size)
-        self.places: tuple[Real, Real] = section + 0.5, (mode + 0.5) * across / self._modes.size
+        self.sections = np.repeat(np.arange(along), self._modes.size)
         cosines = np.cos(np.pi * np.outer((np.arange(across) + 0.5) / across, self._modes))
         cosines[:, self._modes > 0] *= np.sqrt(2)
         self.on_cells: csr_array = kron(diagonal(np.ones(along)), cosines, format="csr")[mesh.grid.wet.ravel()]
@@ -38,9 +36,10 @@ class Structure:
         """
         memory = np.exp(-self._steps / along)
         fresh = np.sqrt(-np.expm1(-2 * self._steps / along))
-        chain = diags_array([np.r_[1, 1 / fresh], -memory / fresh], offsets=[0, -1])
         spectrum = 1 / (1 + (np.pi * across * self._modes) ** 2)
-        return kron(chain, diagonal(np.sqrt(spectrum.sum() / spectrum)), format="csr")
+        weights = np.sqrt(spectrum.sum() / spectrum)
+        chain = [np.outer(part, weights).ravel() for part in (np.r_[1, 1 / fresh], -memory / fresh)]
+        return diags_array(chain, offsets=[0, -weights.size], format="csr")
 
 
 class Succession:
@@ -64,6 +63,7 @@ class Succession:
         else:
             self._later, self._earlier, gaps = self._later[:0], self._earlier[:0], gaps[:0]
         self._steps, self._size = np.maximum(gaps / usual, _LEAST_STEP), strip.size
+        self.is_shared = bool(gaps.size)
 
     def whitening(self, length: float) -> csr_array:
         """The matrix that turns the noise into white noise, if what is new in a usual step has unit variance.
@@ -73,8 +73,11 @@ class Succession:
         memory, fresh = np.exp(-self._steps / length), np.ones(self._size)
         fresh[self._later] = np.sqrt(1 - memory**2)
         carried = csr_array((memory, (self._later, self._earlier)), (self._size, self._size))
-        return diagonal(1 / (self.spread(length) * fresh)) @ (diagonal(np.ones(self._size)) - carried)
+        whitening = diagonal(1 / (self.spread(length) * fresh)) @ (diagonal(np.ones(self._size)) - carried)
+        return csr_array(
+            (whitening.data, *(part.astype(np.intc) for part in (whitening.indices, whitening.indptr))), whitening.shape
+        )
 
     def spread(self, length: float) -> float:
         """Of the whole noise, over that of what is new in a usual step."""
-        return float((-np.expm1(-2 / length)) ** -0.5) if self._steps.size else 1.0
+        return float((-np.expm1(-2 / length)) ** -0.5) if self.is_shared else 1.0
