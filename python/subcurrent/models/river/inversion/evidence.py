@@ -67,7 +67,9 @@ class Evidence:
         whitenings: Callable[[Real, str], csr_array],
     ) -> None:
         rng, self._sizes = np.random.default_rng(0), sizes
-        left = fit({name: np.c_[r, rng.choice([-1.0, 1.0], (r.size, _PROBES))] for name, r in residuals.items()})[1]
+        found, left = fit({name: np.c_[r, rng.choice([-1.0, 1.0], (r.size, _PROBES))] for name, r in residuals.items()})
+        self.rough_errors = np.sqrt(np.mean(found[:, 1:] ** 2, 1))  # the unknowns' standard errors, from the probes
+        del found
         slope = np.zeros(len(SIZES))
         variates: Residuals = {name: np.zeros((r.size, len(SIZES))) for name, r in residuals.items()}
         for index, name, changed in _covariance_changes(sizes, left, whitenings):
@@ -104,9 +106,22 @@ def _covariance_changes(
     for index, size in enumerate(SIZES.values()):
         residuals = left[size.term]
         if size.is_length:
-            matrix = whitenings(sizes, size.term)
-            change = (whitenings(sizes + _NUDGE * np.eye(len(SIZES))[index], size.term) - matrix) / _NUDGE
-            factors = splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
-            yield index, size.term, -change @ factors.solve(residuals) - factors.solve(change.T @ residuals, "T")
+            yield (
+                index,
+                size.term,
+                covariance_change(whitenings, size.term, sizes, np.eye(len(SIZES))[index], residuals),
+            )
         else:
             yield index, size.term, 2 * residuals
+
+
+def covariance_change(
+    whitenings: Callable[[Real, str], csr_array], term: str, sizes: Real, move: Real, residuals: Real
+) -> Real:
+    """The derivative of a term's covariance along a `move` of the sizes, times its residuals."""
+    matrix = whitenings(sizes, term)
+    change = (whitenings(sizes + _NUDGE * move, term) - matrix) / _NUDGE
+    if not change.nnz:
+        return np.zeros_like(residuals)
+    factors = splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    return -change @ factors.solve(residuals) - factors.solve(change.T @ residuals, "T")

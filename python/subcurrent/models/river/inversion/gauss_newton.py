@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import reduce
+from operator import iadd
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,15 @@ from scipy.special import chdtri
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import ComputationError
-from subcurrent.kernels.river.mesh import diagonal
-from subcurrent.models.river.inversion.evidence import LONGEST_MOVE, MODEL_SIZES, SIZES, Evidence, Residuals
-from subcurrent.models.river.inversion.posterior import Posterior, Term, Unknowns, restlessness
+from subcurrent.models.river.inversion.evidence import (
+    LONGEST_MOVE,
+    MODEL_SIZES,
+    SIZES,
+    Evidence,
+    Residuals,
+    covariance_change,
+)
+from subcurrent.models.river.inversion.posterior import Posterior, Term, Unknowns, restlessness, scaled
 from subcurrent.models.river.settings import Inversion
 from subcurrent.models.saved_state import SavedState
 from subcurrent.numerics.banded import NormalEquations
@@ -20,6 +27,7 @@ from subcurrent.numerics.banded import NormalEquations
 # Chosen numbers that shape the estimate.
 _ROBUST = 3.0  # past about this many standard errors a residual's pull stops growing, and a vector's fades again
 _LEAST_SHIFT = 0.003  # of the depth, rms, or of the mean speed, for which the sizes are changed
+_LEAST_SHARE = 0.1  # and of the depth's standard error, to which a smaller shift adds under 1%
 # The search has converged after a step that is within any one of these pairs of limits, in tolerances: on the relative
 # change of the depth, and on the foreseen fall in cost for each cell. By default 5 is a seventh of a standard error.
 _SETTLED = (1, np.inf), (5, 5), (np.inf, 0.25)
@@ -74,8 +82,7 @@ class Linearisation:
         self.cost = total_cost(terms)
         self._roots = {name: np.sqrt(_loss(name, term)[1]) for name, term in terms.items()}
         self._residuals = {name: self._roots[name] * term.residual for name, term in terms.items()}
-        self._blocks = {name: diagonal(self._roots[name]) @ term.jacobian for name, term in terms.items()}
-        del terms
+        self._blocks = {name: scaled(terms.pop(name).jacobian, root) for name, root in self._roots.items()}
         self.gradient = self._pull_back(self._residuals)
         try:
             self.normal = NormalEquations(list(self._blocks.values()), posterior.border)
@@ -85,7 +92,7 @@ class Linearisation:
         self.promise = -float(self.gradient @ self.direction) / 2
 
     def _pull_back(self, vectors: dict[str, Real]) -> Real:
-        return reduce(np.add, (self._blocks[name].T @ vector for name, vector in vectors.items()))
+        return reduce(iadd, (self._blocks[name].T @ vector for name, vector in vectors.items()))
 
     def advanced(self) -> Real:
         """A point of lower cost along the step, or the same point if there is none."""
@@ -137,6 +144,13 @@ class Linearisation:
     def evidence(self) -> Evidence:
         return Evidence(self._posterior.sizes, self._residuals, self._fit, self._posterior.whitening)
 
+    def following(self, move: Real) -> Real:
+        """The change of the unknowns as the structure along the stream, which the evidence omits, follows a move."""
+        name, posterior = "structure_along", self._posterior
+        left = self._residuals[name] + self._blocks[name] @ self.direction
+        change = covariance_change(posterior.whitening, name, posterior.sizes, move, left)
+        return self.normal.solve(self._pull_back({name: change}))
+
     def _fit(self, residuals: Residuals) -> tuple[Real, Residuals]:
         """The unknowns that best explain each column, and the part that they leave, which overwrites it."""
         unknowns = self.normal.solve(self._pull_back(residuals))
@@ -168,9 +182,7 @@ def estimate(
 
         evidence = local.evidence()
         move = evidence.move(longest)
-        shift = _rms(posterior, posterior.unpack(evidence.shifts @ move).log_depth)
-        # The shifts leave out the structure along the stream, and what the structure does to the error bars.
-        if max(shift, abs(restlessness(sizes + move) - restlessness(sizes))) > _LEAST_SHIFT:
+        if move.any() and _matters(posterior, local, evidence, move):
             # A size that turns back takes shorter steps, so that the search ends.
             sizes, longest, last = sizes + move, np.where(move * last < 0, longest / 2, longest), move
         elif np.less([change, local.promise / step.size], np.multiply(settings.tolerance, _SETTLED)).all(1).any():
@@ -185,6 +197,15 @@ def estimate(
         f"{change:.1%}, most at {posterior.mesh.where(int(abs(step).argmax()))}. Check the vectors there, or raise "
         "&inversion max_iterations"
     )
+
+
+def _matters(posterior: Posterior, local: Linearisation, evidence: Evidence, move: Real) -> bool:
+    """Whether a move of the sizes changes the depth notably, or through the structure its error bars."""
+    if abs(restlessness(posterior.sizes + move) - posterior.restlessness) > _LEAST_SHIFT:
+        return True
+    fields = evidence.shifts @ move + local.following(move), evidence.rough_errors
+    shift, error = (_rms(posterior, posterior.unpack(field).log_depth) for field in fields)
+    return shift > max(_LEAST_SHIFT, _LEAST_SHARE * error)
 
 
 def _rms(posterior: Posterior, field: Real) -> float:
