@@ -7,12 +7,14 @@ import pandas as pd
 import pytest
 from references.reaches import LEFT, RIGHT, bars, lattice
 from scipy.interpolate import RegularGridInterpolator
+from validation.river import LOOK_ALIKES, _invert
 from validation.scores import score_reach
 
 from subcurrent import ComputationError, InputError, river_depth, river_flow
 from subcurrent.config.load import build_settings
 from subcurrent.models.river.arrays import _data
 from subcurrent.models.river.inversion import model as bathymetry
+from subcurrent.models.river.inversion.evidence import SIZES
 from subcurrent.models.river.inversion.gauss_newton import Linearisation
 from subcurrent.models.river.inversion.observations import ALMEIDA
 from subcurrent.models.river.inversion.posterior import Unknowns
@@ -77,6 +79,42 @@ def test_a_known_roughness_gives_the_fall_of_the_water():
     assert abs(result.water_level[0].mean() - truth().water_level[0].mean()) < 0.01
 
 
+def test_noisy_vectors_leave_the_given_roughness_alone():
+    result = invert(vectors(0.15), groups(inputs={"velocity_error": 0.15}))
+    assert result.manning.mean() == pytest.approx(0.03, rel=0.05)
+
+
+def test_the_foreseen_shift_is_what_a_new_search_finds_with_less_structure():
+    """A long structure takes up some of the mean speed. Only its part along the stream shows what that does."""
+    settings = build_settings(BathymetrySettings, groups(grid={"along": 40, "across": 10}))
+    problem = bathymetry.pose_problem(_data(LEFT, RIGHT, [], {"velocities": vectors(0)}, settings), settings)
+    posterior, unit = bathymetry._posterior(problem, settings), dict(zip(SIZES, np.eye(len(SIZES)), strict=True))
+    sizes, move = 2 * (unit["structure_length"] - unit["structure"]), -0.1 * unit["structure"]
+
+    def searched(sizes, x):
+        posterior.resize(sizes)
+        for _ in range(10):
+            x = Linearisation(posterior, x).advanced()
+        return x
+
+    before = searched(sizes, posterior.start)
+    local = Linearisation(posterior, before)
+    across, along = local.evidence().shifts @ move, local.following(move)
+    found = searched(sizes + move, before) - before
+    size, missed, without = (
+        np.linalg.norm(posterior.unpack(x).log_depth) for x in (found, found - across - along, found - across)
+    )
+    assert missed < 0.25 * size
+    assert without > 0.75 * size
+
+
+@pytest.mark.slow
+def test_the_long_noise_free_twin_is_not_too_shallow():
+    result = _invert(next(case for case in LOOK_ALIKES if (case.river, case.noise) == ("Kootenai", 0)))
+    assert error(result) < 0.06
+    assert abs(result.survey_misfit.mean()) < 0.03
+
+
 @pytest.mark.parametrize("part", Unknowns._fields)
 def test_the_gradient_passes_a_taylor_test(part):
     settings = build_settings(
@@ -125,7 +163,7 @@ def test_uncertainty_grows_where_nothing_was_seen_and_shrinks_at_soundings(plain
     grid = groups(grid=dict(plain.depth.sizes))
     blind, sounded = invert(vectors().query("not 140 < x < 260"), grid), invert(None, grid, soundings=SOUNDINGS)
     assert (blind.depth_std / plain.depth_std).where(abs(plain.x - 200) < 30).mean() > 1.8
-    assert (sounded.depth_std / plain.depth_std).where(abs(plain.x - 102.5) < 3).mean() < 0.6
+    assert (sounded.depth_std / plain.depth_std).where(abs(plain.x - 102.5) < 3).mean() < 0.65
 
 
 def test_uncertainty_grows_in_still_water_behind_an_island():

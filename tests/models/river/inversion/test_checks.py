@@ -102,6 +102,12 @@ def test_many_wild_vectors_get_a_warning():
     assert re.search(r"8 of 160 fit no flow .* at x = 64.5, y = 1.5", warnings)
 
 
+def test_a_turn_that_may_be_within_a_compass_error_gets_no_warning():
+    result = invert(0.8 * np.exp(-0.056j))
+    assert 3 < -result.direction_error < 3 + result.direction_error_std < 4
+    assert "seem turned" not in result.attrs.get("warnings", "")
+
+
 def test_a_large_turn_gets_a_warning():
     assert re.search(r"turned [56]\.\d degrees clockwise", invert(0.8 * np.exp(-0.105j)).attrs["warnings"])
 

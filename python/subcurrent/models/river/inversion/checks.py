@@ -137,7 +137,7 @@ def check_measurements(posterior: Posterior, found: Estimate, scatter: Real) -> 
             f"the worst at {position(place.real, place.imag)}"
         )
     turns, errors = np.degrees(found.turns(posterior))
-    if (is_turned := (abs(turns) > _LARGE_TURN) & (abs(turns) > SIGNIFICANT * errors)).any():
+    if (is_turned := (abs(turns) - errors > _LARGE_TURN) & (abs(turns) > SIGNIFICANT * errors)).any():
         worst = 0 if is_turned[0] else int(np.argmax(is_turned * abs(turns)))
         which = f"the vectors of {posterior.labels[worst - 1]}" if worst else "the vectors"
         way = "anticlockwise" if turns[worst] > 0 else "clockwise"

@@ -78,7 +78,8 @@ def _numbers(site: Site, posterior: Posterior, best: Overall, settings: Bathymet
     def suspect(name: str, unknown: str, expected: float, shown: Callable[[float], str]) -> _Suspect:
         index = Overall._fields.index(unknown)
         change, error = best[index] - expected, posterior.spread[index]
-        misfit = f", fitted as {shown(change)} ({abs(change) / error:.1f} times its error off)"
+        stated = settings.prior.roughness_error if unknown == "log_roughness" else error
+        misfit = f", fitted as {shown(change)} ({abs(change) / stated:.1f} times its error off)"
         return _Suspect(name, "overall", unknown, np.eye(len(best))[index] / error, shown, misfit)
 
     if given := reach.discharge:

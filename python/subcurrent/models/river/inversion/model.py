@@ -39,6 +39,9 @@ from subcurrent.progress import Progress
 _UNRESOLVED = 0.03  # of the depth at a point, from bed forms smaller than a cell
 _HIDDEN_RELIEF = 3.5  # and more of them, as a multiple of the structure across the stream that the bed leaves over
 _HELD = 1e-6  # the spread of an unknown that the search may not change
+# Vectors tell the reach's roughness only through details of the flow, and the most probable value strays by tens of per
+# cent either way. So without water levels, the search takes this share of the given one's error.
+_UNGAUGED = 0.25
 _GAUGE_ERROR = 0.02  # of the level at the outlet [m]
 _UNKNOWN_SCALE = 2.0  # the spread of the logarithm of a depth or discharge that is only guessed
 _UNKNOWN_LEVEL = 1e3  # the spread of a level that is only guessed [m]
@@ -169,7 +172,7 @@ def _posterior(problem: Problem, settings: BathymetrySettings) -> Posterior:
     spread = Overall(
         log_discharge=discharge_error,
         log_depth=_UNKNOWN_SCALE,
-        log_roughness=prior.roughness_error,
+        log_roughness=prior.roughness_error * (1 if seen.water_levels else _UNGAUGED),
         log_ratio=ratio_error,
         outlet_level=level_error,
         turn=max(np.radians(prior.direction_error), _HELD) if seen.velocities.has_direction else _HELD,
