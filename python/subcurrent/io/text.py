@@ -5,9 +5,10 @@ import gzip
 import io
 import re
 import stat
+import unicodedata
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from subcurrent.errors import InputError
@@ -23,10 +24,19 @@ GZIP = b"\x1f\x8b"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
+_SPELLINGS = {"cm": "см 厘米 公分", "mm": "мм 毫米", "km": "км 公里 千米", "m": "м 米 公尺", "s": "с сек 秒"}
+_SPELLINGS |= {"h": "ч 小时", "knots": "уз 节 節 ノット 노트", "deg": "град 度"}
+_LOCAL_UNITS = {local: unit for unit, spellings in _SPELLINGS.items() for local in spellings.split()}
+_LOCAL_UNIT = re.compile(rf"(?<![^\W_])({'|'.join(_LOCAL_UNITS)})(?![^\W_])")
+_WIDE = "\u3000\uff01-\uff5e\u339c-\u339e\u33a7"  # full-width ASCII, and mm, cm, km and m/s as one character
+_EAST_ASIAN = rf"[{_WIDE}]|\u2212[\d.]|厘米|毫米|公分|[米尺m]/秒|ノット|노트|[单單単]位|단위|[(\[][米节節度][)\]]"
+# Code pages, and what shows that one is meant: a unit or a sign that would be nonsense in cp1252.
+_CODE_PAGES = dict.fromkeys(("cp1251", "koi8-r", "cp866"), r"\b[смк]?м/[сч]|[(\[][см]?м[)\]]|[,:] [см]м\b")
+_CODE_PAGES |= dict.fromkeys(("cp932", "gb2312", "cp949", "gbk", "cp950"), _EAST_ASIAN)
 
 
 def read_text(path: Path, *, max_bytes: int) -> str:
-    """Read a UTF-8, UTF-16 or cp1252 file, perhaps gzipped or with a byte-order mark. Lines end in a line feed."""
+    """Read a file in Unicode or a code page, perhaps gzipped or with a byte-order mark. Lines end in a line feed."""
     data = _read_bytes(path, max_bytes)
     try:
         text = _decode(data)
@@ -41,6 +51,14 @@ def read_text(path: Path, *, max_bytes: int) -> str:
             f"{path}, line {line}: holds the binary character {ord(control[0]):#04x}; save the file as plain text"
         )
     return text
+
+
+def fold(text: str) -> str:
+    """Text with full-width characters, and units in Cyrillic or East Asian script, in ASCII."""
+    if text.isascii():
+        return text
+    text = re.sub(f"[{_WIDE}]+", lambda wide: unicodedata.normalize("NFKC", wide[0]).replace("\u2215", "/"), text)
+    return _LOCAL_UNIT.sub(lambda unit: _LOCAL_UNITS[unit[0]], text)
 
 
 def read_start(path: Path, count: int) -> bytes:
@@ -95,8 +113,14 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        # Line by line, so that one line from an old editor does not garble the UTF-8 in the others.
-        return "".join(map(_decode_line, data.splitlines(keepends=True)))
+        lines = data.splitlines(keepends=True)
+    legacy = b"".join(line for line in lines if _STRAY_BYTE.search(line.decode(errors="surrogateescape")))
+    for encoding, telltale in _CODE_PAGES.items():
+        with suppress(UnicodeDecodeError):
+            if re.search(telltale, legacy.decode(encoding)):
+                return data.decode(encoding)
+    # Line by line, so that one line from an old editor does not garble the UTF-8 in the others.
+    return "".join(map(_decode_line, lines))
 
 
 def _decode_line(line: bytes) -> str:

@@ -1,16 +1,18 @@
 """Dates and times, as text or as counts since an origin, to UTC."""
 
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import datetime
 
-import netCDF4
+import cftime
 import numpy as np
 import pandas as pd
 
 from subcurrent.constants import DAY, HOUR
 from subcurrent.errors import InputError
+from subcurrent.io.text import fold
 
 _ROUND_TIMES = (60, 300, 600, 1800, 3600)  # s, the usual intervals of a record, rising
 _EPOCH = datetime(1970, 1, 1)
@@ -18,8 +20,18 @@ _LIMIT = 9e9  # seconds either side of 1970 that datetime64[ns] can hold
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:n]: number for number, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
 _STEPS = {"d day days": DAY, "h hr hrs hour hours": HOUR, "min mins minute minutes": 60.0}
-_STEPS |= {"s sec secs second seconds": 1.0, "ms milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
-_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
+_STEPS |= {"s sec secs second seconds": 1.0, "ms msec msecs millisec millisecs millisecond milliseconds": 1e-3}
+_STEPS |= {"us microsec microsecs microsecond microseconds": 1e-6, "ns nanoseconds": 1e-9, "week weeks": 7 * DAY}
+_CALENDARS = ("standard", "proleptic_gregorian", "julian")
+_CALENDAR_NAMES = {"gregorian": "standard", "utc": "standard", "365_day": "noleap", "366_day": "all_leap"}
+_CALENDAR_NAMES |= {"tai": "proleptic_gregorian"}  # 37 s from UTC, which no model here resolves
+# The calendars of models, and the steps that only they have.
+_MODEL_STEPS = {
+    "noleap": {"common_year common_years": 365 * DAY},
+    "all_leap": {},
+    "360_day": {"month months": 30 * DAY},
+}
+_LONGEST_STAMP = 64  # characters; chosen above a month's full name with nanoseconds and a zone
 
 _ZONE = r"(?P<zone>z|(?:utc?|gmt)?\s*(?:(?P<sign>[+-])(?P<zone_hour>[01]?\d)(?::?(?P<zone_minute>[0-5]\d))?)?)"
 _CLOCK = r"(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:[.,]\d+)?))?)?\s*(?P<half>[ap]m)?"
@@ -65,7 +77,7 @@ def _any_stamps(texts: Sequence[str], where: Callable[[int], str], offset: float
         if (match := _match(text)) is None:
             fix = f"write it like 2024-03-31T14:30Z, with any zone as an offset (-05:00), or {_FORMAT_HINT}"
             if re.match(r"\d+([.,]\d*)?( |$)", text):
-                fix = "format spreadsheet day numbers as dates, or use a heading like 'time (days since 1899-12-30)'"
+                fix = "format spreadsheet day numbers as dates"
             raise InputError(f"{where(first_rows[text])}: cannot read {text!r} as a date and time; {fix}")
         matches[text] = match
     day_first = _is_day_first(matches, lambda text: where(first_rows[text]))
@@ -76,7 +88,8 @@ def _any_stamps(texts: Sequence[str], where: Callable[[int], str], offset: float
     instants = {}
     for text, match in matches.items():
         try:
-            local = (_datetime(match, day_first) - _EPOCH).total_seconds()
+            year, month, day, clock = _fields(match, day_first)
+            local = (datetime(year, month, day) - _EPOCH).total_seconds() + clock
         except (ValueError, OverflowError) as error:
             raise InputError(f"{where(first_rows[text])}: {text!r} is not a valid time ({error})") from error
         instants[text] = local - (_offset(match) if match["zone"] else offset)
@@ -84,22 +97,45 @@ def _any_stamps(texts: Sequence[str], where: Callable[[int], str], offset: float
 
 
 def decode_times(
-    counts: np.ndarray, units: str, where: str, *, calendar: str = "standard", single_precision: bool = False
+    counts: np.ndarray,
+    units: str,
+    where: str,
+    *,
+    calendar: str = "standard",
+    single_precision: bool = False,
 ) -> np.ndarray:
-    """Read counts in CF units, such as `days since 1950-01-01`, to the nearest second."""
-    step_name, _, origin = units.strip().lower().partition(" since ")
-    step = next((step for names, step in _STEPS.items() if step_name.strip() in names.split()), None)
-    match = _match(re.sub(r"^\d{1,3}(?=-\d\d?-\d\d?\b)", lambda year: year[0].zfill(4), origin.strip()))
-    if step is None or match is None or len(match["a"]) != 4:
+    """Read counts in CF units, such as `days since 1950-01-01`, to the nearest second.
+
+    In a model's calendar, each date stands for the real one.
+    """
+    step_name, _, origin = " ".join(units.lower().split()).partition(" since ")
+    calendar = _CALENDAR_NAMES.get(calendar.lower(), calendar.lower())
+    steps = _STEPS | _MODEL_STEPS.get(calendar, {})
+    step = next((step for names, step in steps.items() if step_name in names.split()), None)
+    # Years may be short, zero or negative, so a leap year stands in while the rest is read. UDUNITS needs no sign.
+    year = re.match(r"[-+]?\d{1,4}(?=-\d\d?-\d\d?(?!\d))", origin)
+    origin = re.sub(r"(:[\d.]+) (\d\d?(:?\d\d)?)$", r"\1 +\2", f"2000{origin[year.end() :]}" if year else origin)
+    if step is None or (match := _match(origin)) is None or len(match["a"]) != 4:
         raise InputError(f"{where}: cannot read the time units {units!r}; expected e.g. 'hours since 2000-01-01'")
-    if calendar.lower() not in _CALENDARS:
+    if calendar not in (*_CALENDARS, *_MODEL_STEPS):
         raise InputError(f"{where}: the calendar {calendar!r} has no real dates; use the standard calendar")
     try:
-        since = f"seconds since {_datetime(match, day_first=False).isoformat(' ')}"
-        start = -float(netCDF4.date2num(_EPOCH, since, calendar.lower())) - _offset(match)
+        first_year, month, day, clock = _fields(match, day_first=False)
+        first_year = int(year[0]) if year else first_year
+        if first_year < 0 and calendar == "julian":  # astronomers' day numbers, which count real days
+            calendar = "standard"
+        with warnings.catch_warnings(action="ignore"):  # that CF has no years before 1
+            first_day = cftime.datetime(first_year, month, day, calendar=calendar)
+            epoch = cftime.datetime(1970, 1, 1, calendar=calendar, has_year_zero=first_day.has_year_zero)
+            start = (first_day - epoch).total_seconds() + clock
     except (ValueError, OverflowError) as error:
         raise InputError(f"{where}: the time units {units!r} have no valid origin ({error})") from error
-    seconds = start + counts * step
+    with np.errstate(over="ignore"):
+        seconds = start + counts * step
+    _check_range(seconds, lambda _: where)
+    if calendar in _MODEL_STEPS:
+        seconds = _on_real_dates(seconds, calendar, where)
+    seconds = seconds - _offset(match)
     if single_precision:
         # A float32 count of days can be a minute out: take the roundest time that is stored as the same number.
         exact, tolerance = seconds, 0.5 * step * np.abs(np.spacing(counts.astype(np.float32)))
@@ -109,11 +145,32 @@ def decode_times(
     return _from_seconds(np.round(seconds), lambda _: where)
 
 
+def _on_real_dates(seconds: np.ndarray, calendar: str, where: str) -> np.ndarray:
+    """Seconds since 1970 in a model's calendar, as those of the same date and time in the real one."""
+    days, inverse = np.unique(seconds // DAY, return_inverse=True)
+    real = []
+    for date in cftime.num2date(days, "days since 1970-01-01", calendar):
+        try:
+            real.append((datetime(date.year, date.month, date.day) - _EPOCH).days)
+        except ValueError:
+            raise InputError(
+                f"{where}: {date.strftime('%Y-%m-%d')} of the calendar {calendar!r} is no real date; "
+                "convert the file, as with xarray's convert_calendar"
+            ) from None
+    return DAY * np.array(real)[inverse].reshape(seconds.shape) + seconds % DAY
+
+
+def is_stamp(text: str) -> bool:
+    """Whether a text has the form of a date, perhaps with a time."""
+    return (match := _match(text)) is not None and not (text.isdigit() and int(match["b"]) > 12)
+
+
 def _match(text: str) -> re.Match[str] | None:
-    text = text.lower()
+    if len(text := " ".join(fold(text).lower().split())) > _LONGEST_STAMP:
+        return None
     if match := _STAMP.fullmatch(text):
         return match
-    text = _COMPACT_DATE.sub(r"\1-\2-\3 ", " ".join(text.split()))
+    text = _COMPACT_DATE.sub(r"\1-\2-\3 ", text)
     return _STAMP.fullmatch(_COMPACT_CLOCK.sub(lambda clock: ":".join(clock.groups("00")), text))
 
 
@@ -143,7 +200,8 @@ def _is_day_first(matches: dict[str, re.Match[str]], where: Callable[[str], str]
     return True
 
 
-def _datetime(match: re.Match[str], day_first: bool) -> datetime:
+def _fields(match: re.Match[str], day_first: bool) -> tuple[int, int, int, float]:
+    """The year, month, day and second of the day."""
     a, b, c, hours, minutes, seconds, half = match.group("a", "b", "c", "hour", "minute", "second", "half")
     if len(a) == 4 and a.isdigit():
         year, month, day = a, b, c
@@ -158,8 +216,7 @@ def _datetime(match: re.Match[str], day_first: bool) -> datetime:
         raise ValueError("no such time of day")
     if half:
         hour = hour % 12 + 12 * (half == "pm")
-    date = datetime(int(year), _MONTH_NUMBERS.get(month) or int(month), int(day))
-    return date + timedelta(0, HOUR * hour + 60 * minute + second)
+    return int(year), _MONTH_NUMBERS.get(month) or int(month), int(day), HOUR * hour + 60 * minute + second
 
 
 def _with_format(texts: Sequence[str], time_format: str, offset: float) -> np.ndarray:
@@ -174,8 +231,12 @@ def _with_format(texts: Sequence[str], time_format: str, offset: float) -> np.nd
     return seconds if "%z" in time_format.lower() else seconds - offset
 
 
-def _from_seconds(seconds: np.ndarray, where: Callable[[int], str]) -> np.ndarray:
+def _check_range(seconds: np.ndarray, where: Callable[[int], str]) -> None:
     outside = ~(np.abs(seconds) < _LIMIT)
     if outside.any():
         raise InputError(f"{where(int(outside.argmax()))}: a time is missing or outside the years 1685 to 2254")
+
+
+def _from_seconds(seconds: np.ndarray, where: Callable[[int], str]) -> np.ndarray:
+    _check_range(seconds, where)
     return np.round(seconds * 1e6).astype(np.int64).astype("datetime64[us]").astype("datetime64[ns]")

@@ -19,6 +19,8 @@ class Provider:
     names: Mapping[str, str] = field(default_factory=dict)  # patterns for headings, with spaces between, best first
     units: Mapping[str, str] = field(default_factory=dict)  # those that the files leave out; also by kind
     missing: Mapping[str, float] = field(default_factory=dict)  # codes for a missing value
+    header: str = ""  # the headings of a space-separated table that has none; its rows start with a number
+    edits: Mapping[str, str] = field(default_factory=dict)  # patterns to replace in each line of a table
     unsaid: str = ""  # which of 'unit', 'clock' and 'datum' vary between downloads, so that the user must set them
 
 

@@ -1,26 +1,27 @@
-"""Split a text table into header, units and cells, whatever its separator and preamble."""
+"""Split a text table or a spreadsheet into header, units and cells."""
 
 import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
 from pathlib import Path
 
 from subcurrent.errors import InputError
-from subcurrent.io.kinds import Kind, require
+from subcurrent.io.kinds import TABLES, Kind, require
 from subcurrent.io.limits import MAX_TEXT_BYTES
+from subcurrent.io.quantities.fields import Field, Vocabulary, plain
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.providers import NOBODY, Provider, find_provider
-from subcurrent.io.tables.columns import Column, Heading, Vocabulary
-from subcurrent.io.text import read_text
-from subcurrent.io.units import is_unit, si_factor
+from subcurrent.io.quantities.quantity import TIME_PARTS, Quantity
+from subcurrent.io.tables.header import COMMENT, NUMERIC, PREAMBLE_LINES, Header, find_header, is_units_row, split
+from subcurrent.io.tables.sheets import read_sheets
+from subcurrent.io.text import fold, read_text
+from subcurrent.io.units import si_factor
 from subcurrent.io.wording import counted
 
-_PREAMBLE_LINES = 1000  # searched for the header; chosen above any instrument's preamble
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space"}
-_COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0!|VALUE!|NUM!|REF!)|[%!]|//|```)[#%!\s]*")
-_NUMERIC = re.compile(r"[-+−.,]*\d")
+_GARBLED = re.compile(r"[\xa1-\xff\u0152-\u0192\u2018-\u203a]{4}")  # another code page, seen as cp1252
 _WORD = re.compile(r'"[^"]*"|\S+(?:\s+[AP]M\b)?')
 _DATE_THEN_CLOCK = re.compile(r"(?<!\S)(\d+[-/.]\w+[-/.]\d+)\s+(\d\d?:\d\d\S*(?:\s+(?:[AP]M|UTC|GMT)\b)*)")
 _SUMMARY = re.compile(r'[\s,;"]*((grand )?totals?|sum|mean|average)[:"]*([,;\t]| +[-+.\d])', re.IGNORECASE)
@@ -37,36 +38,66 @@ class Layout:
     header: list[str]
     header_line: int
     remarks: dict[int, str]  # the titles and comments above the data, by line
-    headings: dict[str, Heading]
+    headings: dict[str, Field]
     lines: list[int]  # of each data row, from 1
     rows: list[list[str]]
     units: list[str]  # the cells of the units row, if there is one
     notes: tuple[str, ...] = ()  # on lines that were left out
     provider: Provider = NOBODY
+    sheet: str = ""  # of a spreadsheet, whose rows are the lines
 
     def cells(self, name: str) -> list[str]:
         position = self.headings[name].position
         return [row[position].strip() for row in self.rows]
 
+    def at(self, path: Path, line: int) -> str:
+        """The start of a message about a line."""
+        return _at(path, self.sheet, line)
 
-def read_layout(path: Path, columns: Sequence[Column], source: Input | None = None) -> Layout:
+    @property
+    def form(self) -> str:
+        return f"sheet {self.sheet!r}" if self.sheet else f"{self.separator}-separated table"
+
+
+def _at(path: Path, sheet: str, line: int) -> str:
+    return f"{path}, sheet {sheet!r}, row {line}" if sheet else f"{path}, line {line}"
+
+
+def read_layout(path: Path, columns: Sequence[Quantity], source: Input | None = None) -> Layout:
     """Find the header that names some of `columns`, and split the rows below it."""
-    lines = _read_lines(path)
-    provider = find_provider("\n".join(lines[:_PREAMBLE_LINES]))
+    source = source or Input()
+    sheet, lines = _read_lines(path, columns, source)
+    at = partial(_at, path, sheet)
+    provider = find_provider("\n".join(lines[:PREAMBLE_LINES]))
     vocabulary = Vocabulary(columns, source, provider)
-    start, separator, header, found = _find_header(path, lines, columns, vocabulary)
-    headings = vocabulary.settle(f"{path}, line {start + 1}", found, header)
+    for pattern, replacement in provider.edits.items():
+        lines = [re.sub(pattern, replacement, line) for line in lines]
+    if provider.header:
+        first = next((index for index, line in enumerate(lines) if NUMERIC.match(line.lstrip())), len(lines))
+        cells = split(provider.header, " ")
+        chosen: Header | None = Header(first - 1, "\t" if sheet else " ", cells, vocabulary.match(cells), True)
+    else:
+        chosen = find_header(lines, "\t" if sheet else "".join(_SEPARATORS), vocabulary, at)
+    if chosen is None or not (chosen.found or source.names):
+        seen = next((f"its first line is {line[:60]!r}" for line in lines if line.strip()), "it is blank")
+        if chosen:
+            seen = f"name those of {', '.join(chosen.cells[:20])} with {source.line('names', columns[0].name, 'NAME')}"
+        names = ", ".join(column.name for column in columns)
+        raise InputError(f"{path}: no header row names any of the columns {names}; {seen}")
+    start, separator, header, found, _ = chosen
+    headings = vocabulary.settle(at(start + 1), found, header)
+    _warn_of_hidden_columns(header, headings, vocabulary, source)
 
-    repeats, body = {lines[start].strip()}, start + 1
+    repeats, body = {"" if provider.header else lines[start].strip()}, start + 1
     units: list[str] = []
     below = next((index for index in range(body, len(lines)) if lines[index].strip()), None)
-    if below is not None and _is_units_row(cells := _split(lines[below], separator), headings):
-        headings = _add_units(f"{path}, line {below + 1}", cells, len(header), separator, headings, columns)
+    if below is not None and is_units_row(cells := split(lines[below], separator), len(headings)):
+        headings = _add_units(at(below + 1), cells, len(header), separator, headings, columns)
         repeats.add(lines[below].strip())
         units, body = cells, below + 1
     joins_clock = not ("date" in headings and ("time" in headings or "hour" in headings))
 
-    kept = [i for i in range(body, len(lines)) if lines[i].strip() not in repeats and not _COMMENT.match(lines[i])]
+    kept = [i for i in range(body, len(lines)) if lines[i].strip() not in repeats and not COMMENT.match(lines[i])]
     notes: list[str] = []
     while kept and ((summary := _SUMMARY.match(lines[kept[-1]])) or not lines[kept[-1]].strip(" \t,;")):
         last = kept.pop()
@@ -81,32 +112,81 @@ def read_layout(path: Path, columns: Sequence[Column], source: Input | None = No
             if len(row) > len(header):
                 cause = "a decimal comma needs semicolons between columns" if separator == "," else "name every column"
             raise InputError(
-                f"{path}, line {index + 1}: {counted(len(row), 'field')}, but the header on line {start + 1} has "
+                f"{at(index + 1)}: {counted(len(row), 'field')}, but the header on line {start + 1} has "
                 f"{len(header)}; {cause}"
             )
         numbers.append(index + 1)
         rows.append(row)
     if not rows:
         raise InputError(f"{path}: no data rows below the header on line {start + 1}")
-    remarks = {i + 1: line for i, line in enumerate(lines[: numbers[0] - 1]) if line.strip() not in repeats}
+    remarks = {i + 1: fold(line) for i, line in enumerate(lines[: numbers[0] - 1]) if line.strip() not in repeats}
     name = _SEPARATORS[separator]
-    return Layout(name, header, start + 1, remarks, headings, numbers, rows, units, tuple(notes), provider)
+    return Layout(name, header, start + 1, remarks, headings, numbers, rows, units, tuple(notes), provider, sheet)
 
 
-def _read_lines(path: Path) -> list[str]:
-    require(path, Kind.TEXT)
+def _read_lines(path: Path, columns: Sequence[Quantity], source: Input) -> tuple[str, list[str]]:
+    """The name of the sheet, if any, and the lines."""
+    if require(path, *TABLES) is Kind.SPREADSHEET:
+        sheets = read_sheets(path)
+        name = _choose_sheet(path, {name: sheet.lines for name, sheet in sheets.items()}, columns, source)
+        if fault := sheets[name].fault:
+            raise InputError(f"{_at(path, name, fault[0])}: {fault[1]}")
+        return name, list(sheets[name].lines)
     text = read_text(path, max_bytes=MAX_TEXT_BYTES)
     if _NDBC.search(text[:2000]):
         raise InputError(
             f"{path} is an NDBC buoy file, which is not supported for this input; export the values as CSV"
         )
-    return _join_wrapped(text.split("\n"))
+    return "", _join_wrapped(text.split("\n"))
+
+
+def _choose_sheet(path: Path, sheets: dict[str, list[str]], columns: Sequence[Quantity], source: Input) -> str:
+    """The sheet that the user chose, or that has the input's name, or the only one with a table of these columns."""
+    source.known.add("sheet")
+    wanted = source.select.get("sheet")
+    names = [name for name in sheets if name == wanted] or [
+        n for n in sheets if plain(n) == plain(wanted or source.key)
+    ]
+    if not names and wanted:
+        raise InputError(
+            f"{path}: &reading select names the sheet {wanted!r}, but it has {', '.join(map(repr, sheets))}"
+        )
+    if not (names := names or [name for name, lines in sheets.items() if any(map(str.strip, lines))]):
+        raise InputError(f"{path}: every sheet is empty; if it has formulas, open it and save it again")
+    if len(names) > 1:
+        vocabulary = Vocabulary(columns, source)
+        headers = {name: find_header(sheets[name], "\t", vocabulary, partial(_at, path, name)) for name in names}
+        found = {name: one.found.keys() for name, one in headers.items() if one and one.has_data and one.found}
+        needed = {one.name for one in columns if one.required} - TIME_PARTS.keys()
+        fitting = [name for name, keys in found.items() if keys - TIME_PARTS.keys() and needed <= keys]
+        names = fitting or list(found) or names
+    if len(names) > 1:
+        raise InputError(
+            f"{path}: any of the sheets {', '.join(map(repr, names))} could be meant; "
+            f"choose with {source.line('select', 'sheet', names[0])}"
+        )
+    return names[0]
+
+
+def _warn_of_hidden_columns(header: list[str], headings: dict[str, Field], names: Vocabulary, source: Input) -> None:
+    """A wrong code page, or a word in another script, can hide a name or its unit."""
+    used = {field.position: field for field in headings.values()}
+    for position, text in enumerate(header):
+        stem, *foreign = re.split(r"[^\0-\x7f]", text)
+        if not foreign or (position in used and (used[position].unit or text.rstrip(")]").endswith("°"))):
+            continue
+        hidden = names.match([stem.strip(" _,([")]).keys() - headings.keys()
+        if hidden or _GARBLED.search(text) or (position in used and stem):
+            source.warn(
+                f"the heading {text!r} is {'only partly' if position in used else 'not'} understood; if it is garbled, "
+                "save the file as UTF-8, and give the column's name and unit with &reading names and units"
+            )
 
 
 def _join_wrapped(lines: list[str]) -> list[str]:
     """Rejoin headings that a spreadsheet wrapped inside their cells. Blank lines keep the numbering."""
-    for index in range(min(len(lines), _PREAMBLE_LINES)):
-        for below in range(index + 1, min(len(lines), index + _PREAMBLE_LINES)):
+    for index in range(min(len(lines), PREAMBLE_LINES)):
+        for below in range(index + 1, min(len(lines), index + PREAMBLE_LINES)):
             line = lines[index]
             if not (line.count('"') % 2 and _OPEN_CELL.search(line) and _CLOSED_CELL.match(lines[below])):
                 break
@@ -114,64 +194,9 @@ def _join_wrapped(lines: list[str]) -> list[str]:
     return lines
 
 
-def _split(line: str, separator: str) -> list[str]:
-    """The cells of a line that may be a header or units, even in a comment, without empty ones at the end."""
-    if comment := _COMMENT.match(line):
-        line = line[comment.end() :]
-    if separator == " ":
-        # Units follow their names in a header, but stand alone in a row of units.
-        word = r'"[^"]*"|[(\[][^)\]]*[)\]]|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?'
-        return [cell.strip('"') for cell in re.findall(word, line)]
-    try:
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-    except csv.Error:
-        return []
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _find_header(
-    path: Path, lines: list[str], columns: Sequence[Column], vocabulary: Vocabulary
-) -> tuple[int, str, list[str], dict[str, list[Heading]]]:
-    """The line and separator that name the most columns, preferring those with numbers below the names."""
-    head = [(index, line) for index, line in enumerate(lines[:_PREAMBLE_LINES]) if line.strip()]
-    candidates = []
-    for order, (index, line) in enumerate(head):
-        for separator in _SEPARATORS:
-            cells = _split(line, separator)
-            # Spaces cannot part a line that has commas, and nothing else parts a line of one cell.
-            if re.search("[,;]", line) if separator == " " else len(cells) == 1:
-                continue
-            if found := vocabulary.match(cells):
-                below = islice((text for _, text in head[order + 1 :] if not _COMMENT.match(text)), 3)
-                fits = any(_is_data(_split(text, separator), len(cells)) for text in below)
-                rank = (fits and len(found) > 1, fits and separator != " ", len(found), -len(cells), -index)
-                candidates.append((rank, (index, separator, cells, found)))
-    if not candidates:
-        seen = f"its first line is {head[0][1][:60]!r}" if head else "it is blank"
-        names = ", ".join(column.name for column in columns)
-        raise InputError(f"{path}: no header row names any of the columns {names}; {seen}")
-    return max(candidates, key=lambda candidate: candidate[0])[1]
-
-
-def _is_data(cells: list[str], width: int) -> bool:
-    return len(cells) >= width and any(_NUMERIC.match(cell) for cell in cells)
-
-
-def _is_units_row(cells: list[str], headings: dict[str, Heading]) -> bool:
-    if len(cells) > 1 and not "".join(cells).strip("-"):
-        return True
-    if any(_NUMERIC.match(cell) and cell != "1" for cell in cells):
-        return False
-    return any(is_unit(cell) and cell not in ("MM", "N", "E", "1") for cell in cells) or (
-        len(cells) >= len(headings) and any(re.fullmatch(r"[(\[].*[)\]]|UTC|\w+/\w\w+|\w\w+/\w", c) for c in cells)
-    )
-
-
 def _add_units(
-    where: str, cells: list[str], width: int, separator: str, headings: dict[str, Heading], columns: Sequence[Column]
-) -> dict[str, Heading]:
+    where: str, cells: list[str], width: int, separator: str, headings: dict[str, Field], columns: Sequence[Quantity]
+) -> dict[str, Field]:
     """The headings with the units of a units row."""
     if len(cells) > width or (separator == " " and len(cells) < width):
         raise InputError(f"{where}: {len(cells)} units for {width} columns; give each column one, or - for none")

@@ -2,14 +2,14 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from subcurrent.errors import InputError
 from subcurrent.io.limits import LEAST_FILL
-from subcurrent.io.tables.columns import Column
+from subcurrent.io.quantities.quantity import Quantity
+from subcurrent.io.text import fold
 from subcurrent.io.units import unit_names
 
 _MISSING_WORDS = "nan na n/a null none missing mm - -- --- #n/a #div/0! #value! #num! #ref!"
@@ -19,13 +19,15 @@ _COMPASS = {point: 22.5 * index for index, point in enumerate(_POINTS.split())} 
 _FILLS = (999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999)
 _SHORT_FILLS = (99, 99.9, 99.99)
 _ANGLES = ("direction", "latitude", "longitude")
-_DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2013\u2014", "-") | dict.fromkeys("\u200b\u2060\ufeff", ""))
+_DASHES = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2013\u2014\u2015\ufe63", "-") | dict.fromkeys("\u200b\u2060\ufeff", "")
+)
 _ONE_GROUP = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}([ '’]\d{3})+(\.\d*)?")
 
 
 def with_decimal_points(
-    columns: Mapping[Column, list[str]], separator: str, where: Callable[[int], str]
+    columns: Mapping[Quantity, list[str]], separator: str, where: Callable[[int], str]
 ) -> dict[str, list[str]]:
     """The cells by column name, with decimal points and no thousands marks. An ambiguous mark is an error."""
     plain = {column.name: cells for column, cells in columns.items()}
@@ -60,13 +62,13 @@ def with_decimal_points(
     return {name: [cell.replace(",", ".") for cell in cells] for name, cells in plain.items()}
 
 
-def _may_be_thousands(cell: str, column: Column) -> bool:
+def _may_be_thousands(cell: str, column: Quantity) -> bool:
     return bool(_ONE_GROUP.fullmatch(cell)) and column.limits[0] <= float(re.sub("[.,]", "", cell)) <= column.limits[1]
 
 
 def to_float(cell: str) -> float:
     """A number as people type it, or NaN if it is marked as missing. Anything else raises ValueError."""
-    text = unicodedata.normalize("NFKC", cell).translate(_DASHES).strip().lower()
+    text = " ".join(fold(cell).translate(_DASHES).lower().split())
     if text in MISSING:
         return math.nan
     if _SPACED.fullmatch(text):
@@ -74,7 +76,7 @@ def to_float(cell: str) -> float:
     return float(re.sub(r"(?<=[\d.])d(?=[-+]?\d)", "e", text))
 
 
-def parse_numbers(cells: Sequence[str], column: Column, factor: float, where: Callable[[int], str]) -> np.ndarray:
+def parse_numbers(cells: Sequence[str], column: Quantity, factor: float, where: Callable[[int], str]) -> np.ndarray:
     """Values in SI, NaN where missing. `factor` converts from the file's unit."""
     try:
         values = np.array(cells, dtype=float)
@@ -104,13 +106,13 @@ def parse_numbers(cells: Sequence[str], column: Column, factor: float, where: Ca
     return values
 
 
-def _number(cell: str, column: Column, factor: float) -> float:
+def _number(cell: str, column: Quantity, factor: float) -> float:
     if column.kind == "direction" and cell.lower() in _COMPASS:
         return _COMPASS[cell.lower()] / factor
     return to_float(cell.removesuffix("°") if column.kind in _ANGLES and abs(factor) == 1 else cell)
 
 
-def _implausible(column: Column, value: float) -> str:
+def _implausible(column: Quantity, value: float) -> str:
     assert column.kind != "time" and column.kind != "text"
     if math.isinf(value):
         return "not a finite number; correct it, or write NaN if it is missing"

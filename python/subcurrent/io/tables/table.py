@@ -11,6 +11,7 @@ import pandas as pd
 
 from subcurrent.constants import HOUR
 from subcurrent.errors import InputError
+from subcurrent.io.quantities.counts import counted_times, origin_advice, time_units
 from subcurrent.io.quantities.fields import Field, Unit, absent, plain, settle_unit
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quality import FAILED, check_range, flag_fails, flags_of
@@ -18,7 +19,7 @@ from subcurrent.io.quantities.quantity import TIME, TIME_PARTS, Quantity
 from subcurrent.io.tables.columns import Column
 from subcurrent.io.tables.layout import Layout, read_layout
 from subcurrent.io.tables.numbers import MISSING, parse_numbers, with_decimal_points
-from subcurrent.io.times import decode_times, parse_times, zone_offset
+from subcurrent.io.times import is_stamp, parse_times, zone_offset
 from subcurrent.io.units import si_factor
 from subcurrent.io.wording import counted, describe_span
 
@@ -26,6 +27,7 @@ __all__ = ["TIME", "Column", "column_units", "drop_repeats", "read_table"]  # BR
 
 # What may stand in the place of a time's unit without naming a zone: a picture such as dd/mm/yyyy, or a label.
 _NOT_A_ZONE = re.compile(r"iso[- ]?(8601)?|date|time|datetime|text|units?|ts|(?!.*[+-]\d)[ymdhsz\W_]+(t[hmsz\W]+)?")
+_UNIT_WORD = re.compile(r"\bunits?\b|единиц|[单單単]位|단위", re.IGNORECASE)
 
 
 def read_table(
@@ -43,10 +45,10 @@ def read_table(
 
 def table_of(path: Path, layout: Layout, quantities: Sequence[Quantity], source: Input) -> pd.DataFrame:
     """As `read_table`, for cells that are split already."""
-    layout, top = _selected(path, layout, source), f"{path}, line {layout.header_line}"
+    layout, top = _selected(path, layout, source), layout.at(path, layout.header_line)
 
     def where(row: int) -> str:
-        return f"{path}, line {layout.lines[row]}"
+        return layout.at(path, layout.lines[row])
 
     for one in quantities:
         if one.required and one.kind != "time" and one.name not in layout.headings:
@@ -99,12 +101,12 @@ def table_of(path: Path, layout: Layout, quantities: Sequence[Quantity], source:
 
     frame = pd.DataFrame(data, index=pd.Index(layout.lines, name="line"))
     keys = [one.name for one in quantities if one.key and one.name in frame]
-    frame = drop_repeats(frame, keys, lambda line: f"{path}, line {line}")
+    frame = drop_repeats(frame, keys, lambda line: layout.at(path, line))
     if repeats := len(layout.rows) - len(frame):
         notes.append(f"{counted(repeats, 'repeated row')} dropped")
     if ignored := [repr(field.text) for field in spare if field not in failures]:
         notes.append(f"ignored {', '.join(ignored)}")
-    extent = f"{layout.separator}-separated table, {counted(len(frame), 'row')}"
+    extent = f"{layout.form}, {counted(len(frame), 'row')}"
     if clock and parts:
         frame = frame.sort_values(clock.name, kind="stable")
         extent += f" {describe_span(frame[clock.name].to_numpy())}"
@@ -121,6 +123,8 @@ def _selected(path: Path, layout: Layout, source: Input) -> Layout:
     positions = {plain(text): p for p, name in enumerate(layout.header) for text in (name.partition("(")[0], name)}
     for name, value in source.select.items():
         source.known.add(name)
+        if name == "sheet" and layout.sheet:
+            continue
         if plain(name) not in positions:
             raise InputError(f"{path}: &reading select names {name!r}, but the columns are {', '.join(layout.header)}")
         cells = _column(layout, positions[plain(name)])
@@ -174,7 +178,7 @@ def column_units(
         elif unit.factor != 1:
             converted[one.kind] = f"{field.text!r} is in {unit}"
     for line, remark in layout.remarks.items():
-        words = re.findall(r"[^\s,;:=\"]+", remark) if re.search(r"\bunits?\b", remark, re.IGNORECASE) else []
+        words = re.findall(r"[^\s,;:=\"]+", remark) if _UNIT_WORD.search(remark) else []
         for kind in assumed.keys() & {"velocity", "length", "stress"}:
             if stated := next((word for word in words if si_factor(kind, word) not in (None, 1)), None):
                 converted.setdefault(kind, f"line {line} speaks of {stated}")
@@ -223,12 +227,12 @@ def _times(
     offset, zone = 0.0, ""
     for part in parts:
         heading, unit = layout.headings[part][1:3]
+        unit = time_units(unit, source) if len(parts) == 1 else unit
         if " since " in unit.lower():
             counts = pd.to_numeric(pd.Series(texts).str.replace(",", "."), errors="coerce").to_numpy(dtype=float)
             if (bad := np.flatnonzero(~np.isfinite(counts))).size:
                 raise InputError(f"{where(bad[0])}: {texts[bad[0]]!r} is not a number of {unit}")
-            shift = np.timedelta64(round(HOUR * (source.utc_offset or 0)), "s")
-            return decode_times(counts, unit, where(0)) - shift, unit
+            return counted_times(counts, unit, where(0), source), unit
         if unit and (stated := zone_offset(unit)) is not None:
             offset, zone = stated, unit
         elif source.utc_offset is not None:
@@ -239,6 +243,9 @@ def _times(
                 "write the heading like 'time (UTC-5)' or 'time (hours since 2024-01-01)', "
                 f"or add {source.line('utc_offsets', '', 'HOURS')}"
             )
+    if source.time_format is None and re.fullmatch(r"\d+([.,]\d*)?(e\+?\d+)?", texts[0]) and not is_stamp(texts[0]):
+        count = float(texts[0].replace(",", "."))
+        raise InputError(f"{where(0)}: cannot read {texts[0]!r} as a date and time; {origin_advice(count, source)}")
     if zone or re.search(r":\d\d(\.\d+)?\s*(Z|UTC|GMT|[+-]\d)", texts[0], re.IGNORECASE):
         if source.utc_offset is not None and not (zone and offset == HOUR * source.utc_offset):
             source.warn("&reading utc_offsets has no effect on times that state their zone")
@@ -257,6 +264,6 @@ def _check_remarks_for_zone(path: Path, layout: Layout, source: Input) -> None:
         stated = re.search(r"time.?zone[\s\"]*[:=,;\t][\s,;\"(]*([^\s,;\")]+)", remark, re.IGNORECASE)
         if stated and zone_offset(stated[1]) != 0:
             raise InputError(
-                f"{path}, line {line}: the time zone is given as {stated[1]!r}; "
+                f"{layout.at(path, line)}: the time zone is given as {stated[1]!r}; "
                 f"put its offset in the header, as in 'time (UTC-5)', or add {source.line('utc_offsets', '', 'HOURS')}"
             )
