@@ -173,7 +173,8 @@ def estimate(
     for iteration in range(len(costs), settings.max_iterations):
         saved.save(x=x, costs=costs, sizes=[sizes, longest, last])
         on_iteration(iteration)
-        posterior.resize(sizes)
+        if (sizes != posterior.sizes).any():
+            posterior.resize(sizes)
         local = Linearisation(posterior, x)
         costs.append(local.cost)
         x = local.advanced()

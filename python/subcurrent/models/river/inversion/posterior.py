@@ -86,6 +86,9 @@ class Posterior:
         order = np.argsort(np.concatenate(sections), kind="stable")
         self.border = sum(self._counts[-2:])
         self._place = np.concatenate([np.argsort(order), order.size + np.arange(self.border)]).astype(np.intc)
+        *of_fields, of_overall = np.split(self._place, np.cumsum(self._counts[:-1]))
+        names = *Unknowns._fields[:-1], *(f"overall_{name}" for name in Overall._fields)
+        self._places = dict(zip(names, [*of_fields, *of_overall[:, None]], strict=True))
 
         depth, near = np.exp(expected.log_depth), margins(mesh)
         speed = np.exp(expected.log_discharge) / (mesh.width * depth)
@@ -212,15 +215,13 @@ class Posterior:
 
     def _columns(self, rows: int, **parts: csr_array | Real) -> csr_array:
         """A Jacobian from its blocks for the fields, and its columns for the overall unknowns."""
-        overall = np.zeros((rows, self._counts[-1]))
-        for index, name in enumerate(Overall._fields):
-            overall[:, index] = parts.get(f"overall_{name}", 0)
         blocks = [
-            parts.get(name, csr_array((rows, size)))
-            for name, size in zip(Unknowns._fields[:-1], self._counts, strict=False)
+            csr_array(np.reshape(part, (rows, 1))) if isinstance(part, np.ndarray) else part for part in parts.values()
         ]
-        matrix = hstack([*blocks, csr_array(overall)], format="csr")
-        matrix = csr_array((matrix.data, self._place[matrix.indices], matrix.indptr.astype(np.intc)), matrix.shape)
+        matrix, places = hstack(blocks, format="csr"), np.concatenate([self._places[name] for name in parts])
+        matrix = csr_array(
+            (matrix.data, places[matrix.indices], matrix.indptr.astype(np.intc)), (rows, self._place.size)
+        )
         matrix.sum_duplicates()  # which sorts the rows, so that `scaled` may share the indices
         return matrix
 
