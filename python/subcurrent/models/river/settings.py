@@ -177,7 +177,7 @@ class Prior(Group):
     roughness_spread: float = setting(0.15, "Of the roughness from place to place", ge=1e-4, le=2)
     roughness_along: float = setting(1.5, "Length along the stream over which roughness varies", ge=0.01, le=100)
     roughness_across: float = setting(0.15, "The same across the stream", ge=0.01, le=100)
-    roughness_error: float = setting(0.2, "Of the roughness given for the reach as a whole", ge=1e-4, le=2)
+    roughness_error: float = setting(0.2, "Of the given roughness; quartered without water levels", ge=1e-4, le=2)
     discharge_error: float = setting(0.03, "Of the given discharge", ge=1e-4, le=2)
     surface_ratio_error: float = setting(0.05, "Of the ratio of surface to depth-mean speed", ge=1e-4, le=1)
     direction_error: float = setting(3.0, "Of a turn that the vectors share", unit="degrees", ge=0, le=30)
