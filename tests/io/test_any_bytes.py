@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from subcurrent.errors import InputError
 from subcurrent.io.forcing.series import read_water_depth, read_water_level, read_wind, read_wind_stress
+from subcurrent.io.quantities.input import Input
 from subcurrent.io.radar.currents import read_currents
 
 READERS = (
@@ -16,7 +17,7 @@ READERS = (
     read_wind,
     read_wind_stress,
     read_water_level,
-    partial(read_water_depth, latitude=np.array([50.0]), longitude=np.array([3.0])),
+    partial(read_water_depth, source=Input(), latitude=np.array([50.0]), longitude=np.array([3.0])),
 )
 TABLES = (
     b"time,u,v,depth,lat,lon,error\n2024-03-13T10:00Z,0.5,1,2,50,3,0.1\n2024-03-13T11:00+01:00,1,0,3,51,3,\n",

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
 from subcurrent.io.forcing.series import read_surface_forcing, read_water_depth
+from subcurrent.io.quantities.input import Input
 from subcurrent.io.radar.currents import read_currents
 
 SPEED, METRES = {"units": "cm/s"}, {"units": "m"}
@@ -108,18 +109,18 @@ def test_bare_z_of_a_known_elevation_model(write_netcdf):
     path = write_netcdf({"x": x, "y": y, "z": ("y x", np.full((2, 2), -30), {"long_name": "z"})})
     with netCDF4.Dataset(path, "a") as dataset:
         dataset.title = "ETOPO1_Bed_g_gmt4.grd"
-    assert read_water_depth(path, latitude=np.array([0.5]), longitude=np.array([0.5])) == 30
+    assert read_water_depth(path, Input(), latitude=np.array([0.5]), longitude=np.array([0.5])) == 30
 
 
 def test_wind_grid_without_times(write_netcdf):
     empty = (GRID, np.empty((0, 1, 3)), SPEED)
     path = write_netcdf(radar(time=("time", np.empty(0), HOURS), u10=empty, v10=empty, u=None, v=None))
     with pytest.raises(InputError, match="no time"):
-        read_surface_forcing(path, is_stress=False, latitude=np.array([40.0]), longitude=np.array([2.0]))
+        read_surface_forcing(path, Input(), is_stress=False, latitude=np.array([40.0]), longitude=np.array([2.0]))
 
 
 def test_wind_on_a_pressure_level_is_refused(write_netcdf):
     wind, level = (f"level {GRID}", np.ones((1, 1, 1, 3)), SPEED), ("level", [850], {"units": "millibars"})
     path = write_netcdf(radar(level=level, uwnd=wind, vwnd=wind))
     with pytest.raises(InputError, match="wind aloft"):
-        read_surface_forcing(path, is_stress=False, latitude=np.array([40.0]), longitude=np.array([2.0]))
+        read_surface_forcing(path, Input(), is_stress=False, latitude=np.array([40.0]), longitude=np.array([2.0]))

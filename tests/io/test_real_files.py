@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
 from subcurrent.io.forcing.series import read_water_depth, read_wind_stress
+from subcurrent.io.quantities.input import Input
 from subcurrent.io.radar.currents import read_currents
 
 
@@ -22,7 +23,7 @@ def test_case_tables(real_data, case):
     for name in ("currents.csv", "adcp.csv"):
         assert_same(read_currents(folder / name), folder / name)
     path = folder / "water_depth.csv"
-    assert_same(read_water_depth(path, latitude=None, longitude=None).to_dataset(), path)
+    assert_same(read_water_depth(path, Input(), latitude=None, longitude=None).to_dataset(), path)
     for path in folder.glob("wind_stress.csv"):
         assert_same(read_wind_stress(path), path)
 
@@ -40,7 +41,7 @@ def test_mid_atlantic(real_data):
     position = {"latitude": currents.latitude.values, "longitude": currents.longitude.values}
     relief = xr.load_dataset(folder / "bathymetry.nc").elevation.astype(float)
     expected = -relief.interp(lat=currents.latitude, lon=currents.longitude)
-    assert_allclose(read_water_depth(folder / "bathymetry.nc", **position), expected, atol=1e-6)
+    assert_allclose(read_water_depth(folder / "bathymetry.nc", Input(), **position), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,10 @@ _SPELLINGS: dict[Kind, dict[str, float]] = {
     },
     "length": {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "fathoms fathom": 1.8288},
     "stress": {"Pa pascal pascals n/m2 nm2": 1.0, "dyn/cm2 dyne/cm2 dynes/cm2": 0.1},
-    "direction": {"degrees degt degtrue true degn degnorth": 1.0, "radians radian rad": 180 / math.pi},
+    "direction": {
+        "degrees degt degtrue true degn degnorth degclockwisefromnorth": 1.0,
+        "radians radian rad": 180 / math.pi,
+    },
     "slope": {"m/m": 1.0, "m/km mm/m": 0.001, "cm/km": 1e-5},
     "duration": {"s": 1.0, "min mins minute minutes": 60.0, "h hrs": 3600.0, "days day": 86400.0},
     "frequency": {"Hz 1/s /s": 1.0, "mHz": 0.001},

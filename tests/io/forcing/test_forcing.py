@@ -11,6 +11,7 @@ from subcurrent.io.forcing.series import (
     read_wind,
     read_wind_stress,
 )
+from subcurrent.io.quantities.input import Input
 
 A, B, C, D = (f"2024-03-13T{hour}:00" for hour in range(10, 14))
 NAN = np.nan
@@ -29,11 +30,11 @@ def grid(name="elevation", values=-DEPTH, attributes=(), dimensions="lat lon", l
 
 
 def depth_at(path, latitude, longitude):
-    return read_water_depth(path, latitude=np.array(latitude), longitude=np.array(longitude))
+    return read_water_depth(path, Input(), latitude=np.array(latitude), longitude=np.array(longitude))
 
 
 def depth_table(path):
-    return read_water_depth(path, latitude=None, longitude=None)
+    return read_water_depth(path, Input(), latitude=None, longitude=None)
 
 
 def test_wind_blows_from_its_direction_and_a_calm_needs_none(write):
@@ -134,7 +135,7 @@ def test_relief_needs_a_position_and_is_no_wind(write_netcdf):
     with pytest.raises(InputError, match="&site latitude and &site longitude"):
         depth_table(path)
     with pytest.raises(InputError, match="no wind among"):
-        read_surface_forcing(path, is_stress=False, latitude=LAT, longitude=LAT)
+        read_surface_forcing(path, Input(), is_stress=False, latitude=LAT, longitude=LAT)
 
 
 def test_real_gebco(real_data):

@@ -4,6 +4,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from subcurrent.io.forcing import relief as reader
+from subcurrent.io.quantities.input import Input
 
 
 def surface(latitude, longitude):
@@ -13,7 +14,7 @@ def surface(latitude, longitude):
 def around(tmp_path, lat, lon, latitude, longitude, change=lambda depth: depth):
     depth = change(-surface(lat[:, None], lon))
     xr.Dataset({"depth": (("lat", "lon"), depth)}, {"lat": lat, "lon": lon}).to_netcdf(tmp_path / "relief.nc")
-    return reader.read_relief_around(tmp_path / "relief.nc", np.array(latitude), np.array(longitude))
+    return reader.read_relief_around(tmp_path / "relief.nc", Input(), np.array(latitude), np.array(longitude))
 
 
 @pytest.mark.parametrize("lon", [np.arange(-180, 180.1, 0.5), np.arange(0.25, 360, 0.5)[::-1]])

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
 from subcurrent.io.forcing.series import read_water_level, read_wind
+from subcurrent.io.quantities.input import Given, Input
 
 OLD = "YY MM DD hh WD WSPD GST\n98 01 01 00 099 5.0 99.0\n98 01 01 01 999 99.0 99.0\n98 01 01 02 999 0.0 1.0\n"
 GROWN = "YYYY MM DD hh WD WSPD TIDE\n2000 01 01 00 180 2.0\n2000 08 01 00 270 4.0 10.00\n"
@@ -20,8 +21,15 @@ PAGE = (
     '"Date","Time (GMT)","Predicted (ft)","Preliminary (ft)","Verified (ft)"\n'
     '"2020/01/13","00:00","9","2","1"\n"2020/01/13","00:06","9","2","-"\n"2020/01/13","00:12","9","-","-"\n'
 )
-level = partial(read_water_level, units="ft", utc_offset=-5, datum=-176.0)
-wind = partial(read_wind, units="knots", utc_offset=0)
+
+
+def given_as(unit=None, offset=None):
+    units = {"length": Given(unit, "&inputs water_level_units"), "velocity": Given(unit, "&inputs wind_units")}
+    return Input(kind_units=units, unsaid_offset=offset, unsaid_setting="&inputs coops_utc_offset")
+
+
+level = partial(read_water_level, source=given_as("ft", -5), datum=-176.0)
+wind = partial(read_wind, source=given_as("knots", 0))
 
 
 def test_old_ndbc_layouts_gzipped_and_joined(write, tmp_path):
@@ -45,14 +53,14 @@ def test_coops_products(write):
 @pytest.mark.parametrize(
     ("read", "text", "message"),
     [
-        (read_water_level, LEVEL, "coops_utc_offset.* and &inputs water_level_units"),
-        (partial(read_water_level, units="m", utc_offset=0, datum=0), LEVEL, "line 2: .*datum"),
+        (partial(read_water_level, source=given_as()), LEVEL, "coops_utc_offset.* and set &inputs water_level_units"),
+        (partial(read_water_level, source=given_as("m", 0), datum=0), LEVEL, "line 2: .*datum"),
         (read_water_level, PAGE, "water_level_datum"),
         (level, PAGE.replace("GMT", "LST/LDT"), "daylight saving"),
         (level, "Date Time, Prediction, Type\n2020-01-13 00:00,1,H\n", "high and low"),
         (level, "Date Time, Water Level\nError: No data was found.\n", "No data was found"),
-        (level, WIND, "without water_level"),
-        (partial(read_wind, utc_offset=0), WIND, "wind_units"),
+        (level, WIND, "CO-OPS wind, and holds only wind_speed"),
+        (partial(read_wind, source=given_as(None, 0)), WIND, "wind_units"),
         (wind, OLD, "in m/s, but &inputs wind_units"),
         (read_wind, OLD[:-9], "line 4: .*cut short"),
         (read_wind, OLD.replace("5.0", "95.0"), "line 2: .*plausible"),
@@ -87,6 +95,6 @@ def test_real_ndbc(real_data, name):
 def test_real_coops(real_data):
     path = real_data / "formats" / "forcing" / "CO-OPS__8729108__wl.csv"
     expected = pd.read_csv(path, index_col=0, parse_dates=True).iloc[:, 0].dropna()
-    result = read_water_level(path, units="ft", utc_offset=0, datum=-0.2)
+    result = read_water_level(path, source=given_as("ft", 0), datum=-0.2)
     assert_array_equal(result.time, expected.index)
     assert_allclose(result, 0.3048 * expected - 0.2)

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from subcurrent.errors import InputError
 from subcurrent.io.forcing.series import read_surface_forcing
+from subcurrent.io.quantities.input import Input
 
 LAT, LON, HOURS = np.array([42.0, 41.0, 40.0]), np.array([-74.0, -73.0, -72.0]), np.arange(4)
 SITES = np.array([40.25, 42.0]), np.array([-72.6, -74.0])
@@ -32,7 +33,7 @@ def era5(u=U, axes="time latitude longitude", attributes=SPEED, lon=LON, hours=H
 
 
 def read(path, sites=SITES, is_stress=False):
-    return read_surface_forcing(path, is_stress=is_stress, latitude=sites[0], longitude=sites[1])
+    return read_surface_forcing(path, Input(), is_stress=is_stress, latitude=sites[0], longitude=sites[1])
 
 
 EARLY = np.broadcast_to(HOURS[:, None, None] < 2, U.shape)

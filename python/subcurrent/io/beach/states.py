@@ -17,14 +17,12 @@ import xarray as xr
 
 from subcurrent.errors import InputError
 from subcurrent.io.files import expand, is_netcdf
-from subcurrent.io.forcing.coops import is_coops, read_coops
-from subcurrent.io.forcing.ndbc import is_ndbc, read_ndbc
-from subcurrent.io.forcing.series import WATER_LEVEL
-from subcurrent.io.limits import ANGLES, MAX_ELEVATION, MAX_TEXT_BYTES
+from subcurrent.io.limits import ANGLES, MAX_ELEVATION
+from subcurrent.io.quantities.forcing import WATER_LEVEL
+from subcurrent.io.quantities.input import Input
 from subcurrent.io.tables.columns import Vocabulary
 from subcurrent.io.tables.layout import read_layout
 from subcurrent.io.tables.table import TIME, Column, read_table
-from subcurrent.io.text import read_text
 from subcurrent.io.units import si_factor
 from subcurrent.io.wording import counted, describe_span
 
@@ -91,22 +89,16 @@ def read_tide(pattern: Path, units: str | None = None, utc_offset: float | None 
 
 
 def _tide(path: Path, level: Column, utc_offset: float | None) -> xr.Dataset:
-    text = "" if is_netcdf(path) else read_text(path, max_bytes=MAX_TEXT_BYTES)
-    if not (is_ndbc(text) or is_coops(text)):
+    if "datum" not in read_layout(path, [TIME, level]).provider.unsaid:
         return _on_time(_near_levels(path, timed_table(path, [level])))
-    try:
-        table = read_ndbc(path, text, [level]) if is_ndbc(text) else read_coops(path, text, [level], utc_offset, None)
-    except InputError as error:
-        raise InputError(str(error).replace("&inputs", "&beach")) from None
-    if table["water_level"].isna().all():
-        raise InputError(f"{path} holds no water levels")
-    return _on_time(table).assign_attrs(station_datum=1)
+    source = Input("water_level", unsaid_offset=utc_offset, unsaid_setting="&beach coops_utc_offset")
+    return _on_time(read_table(path, [TIME, level], source)).assign_attrs(station_datum=1)
 
 
 def _state_table(path: Path) -> xr.Dataset:
-    if not is_ndbc(text := read_text(path, max_bytes=MAX_TEXT_BYTES)):
+    if read_layout(path, [TIME, *_STATE]).provider.name != "NDBC":
         return with_direction(_on_time(_near_levels(path, timed_table(path, _STATE))))
-    table = read_ndbc(path, text, [column for column in _STATE if column.name != "water_level"])
+    table = read_table(path, [TIME, *(column for column in _STATE if column.name != "water_level")])
     # These buoys report the weather more often than the waves.
     if (waves := table.dropna(subset=["hm0", "peak_period"])).empty:
         raise InputError(f"{path} holds no wave heights with their periods")

@@ -9,8 +9,11 @@ import xarray as xr
 
 from subcurrent.errors import InputError
 from subcurrent.io.forcing.bilinear import bracket
+from subcurrent.io.netcdf.station import described
 from subcurrent.io.netcdf.variables import attribute, find_axis, locate, open_netcdf, read_values
-from subcurrent.io.units import si_factor, unit_names
+from subcurrent.io.quantities.fields import Field, choose, settle_unit
+from subcurrent.io.quantities.forcing import TOTAL_DEPTH
+from subcurrent.io.quantities.input import Input
 from subcurrent.io.wording import counted
 
 _TILE = 512  # cells along a side of the largest window read at once
@@ -28,10 +31,10 @@ _NAMES = re.compile(
 _ELEVATION_MODELS = re.compile(r"etopo|srtm|gebco|gmrt")
 
 
-def read_relief(path: Path, latitude: np.ndarray | None, longitude: np.ndarray | None) -> xr.DataArray:
+def read_relief(path: Path, source: Input, latitude: np.ndarray | None, longitude: np.ndarray | None) -> xr.DataArray:
     """Depth [m] on `site`, bilinear in the grid: not positive on land, NaN off the grid or beside no-data."""
     with open_netcdf(path) as dataset:
-        relief, y, x, to_depth = _grid(path, dataset)
+        relief, y, x, to_depth = _grid(path, dataset, source)
         if latitude is None or longitude is None:
             raise InputError(
                 f"{path} is a relief grid, but the currents have no position; set &site latitude and &site longitude"
@@ -57,13 +60,14 @@ def read_relief(path: Path, latitude: np.ndarray | None, longitude: np.ndarray |
         span = f" ({wet.min():.1f} to {wet.max():.1f} m)" if wet.size else ""
         report = (
             f"NetCDF relief grid, {y.size} by {x.size}; {relief.name!r} is {'depth' if to_depth > 0 else 'elevation'} "
-            f"({attribute(relief, 'units') or 'm assumed'}); {counted(wet.size, 'site')} in water{span}, "
+            f"({source.unit_of(TOTAL_DEPTH).unit or attribute(relief, 'units') or 'm assumed'}); "
+            f"{counted(wet.size, 'site')} in water{span}, "
             f"{(depth <= 0).sum()} on land, {np.isnan(depth).sum()} off the grid or without data"
         )
     return xr.DataArray(depth, dims="site", name="water_depth", attrs={"report": report})
 
 
-def read_relief_around(path: Path, latitude: np.ndarray, longitude: np.ndarray) -> xr.DataArray | None:
+def read_relief_around(path: Path, source: Input, latitude: np.ndarray, longitude: np.ndarray) -> xr.DataArray | None:
     """The elevation [m] at evenly thinned nodes over the sites and a margin, NaN where the grid has no data.
 
     Both axes rise, so across the date line the longitudes pass 180. None if the grid does not reach the sites.
@@ -73,7 +77,7 @@ def read_relief_around(path: Path, latitude: np.ndarray, longitude: np.ndarray) 
     cosine = max(np.cos(np.radians(middle)), _LEAST_COSINE)
     margin = max(_MARGIN * max(np.ptp(latitude), width * cosine), _LEAST_MARGIN)
     with open_netcdf(path) as dataset:
-        relief, y, x, to_depth = _grid(path, dataset)
+        relief, y, x, to_depth = _grid(path, dataset, source)
         centre = west + width / 2
         north, rows = _nodes_near(read_values(y, y.dimensions), middle, np.ptp(latitude) / 2 + margin)
         turned = (read_values(x, x.dimensions) - centre + 180) % 360 - 180 + centre
@@ -111,14 +115,13 @@ def _nodes_near(nodes: np.ndarray, centre: float, reach: float) -> tuple[np.ndar
     return nodes[near], index[near]
 
 
-def _grid(path: Path, dataset: netCDF4.Dataset) -> tuple[netCDF4.Variable, netCDF4.Variable, netCDF4.Variable, float]:
+def _grid(
+    path: Path, dataset: netCDF4.Dataset, source: Input
+) -> tuple[netCDF4.Variable, netCDF4.Variable, netCDF4.Variable, float]:
     """The relief, its latitude and longitude, and the factor that makes its values depths in metres."""
-    relief = _find_relief(path, dataset)
+    relief = _find_relief(path, dataset, source)
     sign = _depth_sign(relief)
-    unit = attribute(relief, "units")
-    factor = si_factor("length", unit or "m")
-    if factor is None:
-        raise InputError(f"{locate(relief)}: unknown unit {unit!r}; use one of {', '.join(unit_names('length'))}")
+    factor = settle_unit(str(path), Field(0, relief.name, attribute(relief, "units")), TOTAL_DEPTH, source).factor
     y, x = find_axis(relief, "latitude"), find_axis(relief, "longitude")
     if y is None or x is None or y.ndim != 1 or x.ndim != 1 or x.dimensions == y.dimensions:
         raise InputError(
@@ -128,7 +131,9 @@ def _grid(path: Path, dataset: netCDF4.Dataset) -> tuple[netCDF4.Variable, netCD
     return relief, y, x, sign * factor
 
 
-def _find_relief(path: Path, dataset: netCDF4.Dataset) -> netCDF4.Variable:
+def _find_relief(path: Path, dataset: netCDF4.Dataset, source: Input) -> netCDF4.Variable:
+    if given := choose(str(path), described(dataset)[0], [TOTAL_DEPTH], source) if source.names else None:
+        return dataset[given["water_depth"].text]
     fields = [v for v in dataset.variables.values() if sum(size > 1 for size in v.shape) >= 2]
     marked = [v for v in fields if _STANDARD_NAMES.fullmatch(attribute(v, "standard_name"))]
     named = [v for v in marked or fields if _NAMES.fullmatch(v.name.lower())]
@@ -137,11 +142,12 @@ def _find_relief(path: Path, dataset: netCDF4.Dataset) -> netCDF4.Variable:
         named = [v for v in named if _NAMES.fullmatch(v.name.lower()) or attribute(v, "positive")]
     found = named or marked
     if len(found) > 1:
-        raise InputError(f"{path}: both {found[0].name} and {found[1].name} could be the relief; keep one")
+        advice = f"choose with {source.line('names', 'water_depth', found[0].name)}"
+        raise InputError(f"{path}: both {found[0].name} and {found[1].name} could be the relief; {advice}")
     if not found:
         raise InputError(
             f"{path}: no grid of elevation or depth among the variables {', '.join(list(dataset.variables)[:20])}; "
-            "name it elevation (positive up) or depth (positive down)"
+            f"add {source.line('names', 'water_depth', 'NAME')}"
         )
     return found[0]
 

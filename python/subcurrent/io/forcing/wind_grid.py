@@ -1,8 +1,10 @@
 """Wind or wind stress at given positions from NetCDF grids such as ERA5."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import netCDF4
 import numpy as np
@@ -14,23 +16,14 @@ from subcurrent.errors import InputError
 from subcurrent.io.forcing.bilinear import bracket
 from subcurrent.io.limits import BLOCK_VALUES, MAX_LOADED_VALUES
 from subcurrent.io.netcdf.clock import read_times
+from subcurrent.io.netcdf.station import described
 from subcurrent.io.netcdf.variables import attribute, coordinates, find_axis, locate, open_netcdf, read_values
-from subcurrent.io.units import si_factor, unit_names
+from subcurrent.io.quantities.fields import absent, choose, settle_unit
+from subcurrent.io.quantities.input import Input
+from subcurrent.io.quantities.quality import check_range, flags_of
+from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.wording import counted, describe_span
 
-Kind = Literal["velocity", "stress"]
-# East and north: names in order of preference, then the standard name.
-_NAMES = {
-    "velocity": (
-        "u10 10u var_10u u10m uas uwnd wind_u u_wind eastward_wind",
-        "v10 10v var_10v v10m vas vwnd wind_v v_wind northward_wind",
-    ),
-    "stress": (
-        "iews avg_iews metss tau_x taux tauu ewss surface_downward_eastward_stress",
-        "inss avg_inss mntss tau_y tauy tauv nsss surface_downward_northward_stress",
-    ),
-}
-_LIMITS = {"velocity": 90.0, "stress": 30.0}
 _REACH = 0.5  # degrees from a grid's only row or column within which it serves a site
 
 
@@ -64,49 +57,73 @@ class _AtSites(BackendArray):
         return np.asarray(sum(weight * values[corner] for corner, weight in zip(corners, weights, strict=True)))
 
 
+def is_grid(path: Path, pair: Sequence[Quantity], source: Input) -> bool:
+    """Whether a file has a component on a grid, or on one node of a grid. A station has flags or no such axes."""
+    with open_netcdf(path) as dataset:
+        fields, provider = described(dataset)
+        found = choose(str(path), fields, pair, source, provider)
+        if (one := next((one for one in pair if one.name in found), None)) is None:
+            return False
+        variable = dataset[found[one.name].text]
+        if sum(size > 1 for size in variable.shape) > 2 and "featureType" not in dataset.ncattrs():
+            return True
+        y, x = find_axis(variable, "latitude"), find_axis(variable, "longitude")
+        if y is None or x is None or (x.size > 1 and x.dimensions == y.dimensions):
+            return False
+        is_flagged = flags_of(found[one.name], one, fields, source) or attribute(variable, "ancillary_variables")
+        has_levels = any(
+            n > 1 and name != "expver" for name, n in zip(variable.dimensions[1:], variable.shape[1:], strict=True)
+        )
+        return x.size * y.size > 1 or not (is_flagged or has_levels)
+
+
 def read_wind_grid(
-    paths: list[Path], kind: Kind, latitude: np.ndarray | None, longitude: np.ndarray | None, units: str | None
+    paths: list[Path],
+    pair: Sequence[Quantity],
+    source: Input,
+    latitude: np.ndarray | None,
+    longitude: np.ndarray | None,
 ) -> xr.DataArray:
     """East + i north in SI, bilinear in the grid and lazy on (site, time). Only the nodes around the sites are held.
 
-    The files may split the record by time or by component. `attrs["height"]` is the wind's, if the files say.
+    The files may split the record by time or by component.
     """
     if latitude is None or longitude is None:
         raise InputError(f"{paths[0]} is a grid, but the currents have no position; set &site latitude and longitude")
     pieces: tuple[list[tuple[np.ndarray, np.ndarray]], ...] = ([], [])
-    first, notes, attrs, held = None, {}, {}, 0
+    first, notes, held = None, {}, 0
     for path in paths:
         with open_netcdf(path) as dataset:
-            found = {part: v for part in (0, 1) if (v := _find(dataset, _NAMES[kind][part].split())) is not None}
-            if not found:
-                raise InputError(
-                    f"{path}: no {'wind' if kind == 'velocity' else 'wind stress'} among the variables "
-                    f"{', '.join(list(dataset.variables)[:20])}; east may be named {_NAMES[kind][0]}"
-                )
-            for part, variable in found.items():
+            fields, provider = described(dataset)
+            if not (found := choose(str(path), fields, pair, source, provider)):
+                raise absent(str(path), source.key, list(dataset.variables), pair, source)
+            for part, field in ((part, found[one.name]) for part, one in enumerate(pair) if one.name in found):
+                variable = dataset[field.text]
+                if field.text.lower() in ("ewss", "nsss") and re.search(r"s$", field.unit):
+                    raise InputError(
+                        f"{locate(variable)} is accumulated over time; download the instantaneous or the mean stress"
+                    )
                 if _is_aloft(variable):
                     raise InputError(f"{locate(variable)} is wind aloft; download u10 and v10 from the single levels")
                 space, stencil = _stencil(variable, np.atleast_1d(latitude), np.atleast_1d(longitude))
                 first = first or stencil
                 if not np.array_equal(stencil.nodes, first.nodes):
                     raise InputError(f"{locate(variable)} is on another grid than {paths[0]}; regrid one of them")
-                factor, unit = _factor(variable, kind, units)
-                dimension, times = read_times(variable)
+                unit = settle_unit(str(path), field, pair[part], source, provider, assume=False)
+                dimension, times = read_times(variable, source)
                 held += times.size * stencil.nodes.size
                 if held > 2 * MAX_LOADED_VALUES:
                     raise InputError(
                         f"{path}: over {MAX_LOADED_VALUES:,} vectors lie around the sites; use a shorter period"
                     )
-                values = factor * _read_nodes(variable, dimension, times.size, space, stencil)
-                if (abs(values) > _LIMITS[kind]).any():
-                    raise InputError(
-                        f"{locate(variable)} reaches {np.nanmax(abs(values)):g} {unit_names(kind)[0]}, above the "
-                        f"plausible {_LIMITS[kind]:g}; check its units, scale_factor and _FillValue attributes"
-                    )
+                values = unit.factor * _read_nodes(variable, dimension, times.size, space, stencil)
+                check_range(str(path), values, field, pair[part], unit, source)
                 pieces[part].append((times, values))
                 notes[part] = f"{('east', 'north')[part]} from {variable.name!r} ({unit})"
-                if "10" in variable.name and "100" not in variable.name:
-                    attrs["height"] = 10.0
+                if pair[part].has_height:
+                    source.check_height(str(path), field.height, is_strict=True)
+                for flag in flags_of(field, pair[part], fields, source):
+                    source.warn(f"the flag {flag.text!r} of a grid is not read; mask the values that it rejects")
     if first is None or not all(pieces):
         raise InputError(f"{paths[0]}: there is only {', '.join(notes.values())}; both components are needed")
 
@@ -128,40 +145,13 @@ def read_wind_grid(
         if count:
             report.append(f"{counted(count, 'time')} dropped ({reason})")
     lazy = indexing.LazilyIndexedArray(_AtSites(np.ascontiguousarray((east[i] + 1j * north[j]).T), first))
-    return xr.DataArray(
-        xr.Variable(("site", "time"), lazy), {"time": times}, attrs={**attrs, "report": "; ".join(report)}
-    )
-
-
-def _find(dataset: netCDF4.Dataset, names: list[str]) -> netCDF4.Variable | None:
-    by_name = {name.lower(): variable for name, variable in dataset.variables.items()}
-    if name := next((name for name in names if name in by_name), None):
-        return by_name[name]
-    marked = [v for v in dataset.variables.values() if attribute(v, "standard_name") == names[-1]]
-    if len(marked) > 1:
-        raise InputError(f"{locate(marked[0])} and {marked[1].name} are both {names[-1]}; keep one")
-    return marked[0] if marked else None
+    return xr.DataArray(xr.Variable(("site", "time"), lazy), {"time": times}, attrs={"report": "; ".join(report)})
 
 
 def _is_aloft(variable: netCDF4.Variable) -> bool:
     units = {attribute(axis, "units").lower() for axis in coordinates(variable)}
     on_pressure = bool(units & {"pa", "hpa", "mb", "millibar", "millibars"})
     return on_pressure or attribute(variable, "GRIB_typeOfLevel") in ("isobaricInhPa", "hybrid")
-
-
-def _factor(variable: netCDF4.Variable, kind: Kind, units: str | None) -> tuple[float, str]:
-    setting = units if kind == "velocity" else None
-    unit = attribute(variable, "units") or setting
-    if not unit:
-        raise InputError(f"{locate(variable)} has no units; add the attribute, or for wind set &inputs wind_units")
-    if (factor := si_factor(kind, unit)) is None:
-        advice = f"use one of {', '.join(unit_names(kind))}"
-        if variable.name.lower() in ("ewss", "nsss"):
-            advice = "it is accumulated over time, so download the instantaneous or the mean stress"
-        raise InputError(f"{locate(variable)} is in {unit!r}; {advice}")
-    if setting and si_factor(kind, setting) != factor:
-        raise InputError(f"{locate(variable)} is in {unit}, but &inputs wind_units is {units!r}; remove the setting")
-    return factor, unit
 
 
 def _stencil(variable: netCDF4.Variable, latitude: np.ndarray, longitude: np.ndarray) -> tuple[list[str], _Stencil]:

@@ -15,6 +15,10 @@ from subcurrent.io.units import si_factor, unit_names, without_datum
 _LONGEST_HEADING = 100  # characters; chosen so that a line of prose is not searched for names
 _LISTED = 20  # names in a message
 _SET, _PROVIDED, _BOTH, _STANDARD, _USUAL = 100, 50, 3, 2, 1  # the ranks of a match
+_AT_HEIGHT = 10  # added for the wanted height, and taken off for another
+_HEIGHT = re.compile(
+    r"[\s_]*(?:at[\s_]*)?(\d+(?:\.\d+)?(?=\s?m)|\d\d+)(?:\s?m(?![a-z/])|(?=[uv]?\s*(?:$|[(\[])))", re.I
+)
 
 
 class Field(NamedTuple):
@@ -25,6 +29,7 @@ class Field(NamedTuple):
     unit: str = ""  # once it is chosen, also a unit that stood in the name
     standard_name: str = ""
     long_name: str = ""
+    height: float | None = None  # m above the water, if it says
 
 
 class Unit(NamedTuple):
@@ -47,8 +52,8 @@ def choose(
     """The field of each quantity that has one. `where` starts the messages.
 
     The first of these decides: `&reading names`; the provider's names; a standard name with a usual name; a standard
-    name; a usual name, unless the attributes say that it is something else. A tie is an error. For a quantity that
-    is needed and absent, raise `absent`.
+    name; a usual name, unless the attributes say that it is something else. Of several heights, the
+    wanted one wins. A tie is an error. For a quantity that is needed and absent, raise `absent`.
     """
     vocabulary = Vocabulary(quantities, source, provider)
     return vocabulary.settle(where, vocabulary.among(fields), [field.text for field in fields])
@@ -84,6 +89,7 @@ class Vocabulary:
             for one in declared
             for order, pattern in enumerate(provider.names.get(one.name, "").split())
         ]
+        self._has_heights = any(one.has_height for one in declared)
         self._senses = sorted({one.datum for one in declared if one.datum})
 
     def match(self, cells: Sequence[str]) -> dict[str, list[Field]]:
@@ -91,13 +97,13 @@ class Vocabulary:
         return self.among([Field(position, cell) for position, cell in enumerate(cells)])
 
     def among(self, fields: Sequence[Field]) -> dict[str, list[Field]]:
-        ranked: dict[str, list[tuple[int, Field]]] = {}
+        ranked: dict[str, list[tuple[float, Field]]] = {}
         for field in fields:
-            if len(field.text) < _LONGEST_HEADING and (known := self._rank(field)):
-                name, rank, unit = known
+            if len(field.text) < _LONGEST_HEADING and (known := self._at_height(field)):
+                name, rank, unit, field = known
                 if name == "month" and "month" in ranked and plain(field.text) == "mm":
                     name = "minute"
-                if self._set.get(name) is None or rank == _SET:
+                if self._set.get(name) is None or rank >= _SET:
                     ranked.setdefault(name, []).append((rank, field._replace(unit=field.unit or unit)))
         best = {name: max(rank for rank, _ in found) for name, found in ranked.items()}
         return {name: [field for rank, field in found if rank == best[name]] for name, found in ranked.items()}
@@ -119,6 +125,22 @@ class Vocabulary:
                     + ("remove or rename one" if first.text == others[0].text else advice)
                 )
         return {name: first for name, (first,) in found.items()}
+
+    def _at_height(self, field: Field) -> tuple[str, float, str, Field] | None:
+        """As `_rank`, with the field and its height. A name that is known only without its height comes last."""
+        known = self._rank(field)
+        number = _HEIGHT.search(field.text) if self._has_heights else None
+        is_whole = known is not None
+        if number and not known:
+            known = self._rank(field._replace(text=field.text.replace(number[0], "", 1)))
+        if not known or not self._quantities[known[0]].has_height:
+            return (*known, field) if known and is_whole else None
+        name, rank, unit = known
+        field = field._replace(height=float(number[1])) if number and field.height is None else field
+        if rank == _SET or field.height is None:
+            return (name, rank, unit, field) if is_whole else None
+        is_wanted = self._source.height in (None, field.height)
+        return name, rank * is_whole + (_AT_HEIGHT * is_whole if is_wanted else -_AT_HEIGHT), unit, field
 
     def _rank(self, field: Field) -> tuple[str, int, str] | None:
         """The quantity that a field may hold, how good the match is, and the unit in its name."""
@@ -178,12 +200,14 @@ def settle_unit(
 ) -> Unit:
     """The unit from `&reading units`, the file, an older key such as wind_units, or the provider, in that order.
 
-    Failing those it is SI, recorded as an assumption; or an error, without `assume` or if the provider's unit varies.
+    Failing those it is SI, recorded as an assumption; or without `assume`, an error.
     """
     kind = quantity.kind
     assert kind != "time" and kind != "text"
     names, (given, setting) = unit_names(kind), source.unit_of(quantity)
     own = without_datum(field.unit, quantity.datum) if quantity.datum else field.unit
+    known = provider.units.get(quantity.name) or provider.units.get(kind)
+    own = own or (known if known and provider.is_fixed else "")
     stated = si_factor(kind, own) if own else None
     if given:
         if (factor := si_factor(kind, given)) is None:
@@ -201,11 +225,11 @@ def settle_unit(
                 f"as in {source.line('units', quantity.name, names[0])}"
             )
         return Unit(stated, own)
-    if known := provider.units.get(quantity.name) or provider.units.get(kind):
+    if known:
         source.assume(f"{field.text!r} is in {known}, as usual for {provider.name}")
         return Unit(si_factor(kind, known) or 1.0, known)
-    if not assume or ("unit" in provider.unsaid and kind in ("velocity", "length")):
+    if not assume:
         raise InputError(f"{where}: {field.text!r} has no units; {source.unit_advice(quantity, names[1])}")
-    if kind not in ("number", "latitude", "longitude"):
+    if kind not in ("number", "latitude", "longitude") and not provider.is_fixed:
         source.assume(f"{field.text!r} is in {names[0]}")
     return Unit(1.0, names[0], is_assumed=True)

@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from subcurrent.errors import InputError
 from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.units import si_factor
+
+_STANDARD_HEIGHT = 10.0  # m
 
 
 class Given(NamedTuple):
@@ -31,6 +34,8 @@ class Input:
     time_format: str | None = None
     kind_units: Mapping[str, Given] = field(default_factory=dict)  # by kind, from a key such as wind_units
     unsaid_offset: float | None = None  # as utc_offset, but only for providers that leave their clock unsaid
+    unsaid_setting: str = ""  # the older key that gives it
+    height: float | None = None  # m: &inputs wind_height, which chooses among winds at several heights
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     # The quantities that were looked for, and the columns offered to `select`. Other names in &reading are errors.
@@ -44,6 +49,17 @@ class Input:
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
+
+    def check_height(self, where: str, stated: float | None, *, is_strict: bool = False) -> None:
+        """Compare the height that a file states with the setting. In a table, u10 may be a loose name for any wind."""
+        if self.height is None or stated == self.height:
+            return
+        if stated is None:
+            self.assume(f"its height is {self.height:g} m (&inputs wind_height)")
+        elif is_strict or stated != _STANDARD_HEIGHT:
+            raise InputError(f"{where} holds wind at {stated:g} m; set &inputs wind_height to that")
+        else:
+            self.warn(f"its name says {stated:g} m, but &inputs wind_height is {self.height:g}")
 
     def line(self, setting: str, quantity: str, value: object) -> str:
         """What to add, ready to paste. `setting` is a key of &reading, and `quantity` may be empty."""
@@ -59,9 +75,9 @@ class Input:
             return Given(self.units[""], "&reading units")
         return self.kind_units.get(kind, Given(quantity.unit, quantity.unit_setting))
 
-    def unit_advice(self, quantity: Quantity, example: str) -> str:
+    def unit_advice(self, quantity: Quantity, example: str = "") -> str:
         """How to set the unit, to follow a message."""
         setting = self.unit_of(quantity).setting
         if setting and not setting.startswith("&reading"):
-            return f"set {setting}, as in {example!r}"
-        return f"add {self.line('units', quantity.name, example)}"
+            return f"set {setting}" + f", as in {example!r}" * bool(example)
+        return f"add {self.line('units', quantity.name, example or 'UNIT')}"

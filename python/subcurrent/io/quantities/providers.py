@@ -1,8 +1,13 @@
 """What is known of each publisher's files, beyond what the files say."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Self
+
+from subcurrent.errors import InputError
+from subcurrent.io.quantities.tidying import NDBC_HEADER, tidy_ndbc, tidy_open_meteo
 
 _SEARCHED = 6000  # characters at the start of a file; chosen above any provider's preamble
 
@@ -22,13 +27,122 @@ class Provider:
     header: str = ""  # the headings of a space-separated table that has none; its rows start with a number
     edits: Mapping[str, str] = field(default_factory=dict)  # patterns to replace in each line of a table
     unsaid: str = ""  # which of 'unit', 'clock' and 'datum' vary between downloads, so that the user must set them
+    doubted: str = ""  # 'clock', if it varies likewise but is only a warning
+    is_fixed: bool = False  # its files hold only `names`, in `units` and UTC unless those are unsaid
+    stand_ins: Mapping[str, str] = field(default_factory=dict)  # a pattern for the heading that fills gaps
+    last_resorts: Mapping[str, str] = field(default_factory=dict)  # the same, for when there are no values at all
+    tolerances: str = ""  # headings of flags whose 1 is counted, but rejects nothing
+    refusals: Mapping[str, str] = field(default_factory=dict)  # by a pattern like `sign`: why it cannot be used
+    tidy: Callable[[list[str]], list[str]] = list  # for what `edits` cannot do
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self  # pandas copies a frame's attributes at every step
 
 
 NOBODY = Provider("", "")
-PROVIDERS: tuple[Provider, ...] = ()
+_COOPS_REFUSALS = {
+    r"^Date Time,.*,(TY|Type)\b": "holds only high and low waters; download the 6-minute or hourly CO-OPS product",
+    r"^Date,Time \(LST/LDT": "is in LST/LDT, which shifts with daylight saving; download it in GMT or LST",
+    r"^\s*(Error.{0,200})": r"holds a message from CO-OPS in place of data: \1",
+}
+_COOPS_PAGE = r"\A\s*Date,Time \((GMT|LST|LST/LDT)\),"
+_coops = partial(Provider, is_fixed=True, tolerances="F R L T X", refusals=_COOPS_REFUSALS)
+
+PROVIDERS: tuple[Provider, ...] = (
+    Provider(
+        "NDBC",
+        rf"\A{NDBC_HEADER}",
+        "Standard meteorological and continuous wind text, real-time or historical, with any year's header. "
+        "The anemometer's height is on the station's page, and often about 4 m. `TIDE` counts from MLLW.",
+        names={"wind_speed": "WSPD", "wind_direction": "WDIR", "water_level": "TIDE"}
+        | {"hm0": "WVHT", "peak_period": "DPD", "wave_direction": "MWD"},
+        units={"velocity": "m/s", "direction": "degT", "water_level": "ft", "hm0": "m", "peak_period": "s"},
+        missing=dict.fromkeys(("wind_speed", "water_level", "hm0", "peak_period"), 99)
+        | dict.fromkeys(("wind_direction", "wave_direction"), 999),
+        unsaid="datum",
+        is_fixed=True,
+        tidy=tidy_ndbc,
+    ),
+    _coops(
+        "CO-OPS water level",
+        rf"\A\s*Date Time,(Water Level(,Sigma,[OI]\b.*|,TY\b.*)?|Prediction(,Type)?),*$"
+        rf"|{_COOPS_PAGE}.*(Predicted|Preliminary|Verified) \(",
+        "CSV of the API or of a station's page, in m or ft, and in GMT or LST. Preliminary levels fill gaps in "
+        "verified ones, and predictions serve only without either. Values beyond a tolerance are kept and counted, "
+        "since a surge can exceed it. LST/LDT and lists of high and low waters are refused.",
+        names={"water_level": "Water.Level Verified Preliminary Prediction Predicted"},
+        stand_ins={"water_level": "Preliminary"},
+        last_resorts={"water_level": "Predicted"},
+        unsaid="unit clock datum",
+    ),
+    _coops(
+        "CO-OPS wind",
+        rf"\A\s*Date Time,Speed,Direction,Direction\b|{_COOPS_PAGE}.*Wind Speed \(.*Wind Gust",
+        "Likewise, in m/s or knots",
+        names={"wind_speed": "Speed Wind.Speed", "wind_direction": "Direction Wind.Dir"},
+        edits={r"(Direction\W+)Direction": r"\1Compass"},
+        unsaid="unit clock",
+    ),
+    _coops(
+        "CO-OPS currents",
+        r"\A\s*Date Time,Speed,Direction,Bin\b",
+        "CSV of the API, in cm/s or knots. Select one `Bin`, and give its depth as `current_depth`.",
+        names={"speed": "Speed", "direction": "Direction"},
+        unsaid="unit",
+        doubted="clock",
+    ),
+    Provider(
+        "Meteostat",
+        r"\bwspd,(\w+,){0,4}(wpgt|coco|tsun)\b",
+        "Hourly or daily CSV with a header",
+        units={"velocity": "km/h"},
+    ),
+    Provider(
+        "Open-Meteo",
+        r"\Alatitude,longitude,elevation,utc_offset_seconds\b",
+        "CSV for one place, whose offset from UTC is used",
+        tidy=tidy_open_meteo,
+    ),
+    Provider(
+        "NOOS",
+        r"^# *Unit *: *waterlevel",
+        "Water levels from Rijkswaterstaat's MATROOS",
+        names={"water_level": "water_level"},
+        units={"water_level": "m"},
+        header="time water_level",
+    ),
+    Provider(
+        "BODC",
+        r"^ *Cycle +Date +Time +ASLV",
+        "UK tide gauges. Values marked M (improbable) or N (null) are dropped, and those marked T (interpolated) kept.",
+        names={"water_level": r"ASLV\w+"},
+        units={"water_level": "m"},
+        edits={r"^ *Number +yyyy.*": "", r"-?\d+\.\d+[MN]\b": "NaN", r"(?<=\d)T\b": ""},
+        unsaid="datum",
+        is_fixed=True,
+    ),
+    Provider(
+        "DFO",
+        r"^Obs_date,SLEV",
+        "Canada's tide gauges",
+        names={"datetime": "Obs_date", "water_level": "SLEV"},
+        unsaid="datum",
+    ),
+    Provider("UHSLC", r"\buhslc_id\b", "Tide gauges, as ERDDAP's CSV or NetCDF", unsaid="datum"),
+    Provider(
+        "ERA5",
+        r"\b(iews|inss|metss|mntss|ewss|nsss|avg_iews|avg_inss|tauu|tauv)\b",
+        "Stress, instantaneous before mean. Accumulated stress is refused.",
+        names={"tau_x": "iews avg_iews metss tau_?x tauu ewss", "tau_y": "inss avg_inss mntss tau_?y tauv nsss"},
+    ),
+)
 
 
-def find_provider(text: str) -> Provider:
-    """The first provider whose sign is at the start of this text, or NOBODY."""
-    start = re.sub(r" *[,;\t] *", ",", text[:_SEARCHED].replace('"', ""))
-    return next((one for one in PROVIDERS if re.search(one.sign, start, re.MULTILINE)), NOBODY)
+def find_provider(text: str, where: str = "the file") -> Provider:
+    """The first provider whose sign is at the start of this text, or NOBODY. A file that it refuses is an error."""
+    start = re.sub(r" *[,;\t] *", ",", re.sub(" +", " ", text[:_SEARCHED].replace('"', "")))
+    provider = next((one for one in PROVIDERS if re.search(one.sign, start, re.MULTILINE)), NOBODY)
+    for pattern, reason in provider.refusals.items():
+        if match := re.search(pattern, start, re.MULTILINE):
+            raise InputError(f"{where} {match.expand(reason)}")
+    return provider

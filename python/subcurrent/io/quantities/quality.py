@@ -32,7 +32,12 @@ def flags_of(field: Field, quantity: Quantity, fields: Sequence[Field], source: 
     own = re.compile(rf"({stems}){_ENDING}|(qc|flag|quality)({stems})")
     listed = {given, *map(plain, quantity.flags.split())} - {""}
     names = ((other, plain(re.split(r"[(\[]", other.text)[0])) for other in fields if other.text != field.text)
-    return [other for other, name in names if own.fullmatch(name) or _OF_ALL.fullmatch(name) or name in listed]
+    flags = {other: name for other, name in names if own.fullmatch(name) or _OF_ALL.fullmatch(name) or name in listed}
+    if given and given not in flags.values():
+        raise InputError(
+            f"&reading names gives {source.names['flags']!r} for {source.key}.flags, but the file has none"
+        )
+    return list(flags)
 
 
 def flag_fails(name: str, codes: np.ndarray, source: Input) -> np.ndarray:
@@ -42,14 +47,27 @@ def flag_fails(name: str, codes: np.ndarray, source: Input) -> np.ndarray:
     """
     seen = set(np.unique(codes[np.isfinite(codes)]).tolist())
     is_plain = not re.search("qc|qartod|qualitycontrol|prim", plain(name))
-    if not seen <= set(range(10)) or (is_plain and len(seen) > 1 and (0 in seen or not seen & {3, 4, 9})):
+    if (
+        not seen <= set(range(10))
+        or seen == {0, 1}
+        or (is_plain and len(seen) > 1 and (0 in seen or not seen & {3, 4, 9}))
+    ):
         listed = ", ".join(f"{code:g}" for code in sorted(seen)[:10])
         source.warn(
             f"the flag {name!r} is ignored, since its codes ({listed}) may not be those of QARTOD or OceanSITES; "
             f"to keep the good values alone, add {source.line('select', name, 'CODE')}"
         )
         return np.zeros(codes.shape, bool)
+    if is_plain and len(seen) == 1:  # one code throughout, of no known scheme, tells nothing
+        return np.zeros(codes.shape, bool)
     return np.isin(codes, _QARTOD_FAILURES if _QARTOD.search(plain(name)) else _OCEANSITES_FAILURES)
+
+
+def all_flagged(where: str, field: Field, flags: Sequence[str], source: Input) -> InputError:
+    return InputError(
+        f"{where}: every value of {field.text!r} is flagged as bad by {' or '.join(map(repr, flags))}; "
+        f"to use them anyway, add {source.line('names', 'flags', 'none')}"
+    )
 
 
 def check_range(where: str, values: np.ndarray, field: Field, quantity: Quantity, unit: Unit, source: Input) -> None:
@@ -64,5 +82,5 @@ def check_range(where: str, values: np.ndarray, field: Field, quantity: Quantity
     if unit.is_assumed and np.isfinite(values).any() and (size := np.nanmean(abs(values))) > quantity.usual:
         source.warn(
             f"{field.text!r} has no unit, and its mean size of {size:.3g} is unusual in {names[0]}; "
-            f"{source.unit_advice(quantity, names[0])}, with the right unit"
+            f"to give the unit, {source.unit_advice(quantity)}"
         )

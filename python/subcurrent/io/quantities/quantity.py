@@ -22,6 +22,7 @@ class Quantity:
     hint: str = ""  # a likely cause of implausible values, other than the unit
     key: bool = False  # rows that agree in all key columns must agree in the rest
     datum: str = ""  # 'above' or 'below', if the name or unit may say which datum the values count from
+    has_height: bool = False  # its name or attributes may give its height, as in wind_speed_10m
     flags: str = ""  # names of flags that judge it, besides its own name with an ending such as _qc
     unlike: str = ""  # a pattern; a variable with this in its long name does not qualify by a usual name
     unit: str | None = None  # BRIDGE: use Input

@@ -27,7 +27,6 @@ _DATE_THEN_CLOCK = re.compile(r"(?<!\S)(\d+[-/.]\w+[-/.]\d+)\s+(\d\d?:\d\d\S*(?:
 _SUMMARY = re.compile(r'[\s,;"]*((grand )?totals?|sum|mean|average)[:"]*([,;\t]| +[-+.\d])', re.IGNORECASE)
 _OPEN_CELL = re.compile(r'(?:^|[,;\t])"[^"]{1,80}$')
 _CLOSED_CELL = re.compile(r'[^"]{0,80}"(?:[,;\t]|$)')
-_NDBC = re.compile(r"^#?YY(YY)? +MM +DD +hh\b.* (WDIR|WD|WVHT|DEP01)\b", re.MULTILINE | re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,10 @@ def read_layout(path: Path, columns: Sequence[Quantity], source: Input | None = 
     source = source or Input()
     sheet, lines = _read_lines(path, columns, source)
     at = partial(_at, path, sheet)
-    provider = find_provider("\n".join(lines[:PREAMBLE_LINES]))
+    provider = find_provider("\n".join(lines[:PREAMBLE_LINES]), str(path))
+    if provider.is_fixed and not any(column.name in provider.names for column in columns):
+        raise InputError(f"{path} is from {provider.name}, and holds only {', '.join(provider.names)}")
+    lines = provider.tidy(lines)
     vocabulary = Vocabulary(columns, source, provider)
     for pattern, replacement in provider.edits.items():
         lines = [re.sub(pattern, replacement, line) for line in lines]
@@ -133,10 +135,6 @@ def _read_lines(path: Path, columns: Sequence[Quantity], source: Input) -> tuple
             raise InputError(f"{_at(path, name, fault[0])}: {fault[1]}")
         return name, list(sheets[name].lines)
     text = read_text(path, max_bytes=MAX_TEXT_BYTES)
-    if _NDBC.search(text[:2000]):
-        raise InputError(
-            f"{path} is an NDBC buoy file, which is not supported for this input; export the values as CSV"
-        )
     return "", _join_wrapped(text.split("\n"))
 
 

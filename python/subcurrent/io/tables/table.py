@@ -12,13 +12,14 @@ import pandas as pd
 from subcurrent.constants import HOUR
 from subcurrent.errors import InputError
 from subcurrent.io.quantities.counts import counted_times, origin_advice, time_units
-from subcurrent.io.quantities.fields import Field, Unit, absent, plain, settle_unit
+from subcurrent.io.quantities.fields import Field, Unit, absent, settle_unit
 from subcurrent.io.quantities.input import Input
-from subcurrent.io.quantities.quality import FAILED, check_range, flag_fails, flags_of
+from subcurrent.io.quantities.quality import all_flagged, check_range, flags_of
 from subcurrent.io.quantities.quantity import TIME, TIME_PARTS, Quantity
 from subcurrent.io.tables.columns import Column
 from subcurrent.io.tables.layout import Layout, read_layout
 from subcurrent.io.tables.numbers import MISSING, parse_numbers, with_decimal_points
+from subcurrent.io.tables.unread import assume_utc, rejected, selected, several_records, warn_of_judges
 from subcurrent.io.times import is_stamp, parse_times, zone_offset
 from subcurrent.io.units import si_factor
 from subcurrent.io.wording import counted, describe_span
@@ -37,7 +38,8 @@ def read_table(
 
     The frame is indexed by line number, and sorted by time if it has one. Missing and flagged numbers are NaN. An
     optional quantity that is absent or has no values is left out. `attrs["report"]` says what was understood,
-    `attrs["fields"]` has the `Field` of each quantity, and `attrs["provider"]` the `Provider`.
+    `attrs["fields"]` has the `Field` of each quantity, `attrs["provider"]` the `Provider`, and `attrs["datum"]` the
+    remarks that speak of one.
     """
     source = source or Input(time_format=time_format)  # BRIDGE: time_format
     return table_of(path, read_layout(path, quantities, source), quantities, source)
@@ -45,21 +47,23 @@ def read_table(
 
 def table_of(path: Path, layout: Layout, quantities: Sequence[Quantity], source: Input) -> pd.DataFrame:
     """As `read_table`, for cells that are split already."""
-    layout, top = _selected(path, layout, source), layout.at(path, layout.header_line)
+    layout, top = selected(path, layout, source), layout.at(path, layout.header_line)
 
     def where(row: int) -> str:
         return layout.at(path, layout.lines[row])
 
+    provider, notes = layout.provider, list(layout.notes)
+    _check_provider(path, layout, quantities, source)
     for one in quantities:
         if one.required and one.kind != "time" and one.name not in layout.headings:
             raise absent(top, f"{one.name} column", layout.header, [one], source)
     present = [one for one in quantities if one.kind != "time" and one.name in layout.headings]
-    cells = {one.name: layout.cells(one.name) for one in present}
+    cells = {one.name: _provided_cells(layout, one.name, source, notes) for one in present}
     units = column_units(path, layout, [one for one in present if not _is_blank(cells[one.name])], source)
     cells |= with_decimal_points({c: cells[c.name] for c in present if c.name in units}, layout.separator, where)
 
     data: dict[str, Any] = {}
-    used, notes = [], list(layout.notes)
+    used = []
     clock = next((one for one in quantities if one.kind == "time"), None)
     parts = _time_parts(layout) if clock else []
     if clock and parts:
@@ -74,17 +78,13 @@ def table_of(path: Path, layout: Layout, quantities: Sequence[Quantity], source:
     for one in present:
         name, field = one.name, layout.headings[one.name]
         if name in units:
-            flags = [] if one.key else flags_of(field, one, spare, source)
-            failures |= {flag: _failures(layout, flag, source) for flag in flags if flag not in failures}
+            flags = [] if one.key or provider.is_fixed else flags_of(field, one, spare, source)
+            failures |= {flag: rejected(layout, flag, source) for flag in flags if flag not in failures}
             texts = cells[name]
             if flags and (failed := np.any([failures[flag] for flag in flags], axis=0)).any():
                 texts = np.where(failed, "nan", texts).tolist()
                 if _is_blank(texts):
-                    listed = " or ".join(repr(flag.text) for flag in flags)
-                    raise InputError(
-                        f"{path}: every value of {field.text!r} is flagged as bad by {listed}; "
-                        f"to use them anyway, add {source.line('names', 'flags', 'none')}"
-                    )
+                    raise all_flagged(str(path), field, [flag.text for flag in flags], source)
             values = pd.Series(parse_numbers(texts, one, units[name].factor, where))
             check_range(str(path), values.to_numpy(), field, one, units[name], source)
         else:
@@ -101,46 +101,78 @@ def table_of(path: Path, layout: Layout, quantities: Sequence[Quantity], source:
 
     frame = pd.DataFrame(data, index=pd.Index(layout.lines, name="line"))
     keys = [one.name for one in quantities if one.key and one.name in frame]
-    frame = drop_repeats(frame, keys, lambda line: layout.at(path, line))
+    unread = [field for field in spare if field not in failures]
+    if positions := [field.position for field in spare if field.text in provider.tolerances.split()]:
+        count = sum(any(row[position].strip() == "1" for position in positions) for row in layout.rows)
+        notes += [f"{counted(count, 'row')} beyond a tolerance kept"] * bool(count)
+    if not provider.is_fixed:
+        warn_of_judges(layout, unread, any(one.name == "error" for one in quantities), source)
+    records = several_records(layout, unread, frame[keys], source) if keys else ""
+    if records and not frame.duplicated(keys).any():
+        source.warn(f"all rows are read as one record, but {records}")
+    frame = drop_repeats(frame, keys, lambda line: layout.at(path, line), records or "remove one of the rows")
     if repeats := len(layout.rows) - len(frame):
         notes.append(f"{counted(repeats, 'repeated row')} dropped")
-    if ignored := [repr(field.text) for field in spare if field not in failures]:
+    if ignored := [repr(field.text) for field in unread]:
         notes.append(f"ignored {', '.join(ignored)}")
-    extent = f"{layout.form}, {counted(len(frame), 'row')}"
+    extent = f"{provider.name + ' file' if provider.name else layout.form}, {counted(len(frame), 'row')}"
     if clock and parts:
         frame = frame.sort_values(clock.name, kind="stable")
         extent += f" {describe_span(frame[clock.name].to_numpy())}"
-    frame.attrs = {"report": "; ".join([extent, *used, *notes]), "fields": layout.headings, "provider": layout.provider}
+    datum = " ".join(remark for remark in layout.remarks.values() if "datum" in remark.lower())
+    report = "; ".join([extent, *used, *notes])
+    frame.attrs = {"report": report, "fields": layout.headings, "provider": provider, "datum": datum}
     return frame
 
 
-def _column(layout: Layout, position: int) -> pd.Series:
-    return pd.Series([row[position].strip() for row in layout.rows])
+def _check_provider(path: Path, layout: Layout, quantities: Sequence[Quantity], source: Input) -> None:
+    """Stop if a provider's file leaves out what the user has not set either."""
+    provider = layout.provider
+    own = [one for one in quantities if one.name in provider.names]
+    fields = [(one, layout.headings[one.name]) for one in own if one.name in layout.headings]
+    unsaid = [one for one, field in fields if one.kind in ("velocity", "length") and not field.unit]
+    needs = [source.unit_advice(one) for one in unsaid if "unit" in provider.unsaid and not source.unit_of(one).unit]
+    is_zoned = any(
+        field.unit and zone_offset(field.unit) is not None
+        for name, field in layout.headings.items()
+        if name in TIME_PARTS
+    )
+    if "clock" in provider.unsaid + provider.doubted and not is_zoned and _offset(layout, source) is None:
+        older = source.unsaid_setting and f"set {source.unsaid_setting} (hours ahead of UTC; 0 for GMT)"
+        advice = older or f"add {source.line('utc_offsets', '', 'HOURS')}"
+        if needs or "clock" in provider.unsaid:
+            needs.insert(0, advice)
+        else:
+            source.warn(f"{provider.name} may be in local time, but are taken as UTC; {advice}")
+    if needs:
+        raise InputError(
+            f"{path} is from {provider.name}, and does not say how it was requested; {' and '.join(needs)}"
+        )
 
 
-def _selected(path: Path, layout: Layout, source: Input) -> Layout:
-    """The rows that `&reading select` asks for."""
-    positions = {plain(text): p for p, name in enumerate(layout.header) for text in (name.partition("(")[0], name)}
-    for name, value in source.select.items():
-        source.known.add(name)
-        if name == "sheet" and layout.sheet:
+def _offset(layout: Layout, source: Input) -> float | None:
+    """The hours ahead of UTC that the user set for this file."""
+    is_unsaid = "clock" in layout.provider.unsaid + layout.provider.doubted
+    return source.unsaid_offset if source.utc_offset is None and is_unsaid else source.utc_offset
+
+
+def _provided_cells(layout: Layout, name: str, source: Input, notes: list[str]) -> list[str]:
+    """A column's cells, without the provider's code for a missing value, and with its stand-ins."""
+    provider, cells = layout.provider, layout.cells(name)
+    if name in provider.missing:
+        cells = np.where(pd.to_numeric(pd.Series(cells), errors="coerce") == provider.missing[name], "", cells).tolist()
+    for patterns in (provider.stand_ins, provider.last_resorts):
+        if name not in patterns or name in source.names or (patterns is provider.last_resorts and not _is_blank(cells)):
             continue
-        if plain(name) not in positions:
-            raise InputError(f"{path}: &reading select names {name!r}, but the columns are {', '.join(layout.header)}")
-        cells = _column(layout, positions[plain(name)])
-        same_number = pd.to_numeric(cells, errors="coerce") == pd.to_numeric(value, errors="coerce")
-        if not (kept := np.flatnonzero((cells.str.casefold() == value.casefold()) | same_number)).size:
-            raise InputError(f"{path}: no row has {name} = {value}; it has {', '.join(cells.unique()[:20])}")
-        layout = replace(layout, lines=[layout.lines[k] for k in kept], rows=[layout.rows[k] for k in kept])
-    return layout
-
-
-def _failures(layout: Layout, flag: Field, source: Input) -> np.ndarray:
-    """The rows that a column of codes or words rejects."""
-    index, texts = pd.factorize(_column(layout, flag.position).str.lower())
-    codes = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float)
-    worded = np.array([bool(FAILED.search(text)) for text in texts])
-    return (flag_fails(flag.text, codes, source) | worded)[index]
+        for position in (p for p, heading in enumerate(layout.header) if re.match(patterns[name], heading)):
+            others = [row[position].strip() for row in layout.rows]
+            gaps = [
+                cell.lower() in MISSING and other.lower() not in MISSING
+                for cell, other in zip(cells, others, strict=True)
+            ]
+            cells = np.where(gaps, others, cells).tolist()
+            notes += [f"{counted(sum(gaps), 'value')} from {layout.header[position]!r}"] * any(gaps)
+    return cells
 
 
 def drop_repeats(
@@ -178,14 +210,20 @@ def column_units(
         elif unit.factor != 1:
             converted[one.kind] = f"{field.text!r} is in {unit}"
     for line, remark in layout.remarks.items():
-        words = re.findall(r"[^\s,;:=\"]+", remark) if _UNIT_WORD.search(remark) else []
+        words = re.findall(r"[^\s,;:=\"]+", remark)
         for kind in assumed.keys() & {"velocity", "length", "stress"}:
-            if stated := next((word for word in words if si_factor(kind, word) not in (None, 1)), None):
+            stated = next((word.strip("()[].") for word in words if si_factor(kind, word) not in (None, 1)), None)
+            if stated and _UNIT_WORD.search(remark):
                 converted.setdefault(kind, f"line {line} speaks of {stated}")
+            elif stated and re.search(rf"(\bin\s+|[(\[]){re.escape(stated)}", remark):
+                heading, advice = layout.headings[assumed[kind].name].text, source.unit_advice(assumed[kind], stated)
+                source.warn(
+                    f"line {line} speaks of {stated}, but {heading!r} is taken as SI; if that is wrong, {advice}"
+                )
     for kind in sorted(assumed.keys() & converted.keys() - {"duration"}):  # a clock in hours, but periods in s
         raise InputError(
             f"{path}: {converted[kind]}, but {layout.headings[assumed[kind].name].text!r} has no unit; "
-            f"give its unit in the header, or {source.unit_advice(assumed[kind], 'UNIT')}"
+            f"give its unit in the header, or {source.unit_advice(assumed[kind])}"
         )
     return units
 
@@ -224,7 +262,7 @@ def _times(
     if parts[0] == "year" and not re.match(r"\d{4}-", texts[0]) and source.time_format is None:
         raise InputError(f"{where(0)}: the year in {texts[0]!r} does not have four digits; write it in full")
 
-    offset, zone = 0.0, ""
+    offset, zone, given = 0.0, "", _offset(layout, source)
     for part in parts:
         heading, unit = layout.headings[part][1:3]
         unit = time_units(unit, source) if len(parts) == 1 else unit
@@ -235,7 +273,7 @@ def _times(
             return counted_times(counts, unit, where(0), source), unit
         if unit and (stated := zone_offset(unit)) is not None:
             offset, zone = stated, unit
-        elif source.utc_offset is not None:
+        elif given is not None:
             continue
         elif unit and not _NOT_A_ZONE.fullmatch(unit.lower()) and unit.lower() not in TIME_PARTS[part].split():
             raise InputError(
@@ -249,21 +287,9 @@ def _times(
     if zone or re.search(r":\d\d(\.\d+)?\s*(Z|UTC|GMT|[+-]\d)", texts[0], re.IGNORECASE):
         if source.utc_offset is not None and not (zone and offset == HOUR * source.utc_offset):
             source.warn("&reading utc_offsets has no effect on times that state their zone")
-    elif source.utc_offset is not None:
-        offset, zone = HOUR * source.utc_offset, f"UTC{source.utc_offset:+g}"
+    elif given is not None:
+        offset, zone = HOUR * given, f"UTC{given:+g}"
     else:
-        _check_remarks_for_zone(path, layout, source)
-        source.assume("times are in UTC")
+        assume_utc(path, layout, source)
     times = parse_times(texts, where, time_format=source.time_format, offset=offset)
     return times, zone or "UTC unless an offset is given"
-
-
-def _check_remarks_for_zone(path: Path, layout: Layout, source: Input) -> None:
-    """Refuse to take times as UTC under a remark that names another zone."""
-    for line, remark in layout.remarks.items():
-        stated = re.search(r"time.?zone[\s\"]*[:=,;\t][\s,;\"(]*([^\s,;\")]+)", remark, re.IGNORECASE)
-        if stated and zone_offset(stated[1]) != 0:
-            raise InputError(
-                f"{layout.at(path, line)}: the time zone is given as {stated[1]!r}; "
-                f"put its offset in the header, as in 'time (UTC-5)', or add {source.line('utc_offsets', '', 'HOURS')}"
-            )

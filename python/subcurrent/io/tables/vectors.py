@@ -7,10 +7,16 @@ import numpy as np
 import pandas as pd
 
 from subcurrent.errors import InputError
+from subcurrent.io.quantities.input import Input
 
 
 def components(
-    path: Path, table: pd.DataFrame, pairs: Sequence[tuple[str, str]], *, coming_from: bool = False
+    path: Path,
+    table: pd.DataFrame,
+    pairs: Sequence[tuple[str, str]],
+    source: Input | None = None,
+    *,
+    coming_from: bool = False,
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """East, north and a note on the convention, from the first of `pairs` that the table has.
 
@@ -25,11 +31,14 @@ def components(
         calm = next((a for a, b in pairs if b.endswith("direction") and a in table and table[a].max() == 0), None)
         if calm is None:
             wanted = ", or ".join(f"{a} and {b}" for a, b in pairs)
-            raise InputError(f"{path} needs values in the columns {wanted}. It was read as: {table.attrs['report']}")
+            lacking = next((b if a in table else a for a, b in pairs if a in table or b in table), pairs[0][0])
+            advice = f"; for another name, add {source.line('names', lacking, 'NAME')}" if source else ""
+            raise InputError(f"{path} needs values for {wanted}{advice}. It was read as: {table.attrs['report']}")
         return table[calm].to_numpy(), table[calm].to_numpy(), "calm throughout"
 
     note = f"{names[0]} and {names[1]} are east and north"
     if names[1].endswith("direction"):
+        coming_from = coming_from and not names[1].endswith("to_direction")
         angle = np.radians(np.where(first == 0, 0.0, second))
         speed = -first if coming_from else first
         first, second = speed * np.sin(angle), speed * np.cos(angle)

@@ -17,12 +17,14 @@ from subcurrent.io.forcing.series import (
     read_water_depth,
     read_water_level,
 )
+from subcurrent.io.quantities.input import Given, Input
 from subcurrent.io.radar.currents import read_currents
 from subcurrent.io.radar.radials import read_radials
 from subcurrent.io.text import read_text
 from subcurrent.models.currents.data import ProfileData
 from subcurrent.models.currents.planning import nowcast
 from subcurrent.models.currents.settings import CurrentSettings
+from subcurrent.models.inputs import input_of
 
 
 def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> ProfileData:
@@ -33,6 +35,13 @@ def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> P
 
     def reported(key: str, data: xr.Dataset | xr.DataArray) -> None:
         reports.append(f"{key}: {getattr(inputs, key)}: {data.attrs['report']}")
+
+    def source(key: str, **older: Any) -> Input:
+        clock = {"unsaid_offset": inputs.coops_utc_offset, "unsaid_setting": "&inputs coops_utc_offset"}
+        return input_of(settings, key, time_format=time_format, **clock, **older)
+
+    def units(kind: str, key: str) -> dict[str, Given]:
+        return {kind: Given(getattr(inputs, key), f"&inputs {key}")}
 
     def vectors(key: str, path: Path | None, **choice: Any) -> xr.Dataset | None:
         if path is None:
@@ -66,7 +75,7 @@ def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> P
     record = nowcast.files_record(pattern, arrived, currents, settings) if pattern and currents is not None else ""
     slope, adcp, stored = None, None, settings.calibration.file
     if inputs.surface_slope:
-        reported("surface_slope", slopes := read_surface_slope(inputs.surface_slope, time_format=time_format))
+        reported("surface_slope", slopes := read_surface_slope(inputs.surface_slope, source("surface_slope")))
         slope = slopes.rename(slope_x="u", slope_y="v").rename_dims(time="sample").expand_dims("site")
     if (profiles := settings.calibration.profiles) and earlier is None:
         adcp = read_currents(profiles, time_format=time_format, units=inputs.current_units)
@@ -78,38 +87,26 @@ def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> P
 
     depth, level, wind, relief = xr.DataArray(settings.site.depth), None, None, None
     if inputs.water_depth:
-        depth = read_water_depth(inputs.water_depth, latitude=latitude, longitude=longitude, time_format=time_format)
+        bed = source("water_depth")
+        depth = read_water_depth(inputs.water_depth, bed, latitude=latitude, longitude=longitude)
         reported("water_depth", depth)
         if "site" in depth.dims and longitude is not None:  # so it came from a relief grid
             places = {"latitude": latitude, "longitude": longitude}
             places = places if earlier is None else nowcast.all_places(earlier, places)[0]
-            relief = read_relief_around(expand(inputs.water_depth)[0], **places)
+            relief = read_relief_around(expand(inputs.water_depth)[0], bed, **places)
     if inputs.water_level:
-        level = read_water_level(
-            inputs.water_level,
-            time_format=time_format,
-            units=inputs.water_level_units,
-            utc_offset=inputs.coops_utc_offset,
-            datum=inputs.water_level_datum,
-        )
+        gauge = source("water_level", kind_units=units("length", "water_level_units"))
+        level = read_water_level(inputs.water_level, gauge, inputs.water_level_datum)
         reported("water_level", level)
     is_stress = inputs.wind_stress is not None
     if path := inputs.wind_stress or inputs.wind:
-        wind = read_surface_forcing(
-            path,
-            is_stress=is_stress,
-            latitude=latitude,
-            longitude=longitude,
-            time_format=time_format,
-            units=inputs.wind_units,
-            utc_offset=inputs.coops_utc_offset,
-        )
-        if wind.attrs.get("height", inputs.wind_height) != inputs.wind_height:
-            raise InputError(f"{path} holds wind at {wind.attrs['height']:g} m; set &inputs wind_height to that")
-        reported("wind_stress" if is_stress else "wind", wind)
+        key = "wind_stress" if is_stress else "wind"
+        air = source(key, kind_units=units("velocity", "wind_units"), height=inputs.wind_height)
+        wind = read_surface_forcing(path, air, is_stress=is_stress, latitude=latitude, longitude=longitude)
+        reported(key, wind)
     layer = None
     if inputs.mixed_layer_depth:
-        reported("mixed_layer_depth", layer := read_mixed_layer(inputs.mixed_layer_depth, time_format=time_format))
+        reported("mixed_layer_depth", layer := read_mixed_layer(inputs.mixed_layer_depth, source("mixed_layer_depth")))
     text = read_text(stored, max_bytes=2**22) if stored else None
     text = text if earlier is None else earlier.attrs.get("calibration")
     parts = currents, depth_mean, latitude, longitude, depth, level, wind, is_stress, slope, adcp, text, layer
