@@ -30,10 +30,6 @@ def saved(tmp_path_factory):
     return save
 
 
-def gauges(path):
-    return read_gauges(path, units=None, unit_setting="gauge_units")
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -68,7 +64,7 @@ def test_refused(saved, content, cause):
 
 
 def test_gauges_with_remarks_past_midnight(saved):
-    table = gauges(saved("time,a,Remarks\n23:59:59,1,ok\n00:00:00,2,\n00:00:01,3,wet\n"))
+    table = read_gauges(saved("time,a,Remarks\n23:59:59,1,ok\n00:00:00,2,\n00:00:01,3,wet\n"))
     assert table.to_dict() == {"a": {0: 1, 1: 2, 2: 3}}
 
 
@@ -132,8 +128,8 @@ def test_damaged_times_give_a_time_or_an_input_error(text, edits):
     ("read", "text"),
     [
         (read_bed, "x;depth (ft)\n1.000,5;2,5\n2.000;1\n"),
-        (gauges, "time (ms),a (cm),b (cm)\n0,1,2\n500,2,\n"),
-        (gauges, "time a\n23:59:59 1\n00:00:00 2\n"),
+        (read_gauges, "time (ms),a (cm),b (cm)\n0,1,2\n500,2,\n"),
+        (read_gauges, "time a\n23:59:59 1\n00:00:00 2\n"),
         (read_banks, "bank,x,y\nleft,0,0\nleft,9,0\nright,0,5\nright,9,5\n"),
         (read_velocities, "x\ty\tspeed\tdir\n0\t1\t0,5\tNE\n2\t1\t1\t90\n"),
         (lambda path: read_points(path, "manning"), "x y n\n0 1 0.03\n2 1 0.04\n"),

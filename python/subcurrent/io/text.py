@@ -115,10 +115,12 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError:
         lines = data.splitlines(keepends=True)
     legacy = b"".join(line for line in lines if _STRAY_BYTE.search(line.decode(errors="surrogateescape")))
+    signs = {}
     for encoding, telltale in _CODE_PAGES.items():
         with suppress(UnicodeDecodeError):
-            if re.search(telltale, legacy.decode(encoding)):
-                return data.decode(encoding)
+            signs[encoding] = len(re.findall(telltale, legacy.decode(encoding)))
+    if any(signs.values()):
+        return data.decode(max(signs, key=signs.__getitem__))
     # Line by line, so that one line from an old editor does not garble the UTF-8 in the others.
     return "".join(map(_decode_line, lines))
 

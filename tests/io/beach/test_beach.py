@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 from subcurrent.errors import InputError
 from subcurrent.io.beach.readers import read_bed, read_gauges
+from subcurrent.io.quantities.input import Given, Input
 
 
 @pytest.fixture
@@ -17,7 +18,8 @@ def file(tmp_path):
 
 
 def gauges(path, units=None, **options):
-    return read_gauges(path, units=units, unit_setting="&waves gauge_units", **options)
+    given = Given(units, "&waves gauge_units")
+    return read_gauges(path, Input(kind_units=dict.fromkeys(("length", "velocity"), given)), **options)
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,23 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from subcurrent.errors import InputError
-from subcurrent.io.beach.spectra import read_spectra
-from subcurrent.io.beach.states import read_states, read_tide
+from subcurrent.io.beach import spectra, states
+from subcurrent.io.quantities.input import Given, Input
 
 TIMES = pd.date_range("2024-01-01", periods=2, freq="h")
+
+
+def read_spectra(path, site=None):
+    return spectra.read_spectra(path, Input(), site)
+
+
+def read_states(path, site=None, **given):
+    return states.read_states(path, Input(**given), site)
+
+
+def read_tide(path, units=None, offset=None):
+    units = {"length": Given(units, "&beach water_level_units")}
+    return states.read_tide(path, Input(kind_units=units, unsaid_offset=offset, unsaid_setting="coops_utc_offset"))
 
 
 @pytest.fixture
@@ -143,9 +156,13 @@ def test_a_hindcast_in_netcdf(tmp_path):
     axes = {"valid_time": TIMES, "latitude": [50.0], "longitude": [1.0, 2.0]}
     fields = {"swh": ("m", 1), "pp1d": ("s", 4), "mwd": ("Degree true", 50)}
     values = np.array([[[1, 2]], [[3, 4]]])
-    variables = {name: (list(axes), scale * values, {"units": unit}) for name, (unit, scale) in fields.items()}
+    variables = {
+        name: (list(axes), scale * values, {"units": unit, "standard_name": "unknown"})
+        for name, (unit, scale) in fields.items()
+    }
     xr.Dataset(variables, axes).to_netcdf(tmp_path / "a.nc")
     assert_allclose(read_states(tmp_path / "a.nc", 2).to_dataframe(), [[2, 8, 100], [4, 16, 200]])
+    assert_allclose(read_states(tmp_path / "a.nc", select={"longitude": "1"})["hm0"], [1, 3])
 
 
 def test_a_tide_in_centimetres_needs_its_unit(file):
@@ -162,3 +179,24 @@ def test_a_tide_of_noaas(file):
     with pytest.raises(InputError, match="&beach water_level_units"):
         read_tide(path)
     assert_allclose(read_tide(path, "ft", 0)["water_level"], 0.6096)
+
+
+def test_the_namelist_names_the_columns_units_and_clock_of_every_input(command, tmp_path):
+    (tmp_path / "bed.csv").write_text("Station,RL\n0,-20\n300,5\n")
+    (tmp_path / "waves.csv").write_text("Stamp,H,tp\n45352,100,8\n45352.125,150,9\n")
+    xr.Dataset(
+        {"gauge": ("time", [0.2, 0.4])}, {"time": np.array(["2024-02-29T22", "2024-03-01T01"], "M8[ns]")}
+    ).to_netcdf(tmp_path / "tide.nc")
+    (tmp_path / "case.nml").write_text(
+        """&run model='surf' / &beach bed='bed.csv', water_level='tide.nc' / &storm states='waves.csv' /
+        &reading names = 'bed.x = Station', 'bed.z = RL', 'states.time = Stamp', 'states.hm0 = H',
+            'water_level.water_level = gauge'
+          units = 'bed = ft', 'states.hm0 = cm', 'states.time = days since 1899-12-30'
+          utc_offsets = 'states = 2' /"""
+    )
+    done = command("check", "case.nml")
+    said = " ".join(done.out.split())
+    assert done.status == 0, done.err
+    for part in ("z from 'RL' (ft)", "hm0 from 'H' (cm)", "from 2024-02-29T22:00:00Z", "states: 'tp' is in s"):
+        assert part in said
+    assert "water_level: 'gauge' is in m; levels count from the datum of z" in said

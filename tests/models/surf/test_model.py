@@ -218,7 +218,7 @@ def test_long_wave_scores_in_the_manual(real_data, formulation, gauges, scatter)
     bed, truth = read_bed(folder / "bed.csv"), pd.read_csv(folder / "truth.csv").query("quantity == 'hm0_long'")
     gauge_x = [0.0, 2.4, 3.4, 4.4, 5.4, 5.9, 6.4, 6.9, 7.4, 7.9, 8.4, 8.9][:gauges]
     settings = {"waves": {"gauge_x": gauge_x, "split_frequency": 0.5}, "physics": {"formulation": formulation}}
-    records = read_gauges(folder / "gauges.csv", units=None, unit_setting="").iloc[:, :gauges]
+    records = read_gauges(folder / "gauges.csv").iloc[:, :gauges]
     result = surf_zone(bed.x, bed.z, gauges=records, settings=settings)
     error = np.interp(truth.x, result.x, result.hm0_long) - truth.value
     assert np.linalg.norm(error) / np.linalg.norm(truth.value) == pytest.approx(scatter, abs=0.005)

@@ -14,66 +14,49 @@ from subcurrent.arraytypes import Real
 from subcurrent.constants import DAY
 from subcurrent.errors import InputError
 from subcurrent.io.beach.survey import along_line, in_metres, with_faces
-from subcurrent.io.limits import ANGLES, MAX_DEPTH, MAX_ELEVATION, MAX_LATITUDE
-from subcurrent.io.tables.columns import Heading
+from subcurrent.io.limits import MAX_ELEVATION
+from subcurrent.io.quantities.beach import BED
+from subcurrent.io.quantities.fields import Field
+from subcurrent.io.quantities.input import Input
+from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.tables.layout import Layout, read_layout
 from subcurrent.io.tables.numbers import MISSING, parse_numbers, to_float, with_decimal_points
-from subcurrent.io.tables.table import Column, column_units, drop_repeats, read_table
+from subcurrent.io.tables.table import column_units, drop_repeats, read_table
 from subcurrent.io.times import parse_times
 from subcurrent.io.units import is_unit
 from subcurrent.io.wording import counted
 
 _ROUNDING = 0.011  # m; chosen so that a height and a depth, each rounded to a centimetre, agree
-_PLACES = (
-    Column("distance", "length", "cross_shore cross_shore_distance chainage position"),
-    Column("x", "length"),
-    Column("y", "length"),
-    Column("easting", "length", "east"),
-    Column("northing", "length", "north"),
-    Column("longitude", "longitude", "lon long", limits=ANGLES),
-    Column("latitude", "latitude", "lat", limits=(-MAX_LATITUDE, MAX_LATITUDE)),
-)
 _LINES = (["distance"], ["x", "y"], ["x"], ["easting", "northing"], ["longitude", "latitude"])  # in order of preference
-_HEIGHT = Column(
-    "z",
-    "length",
-    "elevation elev bed_level zb bed bed_elevation bottom_level",
-    limits=(-MAX_DEPTH, MAX_ELEVATION),
-    datum="above",
-)
-_DEPTH = Column(
-    "depth", "length", "h d water_depth still_water_depth", limits=(-MAX_ELEVATION, MAX_DEPTH), datum="below"
-)
-_FRICTION = Column("friction", "number", "friction_factor fw f_w fcw f_cw", limits=(0, 1))
-
 _FACE_ADVICE = "remove one of the rows or, for a wall, put all the rows in their order along the bed"
 
 _DURATIONS = {"s sec secs second seconds": 1.0, "ms msec milliseconds": 1e-3, "min mins minute minutes": 60.0}
 _SECONDS = {name: factor for names, factor in _DURATIONS.items() for name in names.split()}
 _CLOCK_NAMES = [f"{name}_{unit}" for name in ("time", "t", "elapsed", "elapsed_time") for unit in ("", *_SECONDS)]
-_CLOCK = Column("time", "text", " ".join(["seconds datetime timestamp time_utc", *_CLOCK_NAMES]))
-_DATE = Column("date", "text")
+_CLOCK = Quantity("time", "text", " ".join(["seconds datetime timestamp time_utc", *_CLOCK_NAMES]))
+_DATE = Quantity("date", "text")
 _REMARKS = re.compile(r"(remark|comment|note)s?", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 
 
-def read_bed(path: Path) -> pd.DataFrame:
+def read_bed(path: Path, source: Input | None = None) -> pd.DataFrame:
     """`x` and `z`, the height above still water [m], by line number and sorted by x, with `attrs["report"]`.
 
     `attrs["is_depth"]` tells that z came from depths, and `attrs["is_survey"]` that x was measured along a line.
     A column `friction` is kept, with its gaps.
     """
-    table = read_table(path, [*_PLACES, _HEIGHT, _DEPTH, _FRICTION])
+    table = read_table(path, BED, source := source or Input())
     report, is_depth = table.attrs["report"], "z" not in table
-    if not (place := next((names for names in _LINES if set(names) <= set(table)), None)):
+    lines = sorted(_LINES, key=lambda names: not source.names.keys() & set(names))
+    if not (place := next((names for names in lines if set(names) <= set(table)), None)):
         raise InputError(
             f"{path} has no x column; name it x, distance or chainage, or give easting and northing, or longitude "
-            f"and latitude. It was read as: {report}"
+            f"and latitude, or add {source.line('names', 'x', 'NAME')}. It was read as: {report}"
         )
     if "z" not in table and "depth" not in table:
         raise InputError(
             f"{path} needs values in a column z, elevation or bed_level (up from still water), or depth or h "
-            f"(down from it). It was read as: {report}"
+            f"(down from it); or add {source.line('names', 'z', 'NAME')}. It was read as: {report}"
         )
     if "z" not in table:
         table["z"] = 0.0 - table["depth"]
@@ -83,7 +66,7 @@ def read_bed(path: Path) -> pd.DataFrame:
         if differs.any():
             raise InputError(
                 f"{path}, line {table.index[differs][0]}: z is not minus the depth; measure both from still water, "
-                "or remove one of the columns"
+                f"or leave one out, as with {source.line('names', 'depth', 'none')}"
             )
     complete = table.dropna(subset=[*place, "z"])
     if dropped := len(table) - len(complete):
@@ -105,44 +88,49 @@ def read_bed(path: Path) -> pd.DataFrame:
 
 
 def read_gauges(
-    path: Path, *, units: str | None, kind: Literal["length", "velocity"] = "length", unit_setting: str
+    path: Path, source: Input | None = None, kind: Literal["length", "velocity"] = "length"
 ) -> pd.DataFrame:
     """One column for each gauge in the file's order, in SI with NaN for gaps, indexed by increasing time [s].
 
     Empty columns are kept, so that the columns match a list of positions. `attrs["report"]` says what was read.
     """
-    layout = read_layout(path, [_CLOCK, _DATE])
-    at_header = f"{path}, line {layout.header_line}"
+    layout = read_layout(path, [_CLOCK, _DATE], source := source or Input())
+    at_header = layout.at(path, layout.header_line)
 
     def where(row: int) -> str:
-        return f"{path}, line {layout.lines[row]}"
+        return layout.at(path, layout.lines[row])
 
     if not (gauges := _gauge_headings(at_header, layout)):
         raise InputError(f"{at_header}: there is only a time column; add a named column for each gauge")
     records = replace(layout, headings=gauges)
     cells = {name: records.cells(name) for name in gauges}
     columns = [
-        Column(name, kind, limits=(-MAX_ELEVATION, MAX_ELEVATION), unit=units, unit_setting=unit_setting)
+        Quantity(name, kind, limits=(-MAX_ELEVATION, MAX_ELEVATION))
         for name in gauges
         if any(cell.lower() not in MISSING for cell in cells[name])
     ]
     if not columns:
         raise InputError(f"{path}: no gauge has any values; check the export")
-    factors = column_units(path, records, columns)
+    # One assumption serves all the gauges.
+    factors = column_units(path, records, columns, replace(source, assumptions=[]))
+    if assumed := [unit.text for unit in factors.values() if unit.is_assumed]:
+        source.assume(
+            f"{'the gauges' if len(assumed) == len(factors) else 'gauges without a unit'} are in {assumed[0]}"
+        )
     numeric = {column: cells[column.name] for column in columns}
     times = layout.cells("time" if "time" in layout.headings else "date")
     if ":" not in times[0]:
         numeric[_CLOCK] = times
     cells = with_decimal_points(numeric, layout.separator, where)
 
-    seconds, clock = _seconds(at_header, layout, cells[_CLOCK.name] if _CLOCK in numeric else times, where)
+    seconds, clock = _seconds(layout, cells[_CLOCK.name] if _CLOCK in numeric else times, where, source)
     values = {c.name: parse_numbers(cells[c.name], c, factors[c.name][0], where) for c in columns}
     rows = pd.DataFrame({"time": seconds} | {name: values.get(name, np.nan) for name in gauges}, index=layout.lines)
-    frame = drop_repeats(rows, ["time"], lambda line: f"{path}, line {line}").set_index("time").sort_index()
+    frame = drop_repeats(rows, ["time"], lambda line: layout.at(path, line)).set_index("time").sort_index()
 
     stated = ", ".join(dict.fromkeys(map(str, factors.values())))
     report = [
-        f"{layout.separator}-separated table, {counted(len(frame), 'row')} over {np.ptp(seconds):g} s",
+        f"{layout.form}, {counted(len(frame), 'row')} over {np.ptp(seconds):g} s",
         f"time from {clock}",
         f"{counted(len(gauges), 'gauge')} {', '.join(map(repr, gauges))} ({stated})",
         *layout.notes,
@@ -156,10 +144,10 @@ def read_gauges(
     return frame
 
 
-def _gauge_headings(at_header: str, layout: Layout) -> dict[str, Heading]:
+def _gauge_headings(at_header: str, layout: Layout) -> dict[str, Field]:
     """Every column but the time, remarks and a leading unnamed row number, by its name without the unit."""
     clock = {heading.position for heading in layout.headings.values()}
-    gauges: dict[str, Heading] = {}
+    gauges: dict[str, Field] = {}
     for position, text in enumerate(layout.header):
         if position in clock or (position == 0 and not text) or _REMARKS.fullmatch(text):
             continue
@@ -175,11 +163,11 @@ def _gauge_headings(at_header: str, layout: Layout) -> dict[str, Heading]:
             raise InputError(f"{at_header}: the unit {below!r} below contradicts the heading {text!r}; correct one")
         if name in gauges:
             raise InputError(f"{at_header}: two columns are named {name!r}; give each gauge its own name")
-        gauges[name] = Heading(position, text, unit or below)
+        gauges[name] = Field(position, text, unit or below)
     return gauges
 
 
-def _seconds(at_header: str, layout: Layout, texts: list[str], where: Callable[[int], str]) -> tuple[Real, str]:
+def _seconds(layout: Layout, texts: list[str], where: Callable[[int], str], source: Input) -> tuple[Real, str]:
     """The time of each row, and how it was read."""
     parts = [part for part in ("date", "time") if part in layout.headings]
     heading, unit = layout.headings[parts[-1]][1:3]
@@ -196,11 +184,14 @@ def _seconds(at_header: str, layout: Layout, texts: list[str], where: Callable[[
         stamps = parse_times(texts, where)
         return (stamps - stamps.min()) / np.timedelta64(1, "s"), f"{heading!r} (counted from the first stamp)"
 
+    unit = source.units.get("time", unit)
     if not unit and (named := re.fullmatch(rf"(?:elapsed|time|t|[\W_])+?({'|'.join(_SECONDS)})\W*", heading.lower())):
         unit = named[1]
     factor = _SECONDS.get(unit.lower().partition(" since ")[0] or "s")
     if factor is None:
-        raise InputError(f"{at_header}: {unit!r} is not a known unit for {heading!r}; use one of s, ms, min")
+        raise InputError(f"{where(0)}: {unit!r} is not a known unit for {heading!r}; use one of s, ms, min")
+    if not unit and heading.lower() != "seconds":
+        source.assume(f"{heading!r} is in s")
     seconds = np.full(len(texts), np.nan)
     with suppress(ValueError):
         for row, text in enumerate(texts):

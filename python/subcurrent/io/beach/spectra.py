@@ -13,11 +13,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from subcurrent.constants import HOUR
 from subcurrent.errors import InputError
-from subcurrent.io.beach.states import DIRECTIONS, SPREAD, at_site, joined, timed_table, understood, with_direction
-from subcurrent.io.files import expand, is_netcdf
+from subcurrent.io.beach.states import at_site, joined, timed_table, understood, with_direction
+from subcurrent.io.files import expand
+from subcurrent.io.kinds import Kind, classify
 from subcurrent.io.limits import MAX_LOADED_VALUES
-from subcurrent.io.tables.table import Column
+from subcurrent.io.quantities.beach import SPECTRUM
+from subcurrent.io.quantities.input import Input
 from subcurrent.io.text import read_start
 from subcurrent.io.wording import counted, describe_span
 
@@ -25,18 +28,6 @@ _ROUNDING = 1e-3  # of the highest density; chosen: a negative bin smaller than 
 _NDBC_FILL = 999
 _SNIFFED = 20_000  # bytes; a Spotter's header is long
 
-_COLUMNS = (
-    Column("frequency", "frequency", "f freq", required=True, key=True, limits=(0, 100)),
-    Column(
-        "density",
-        "density",
-        "s e sf ef psd efth energy energy_density variance_density spectral_density spectral_wave_density spectrum",
-        required=True,
-        limits=(-1e4, 1e4),
-    ),
-    *DIRECTIONS,
-    SPREAD,
-)
 # Text files by their start: the format's name, and wavespectra's reader with its arguments.
 _TEXTS: dict[str, tuple[str, str, dict[str, Any]]] = {
     r"\s*SWAN\s+\d": ("SWAN", "read_swan", {"as_site": True}),
@@ -61,19 +52,19 @@ _NDBC_PARTS = {
 }
 
 
-def read_spectra(pattern: Path, site: int | None = None) -> xr.Dataset:
+def read_spectra(pattern: Path, source: Input, site: int | None = None) -> xr.Dataset:
     """`site` counts from 1."""
     paths = expand(pattern)
     parts = {part: [path for path in paths if re.search(name, path.name)] for part, name in _NDBC_PARTS.items()}
     extra = [path for part, some in parts.items() if part != "density" for path in some if _is_ndbc_text(path)]
     if not (paths := [path for path in paths if path not in extra]):
         raise InputError(f"{pattern} holds NDBC's directions; give a pattern that takes in the densities too")
-    spectra = joined(paths, lambda path: _read(path, site))
+    spectra = joined(paths, lambda path: _read(path, source, site))
     if extra:
         if not (parts["direction"] and parts["r1"]):
             raise InputError(f"{pattern}: NDBC's directions need the files of both alpha1 (d) and r1 (j)")
         direction, r1 = (
-            joined(parts[part], lambda path: _read(path, site))["density"].reindex_like(spectra)
+            joined(parts[part], lambda path: _read(path, source, site))["density"].reindex_like(spectra)
             for part in ("direction", "r1")
         )
         r1 = r1 / 100 if r1.max() > 1 else r1  # the yearly files hold hundredths
@@ -101,7 +92,8 @@ def from_table(table: pd.DataFrame, report: str) -> xr.Dataset:
 
 def from_wavespectra(data: xr.Dataset, path: Path, kind: str, site: int | None) -> xr.Dataset:
     """From wavespectra's layout, in which directions are where the waves come from, clockwise from north."""
-    data, place = at_site(path, data, "efth", ("time", "freq", "dir"), site)
+    indices, place = at_site(path, data, "efth", ("time", "freq", "dir"), site)
+    data = data.isel(indices)
     if data["efth"].size > MAX_LOADED_VALUES:
         raise InputError(f"{path} holds too many spectra to load; cut out the period that you need")
     data = data.reset_coords(drop=True).rename(freq="frequency")
@@ -148,11 +140,11 @@ def _start(path: Path) -> str:
 
 
 def _is_ndbc_text(path: Path) -> bool:
-    return not is_netcdf(path) and _start(path).lstrip("#").startswith("YY")
+    return classify(path) is Kind.TEXT and _start(path).lstrip("#").startswith("YY")
 
 
-def _read(path: Path, site: int | None) -> xr.Dataset:
-    if is_netcdf(path):
+def _read(path: Path, source: Input, site: int | None) -> xr.Dataset:
+    if classify(path) is Kind.NETCDF:
         with understood(path, "NetCDF"), xr.open_dataset(path, decode_cf=False) as file:
             names = {*file.variables, *file.dims}
         found = next((form for needed, form in _NETCDF.items() if set(needed.split()) <= names), None)
@@ -162,7 +154,7 @@ def _read(path: Path, site: int | None) -> xr.Dataset:
                 "for heights and periods, use &storm states"
             )
     elif not (found := next((form for start, form in _TEXTS.items() if re.match(start, _start(path), re.S)), None)):
-        table = timed_table(path, _COLUMNS, needs_time=False)
+        table = timed_table(path, SPECTRUM, source, needs_time=False)
         return from_table(table, table.attrs["report"])
     kind, reader, arguments = found
     if reader == "read_swan" and re.search(r"^\s*QUANT\b.*\n\s*3\b", _start(path), re.MULTILINE):
@@ -180,4 +172,8 @@ def _read(path: Path, site: int | None) -> xr.Dataset:
             if reader == "read_ndbc":
                 data = _with_moments(data, path)
             spectra = from_wavespectra(data, path, kind, site)
+        if source.utc_offset and "time" in spectra.dims:
+            spectra["time"] = spectra["time"] - np.timedelta64(round(HOUR * source.utc_offset), "s")
+        elif reader == "read_swan" and "time" in spectra.dims and source.utc_offset is None:
+            source.assume("times are in UTC")
         return spectra.where(spectra["density"] != _NDBC_FILL) if reader == "read_ndbc_ascii" else spectra

@@ -1,7 +1,8 @@
 """A station's series in NetCDF, as the same table that a text file gives."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import netCDF4
@@ -65,8 +66,8 @@ def has_series(path: Path, quantity: Quantity, source: Input) -> bool:
         return sum(size > 1 for size in variable.shape) <= 2
 
 
-def read_station(path: Path, quantities: Sequence[Quantity], source: Input) -> pd.DataFrame:
-    """As `read_table`, indexed by the number of the time. All of `quantities` are numbers."""
+def read_station(path: Path, quantities: Sequence[Quantity], source: Input, at: Mapping[str, int] = {}) -> pd.DataFrame:
+    """As `read_table`, indexed by the number of the time. All of `quantities` are numbers. `at` fixes some indices."""
     with open_netcdf(path) as dataset:
         fields, provider = described(dataset)
         chosen = choose(str(path), fields, quantities, source, provider)
@@ -81,7 +82,7 @@ def read_station(path: Path, quantities: Sequence[Quantity], source: Input) -> p
             if dimension not in variable.dimensions and times.size > 1:
                 raise InputError(f"{locate(variable)} does not share the times of {first.name}")
             axes = [dimension, *(name for name in variable.dimensions if name != dimension)]
-            window, height = _one_record(variable, axes, one, source)
+            window, height = _one_record(variable, axes, one, source, at)
             chosen[one.name] = field._replace(height=height or field.height)
             unit = settle_unit(str(path), field, one, source, provider)
             values = unit.factor * read_values(variable, axes, window).ravel()
@@ -121,17 +122,22 @@ def _flags(variable: netCDF4.Variable, named: list[Field], source: Input) -> lis
 
 
 def _one_record(
-    variable: netCDF4.Variable, axes: list[str], quantity: Quantity, source: Input
+    variable: netCDF4.Variable, axes: list[str], quantity: Quantity, source: Input, at: Mapping[str, int]
 ) -> tuple[dict[str, slice], float | None]:
     """The window of one station and level, and its height if that is stated. `axes` starts with the time.
 
     It is the record that `&reading select` gives, or the only one with values, or the one at the wind's height.
     """
-    if variable.size > MAX_LOADED_VALUES or sum(len(variable.group().dimensions[name]) > 1 for name in axes[1:]) > 2:
+    sizes = [
+        1 if name in at else len(variable.group().dimensions[name]) for name in axes if name in variable.dimensions
+    ]
+    if math.prod(sizes) > MAX_LOADED_VALUES or sum(size > 1 for size in sizes[1:]) > 2:
         raise InputError(f"{locate(variable)} is not the series of a station; cut one out of it")
-    window: dict[str, slice] = {}
+    window = {name: slice(index, index + 1) for name, index in at.items()}
     height = None
     for axis, name in enumerate(axes[1:], 1):
+        if name in at:
+            continue
         labels, heights = _labels(variable, name, axes[0])
         has_values = np.isfinite(read_values(variable, axes, window)).swapaxes(0, axis)
         kept = np.flatnonzero(has_values.reshape(len(has_values), -1).any(axis=1)).tolist() or [0]

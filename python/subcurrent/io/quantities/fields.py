@@ -190,7 +190,7 @@ def _is_something_else(field: Field, quantity: Quantity) -> bool:
     """Whether its attributes belie a usual name. An invented standard name passes if it has the words of a real one."""
     if quantity.unlike and re.search(quantity.unlike, field.long_name, re.IGNORECASE):
         return True
-    words = set(field.standard_name.lower().replace("current", "water").split("_")) - {""}
+    words = set(field.standard_name.lower().replace("current", "water").split("_")) - {"", "unknown"}  # as in ERA5
     known = [set(name.split("_")) - {"sea", "surface", "velocity"} for name in quantity.standard_names.split()]
     return bool(words and known) and not any(one <= words or words <= one for one in known)
 

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import islice
 from typing import NamedTuple
 
@@ -76,12 +76,10 @@ def find_header(lines: list[str], separators: str, vocabulary: Vocabulary, at: C
             found, is_words = vocabulary.match(cells), not any(map(NUMERIC.match, cells))
             if not (found or (is_plain and is_words and len(cells) > 1)):
                 continue
-            rows = [split(text, separator) for text in below]
-            if not is_plain and rows and not re.search(r"\d", below[0]) and not is_units_row(rows[0], len(found)):
-                continue  # a comment above the header
-            has_data = any(_fits(text, separator, len(cells), found) for text in below)
-            if has_data or (is_plain and found and (len(found) > 1 or passed == 1)):
-                rank = (has_data and len(found) > 1, has_data and bool(found), len(found) > 1, has_data)
+            has_data = _heads_data(cells, found, below, separator)
+            is_several = len(found.keys() - {"timezone"}) > 1  # `Time_zone,UTC` is a setting
+            if has_data or (is_plain and found and (is_several or passed == 1)):
+                rank = (has_data and is_several, has_data and bool(found), is_several, has_data)
                 details = (separator != " ", len(found), is_words, is_plain, -len(cells))
                 candidates.append(((*rank, *details), Header(index, separator, cells, found, has_data)))
     top = max((rank for rank, _ in candidates), default=None)
@@ -93,13 +91,20 @@ def find_header(lines: list[str], separators: str, vocabulary: Vocabulary, at: C
     return best[0] if best else None
 
 
-def _fits(line: str, separator: str, width: int, found: dict[str, list[Field]]) -> bool:
-    """Whether a line is as wide as a header, and has values below its names."""
-    cells: Sequence[str] = split(line, separator)
-    if not any(map(NUMERIC.match, cells)) or (len(cells) if separator == " " else line.count(separator) + 1) < width:
-        return False
-    if separator == " " and len(cells) > width:  # a date and its time may be two words
-        return True
+def _heads_data(header: list[str], found: dict[str, list[Field]], below: list[str], separator: str) -> bool:
+    """Whether a row as wide as this header, with values under its names, comes before any other line of words."""
     positions = [field.position for fields in found.values() for field in fields] or [0]
-    values = [cells[position] if position < len(cells) else "" for position in positions]
-    return len(found) > 1 or any(re.search(r"\d", cell) or cell.lower() in MISSING for cell in values)
+    for line in below:
+        cells = split(line, separator)
+        width = len(cells) if separator == " " else line.count(separator) + 1
+        if not any(map(NUMERIC.match, cells)):
+            if not (cells == header or set(map(str.lower, cells)) <= MISSING or is_units_row(cells, len(found))):
+                return False
+        elif len(cells) == 2 and not re.search(r"\d", cells[0]) and cells[0].lower() not in MISSING:
+            continue  # a setting and its value
+        elif width >= len(header):
+            values = [cells[position].lower() if position < len(cells) else "" for position in positions]
+            is_shifted = separator == " " and width > len(header)  # a date and its time may be two words
+            if len(found) > 1 or is_shifted or any(re.search(r"\d", cell) or cell in MISSING for cell in values):
+                return True
+    return False

@@ -45,7 +45,7 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
     except subprocess.SubprocessError as error:
         said = (getattr(error, "stderr", None) or b"").decode(errors="replace")
         cause = "is too large, perhaps from a stray cell far from the table"
-        if isinstance(error, subprocess.CalledProcessError) and "memory" not in said.lower():
+        if isinstance(error, subprocess.CalledProcessError) and not re.search("(?i)memory|cell limit", said):
             detail = said.strip().rpartition("\n")[2].partition(": ")[2][:100]
             cause = f"is damaged, locked by a password, or another kind of Office file ({detail})"
         raise InputError(f"{path}: the spreadsheet {cause}; save the sheet as CSV") from None

@@ -13,8 +13,9 @@ from subcurrent.config.keys import warn_of_unknown
 from subcurrent.config.load import build_settings
 from subcurrent.errors import InputError
 from subcurrent.io.beach.spectra import checked_spectra, from_table, from_wavespectra
-from subcurrent.io.beach.states import DIRECTIONS, joined, with_direction
+from subcurrent.io.beach.states import joined, with_direction
 from subcurrent.io.beach.survey import with_faces
+from subcurrent.io.quantities.beach import DIRECTIONS
 from subcurrent.models.provenance import finished, stamped, warn_of
 from subcurrent.models.surf.entry import MODEL
 from subcurrent.models.surf.files import SurfData

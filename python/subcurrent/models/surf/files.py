@@ -11,6 +11,8 @@ from subcurrent.errors import InputError
 from subcurrent.io.beach.readers import read_bed, read_gauges
 from subcurrent.io.beach.spectra import read_spectra
 from subcurrent.io.beach.states import read_states, read_tide
+from subcurrent.io.quantities.input import Given
+from subcurrent.models.inputs import input_of
 from subcurrent.models.surf.settings import SurfSettings
 from subcurrent.models.surf.waves.spectrum import Spectrum
 
@@ -33,31 +35,35 @@ def read_data(settings: SurfSettings) -> SurfData:
     waves, path = settings.waves, settings.beach.bed
     if path is None:
         raise InputError("&beach bed is needed: a table with the columns x and z")
-    bed, gauges, velocity = read_bed(path), None, None
+    bed, gauges, velocity = read_bed(path, input_of(settings, "bed")), None, None
     reports = [f"bed: {path}: {bed.attrs['report']}"]
     if waves.gauges:
-        gauges = read_gauges(waves.gauges, units=waves.gauge_units, unit_setting="&waves gauge_units")
+        units = {"length": Given(waves.gauge_units, "&waves gauge_units")}
+        gauges = read_gauges(waves.gauges, input_of(settings, "gauges", kind_units=units))
         reports.append(f"gauges: {waves.gauges}: {gauges.attrs['report']}")
     if waves.velocity:
-        velocity = read_gauges(
-            waves.velocity, units=waves.velocity_units, kind="velocity", unit_setting="&waves velocity_units"
-        )
+        units = {"velocity": Given(waves.velocity_units, "&waves velocity_units")}
+        velocity = read_gauges(waves.velocity, input_of(settings, "velocity", kind_units=units), "velocity")
         reports.append(f"velocity: {waves.velocity}: {velocity.attrs['report']}")
     beach, seas, tide = settings.beach, None, None
     if isinstance(waves.spectrum, Path):
-        seas = read_spectra(waves.spectrum, waves.site)
+        seas = read_spectra(waves.spectrum, input_of(settings, "spectrum"), waves.site)
         reports.append(f"spectrum: {waves.spectrum}: {seas.attrs['report']}")
     elif settings.storm.states:
-        seas = read_states(settings.storm.states, waves.site)
+        seas = read_states(settings.storm.states, input_of(settings, "states"), waves.site)
         reports.append(f"states: {settings.storm.states}: {seas.attrs['report']}")
     if isinstance(beach.water_level, Path):
-        tide = read_tide(beach.water_level, beach.water_level_units, beach.coops_utc_offset)
+        units = {"length": Given(beach.water_level_units, "&beach water_level_units")}
+        clock = {"unsaid_offset": beach.coops_utc_offset, "unsaid_setting": "&beach coops_utc_offset"}
+        tide = read_tide(beach.water_level, source := input_of(settings, "water_level", kind_units=units, **clock))
         reports.append(f"water_level: {beach.water_level}: {tide.attrs['report']}")
         if "station_datum" in tide.attrs and beach.water_level_datum is None:
             raise InputError(
                 f"{beach.water_level}: its levels count from a station's datum; set &beach water_level_datum to that "
                 "datum's height in the datum of z, or to 0 if they agree"
             )
+        if beach.water_level_datum is None:
+            source.assume("levels count from the datum of z (&beach water_level_datum)")
     own = next((one["water_level"] for one in (tide, seas) if one is not None and "water_level" in one), None)
     level = float(np.max(beach.water_level) if own is None else own.max() + (beach.water_level_datum or 0))
     return SurfData(bed, gauges, velocity, reports, seas=seas, tide=tide, warnings=_check_sign(bed, path, level))

@@ -102,7 +102,7 @@ def test_errors(records, x, message):
 
 
 def test_breaking_waves_need_no_repair(real_data):
-    gauges = read_gauges(real_data / "cases/mase_kirby/gauges.csv", units=None, unit_setting="")
+    gauges = read_gauges(real_data / "cases/mase_kirby/gauges.csv")
     x = np.array([0, 2.4, 3.4, 4.4, 5.4, 5.9, 6.4, 6.9, 7.4, 7.9, 8.4, 8.9])
     records = clean_records(gauges, x, 0.47 - x / 20)
     assert not records.warnings
