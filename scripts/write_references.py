@@ -1,10 +1,17 @@
-"""Write the templates in namelists/ and docs/settings.md from the declared settings."""
+"""Write the templates in namelists/ and docs/settings.md, and the tables of docs/quantities.md, from the code."""
 
+import importlib
+import math
+import pkgutil
 import re
 from pathlib import Path
 
 from subcurrent.config.render import reference, template
 from subcurrent.config.schema import Settings
+from subcurrent.io import quantities
+from subcurrent.io.quantities.providers import PROVIDERS
+from subcurrent.io.quantities.quantity import Quantity
+from subcurrent.io.units import unit_names
 from subcurrent.models.registry import MODELS, find_model
 
 ROOT = Path(__file__).parents[1]
@@ -49,10 +56,47 @@ def anchor(heading: str) -> str:
     return re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
 
 
+def quantities_page(page: str) -> str:
+    """The page's own prose, and then its two tables afresh."""
+    lines = [
+        page.partition("## Quantities\n")[0] + "## Quantities\n",
+        "`make references` generates both tables from the descriptions in the code. Case, spaces and punctuation in",
+        "names do not matter. CF standard names, in italics, also serve as headings.\n",
+        "| Input | Quantity | Other names | Range | Meaning |\n|---|---|---|---|---|",
+    ]
+    for module in pkgutil.iter_modules(quantities.__path__, f"{quantities.__name__}."):
+        for title, family in getattr(importlib.import_module(module.name), "INPUTS", {}).items():
+            shown = [one for one in family if one.kind != "time" and (one.kind != "text" or one.aliases or one.meaning)]
+            lines += [f"| {title * (k == 0)} | {quantity_cells(one)} |" for k, one in enumerate(shown)]
+    lines += [
+        "\n## Providers\n",
+        "These files are recognised by their content, and read as downloaded. The run stops until what is listed under",
+        '"To set" is given: the unit and clock in `&reading` or by keys such as `wind_units` and `coops_utc_offset`,',
+        "and the datum as `water_level_datum`.\n",
+        "| Provider | Units, if unstated | Missing | To set | Notes |\n|---|---|---|---|---|",
+    ]
+    for one in PROVIDERS:
+        units = ", ".join(f"{name} in {unit}" for name, unit in one.units.items())
+        missing = ", ".join(f"{code:g}" for code in dict.fromkeys(one.missing.values()))
+        lines.append(f"| {one.name} | {units} | {missing} | {', '.join(one.unsaid.split())} | {one.note} |")
+    return "\n".join(lines) + "\n"
+
+
+def quantity_cells(one: Quantity) -> str:
+    names = [f"`{name}`" for name in one.aliases.split()] + [f"*`{name}`*" for name in one.standard_names.split()]
+    unit = "" if one.kind in ("time", "text", "number") else unit_names(one.kind)[0]  # type: ignore[arg-type]
+    low, high = one.limits
+    span = f"{low:g} to {high:g} {unit}" if math.isfinite(low) and math.isfinite(high) else unit
+    usual = f", usually under {one.usual:g}" * math.isfinite(one.usual)
+    return f"`{one.name}` | {', '.join(names)} | {span.strip()}{usual} | {one.meaning}"
+
+
 def generated() -> dict[Path, str]:
     schemas = {name: find_model(name).settings for name in MODELS}
     templates = {ROOT / "namelists" / f"{name}.nml": template(schema) for name, schema in schemas.items()}
-    return templates | {ROOT / "docs" / "settings.md": settings_page(schemas)}
+    page = ROOT / "docs" / "quantities.md"
+    pages = {ROOT / "docs" / "settings.md": settings_page(schemas), page: quantities_page(page.read_text("utf-8"))}
+    return templates | pages
 
 
 if __name__ == "__main__":

@@ -180,4 +180,6 @@ def _make_result(
         saved = f", with {reused} of {count} pieces from the checkpoint" if reused else ""
         return [*lines, f"Time: {time.perf_counter() - started:.1f} s to read, compute and write{saved}"]
 
-    return folder.write(mosaic._replace(frame=stamped(findings.added_to(mosaic.frame), settings, earlier)), summarise)
+    return folder.write(
+        mosaic._replace(frame=stamped(findings.added_to(mosaic.frame, earlier), settings, earlier)), summarise
+    )

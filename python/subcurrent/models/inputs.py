@@ -28,8 +28,10 @@ class Findings:
     def warnings(self) -> list[str]:
         return [f"{one.key}: {line}" for one in self.inputs for line in one.warnings]
 
-    def added_to(self, result: xr.Dataset) -> xr.Dataset:
+    def added_to(self, result: xr.Dataset, earlier: xr.Dataset | None = None) -> xr.Dataset:
+        """What was assumed for an `earlier` result still holds for the times that this one keeps of it."""
         both = {name: [*getattr(self, name), *lines_of(result, name)] for name in ("assumptions", "warnings")}
+        both["assumptions"] += [] if earlier is None else lines_of(earlier, "assumptions")
         return result.assign_attrs({name: "\n".join(dict.fromkeys(lines)) or "none" for name, lines in both.items()})
 
 
@@ -61,6 +63,9 @@ def gathering() -> Iterator[Findings]:
         _FINDINGS.reset(token)
     if strays := _strays(findings.inputs):
         raise InputError(strays[0])
+    for one in findings.inputs:
+        if "" in one.units and "" not in one.known:
+            raise InputError(f"&reading units: {one.units['']!r} fits nothing that is read from {one.key}")
 
 
 def _strays(inputs: list[Input]) -> list[str]:
@@ -69,14 +74,19 @@ def _strays(inputs: list[Input]) -> list[str]:
         for setting in ("names", "units", "select"):
             for name in sorted(getattr(source, setting).keys() - source.known - {""}):
                 guess = nearest(name, source.known)
-                advice = f"did you mean {guess!r}?" if guess else f"it has {', '.join(sorted(source.known)) or 'none'}"
+                advice = (
+                    f"did you mean {guess!r}?"
+                    if guess
+                    else f"it has {', '.join(sorted(source.known - {''})) or 'none'}"
+                )
                 lines.append(f"&reading {setting}: the reader of {source.key} knows no {name!r}; {advice}")
     return lines
 
 
 def lines_of(result: xr.Dataset, name: str) -> list[str]:
-    """The lines of the attribute `assumptions` or `warnings`."""
-    return [line for line in result.attrs.get(name, "none").splitlines() if line != "none"]
+    """The lines of the attribute `assumptions` or `warnings`, or those of all a sweep's members."""
+    texts = result[f"member_{name}"].to_numpy() if f"member_{name}" in result else [result.attrs.get(name, "")]
+    return list(dict.fromkeys(line for text in texts for line in str(text).splitlines() if line != "none"))
 
 
 def with_findings(lines: list[str], assumptions: list[str], warnings: list[str]) -> list[str]:

@@ -15,9 +15,10 @@ from subcurrent.arraytypes import Real
 from subcurrent.driver.figures import DOTS_PER_INCH
 from subcurrent.errors import InputError
 from subcurrent.io.atomic import publish, staging, writing
+from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.radar.currents import read_currents
 from subcurrent.io.result import read_result, single_run
-from subcurrent.io.tables.table import Column, read_table
+from subcurrent.io.tables.table import read_table
 from subcurrent.io.wording import counted, describe_span
 from subcurrent.results.compare_figures import draw_currents, draw_river, draw_surf
 from subcurrent.results.distance import is_position, kilometres, on_sphere
@@ -186,7 +187,9 @@ def _in_column(levels: Real, values: Real, height: Real) -> Real:
 
 def _river(result: xr.Dataset, path: Path) -> Comparison:
     aliases = {"x": "easting", "y": "northing", "depth": "water_depth"}
-    rows = read_table(path, [Column(name, "length", other, required=True) for name, other in aliases.items()]).dropna()
+    rows = read_table(
+        path, [Quantity(name, "length", other, required=True) for name, other in aliases.items()]
+    ).dropna()
     points = rows[["x", "y"]].to_numpy()
     centres = np.c_[result["x"].to_numpy().ravel(), result["y"].to_numpy().ravel()]
     nodes = np.stack([result["node_x"], result["node_y"]], -1)
@@ -211,8 +214,8 @@ def _river(result: xr.Dataset, path: Path) -> Comparison:
 
 
 def _surf(result: xr.Dataset, path: Path) -> Comparison:
-    columns = [Column(name, "text", required=True) for name in ("quantity", "value")]
-    rows = read_table(path, [*columns, Column("x", "length", required=True), Column("height", "length")])
+    columns = [Quantity(name, "text", required=True) for name in ("quantity", "value")]
+    rows = read_table(path, [*columns, Quantity("x", "length", required=True), Quantity("height", "length")])
     rows = rows.dropna(subset=["quantity", "x", "value"])
     rows = rows.assign(measured=pd.to_numeric(rows["value"].str.replace(",", "."), errors="coerce"), computed=np.nan)
     if (bad := ~np.isfinite(rows["measured"])).any():

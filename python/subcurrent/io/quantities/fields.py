@@ -14,8 +14,9 @@ from subcurrent.io.units import si_factor, unit_names, without_datum
 
 _LONGEST_HEADING = 100  # characters; chosen so that a line of prose is not searched for names
 _LISTED = 20  # names in a message
-_SET, _PROVIDED, _BOTH, _STANDARD, _USUAL = 100, 50, 3, 2, 1  # the ranks of a match
+_SET, _PROVIDED, _BOTH, _STANDARD, _USUAL, _WITH_DATUM = 100, 50, 4, 3, 2, 1  # the ranks of a match
 _AT_HEIGHT = 10  # added for the wanted height, and taken off for another
+_JUDGE = re.compile(r"[\s_](qc|qartod|flags?|quality|err(or)?|std|sigma)(?![a-z])", re.I)  # never part of a datum
 _HEIGHT = re.compile(
     r"[\s_]*(?:at[\s_]*)?(\d+(?:\.\d+)?(?=\s?m)|\d\d+)(?:\s?m(?![a-z/])|(?=[uv]?\s*(?:$|[(\[])))", re.I
 )
@@ -61,7 +62,9 @@ def choose(
 
 def absent(where: str, what: str, names: Sequence[str], quantities: Sequence[Quantity], source: Input) -> InputError:
     """The error for a file whose fields, with these `names`, lack `quantities`."""
-    accepted = [name for one in quantities for name in (one.name, *one.aliases.split(), *one.standard_names.split())]
+    accepted = dict.fromkeys(
+        name for one in quantities for name in (one.name, *one.aliases.split(), *one.standard_names.split())
+    )
     return InputError(
         f"{where}: no {what} among {', '.join(map(repr, names[:_LISTED]))}; accepted names are {', '.join(accepted)}. "
         f"For another, add {source.line('names', quantities[0].name, 'NAME')}"
@@ -153,15 +156,16 @@ class Vocabulary:
         for pattern, quantity, rank in self._provided:
             if pattern.fullmatch(stem):
                 return quantity.name, rank, unit
-        usual = self._with_datum(field.text) if field.text[:1].isalpha() else None
+        usual = self._with_datum(field.text) if re.match(r"[^\W\d_]|10[uv](?![a-z])", field.text) else None
         if marked := self._standard.get(field.standard_name):
             return marked.name, _BOTH if usual and usual[0] is marked else _STANDARD, ""
         if usual is None or _is_something_else(field, usual[0]):
             return None
-        return usual[0].name, _USUAL, usual[1]
+        has_datum = usual[0].datum and not self._recognise(field.text)
+        return usual[0].name, _WITH_DATUM if has_datum else _USUAL, usual[1]
 
     def _with_datum(self, cell: str) -> tuple[Quantity, str] | None:
-        for sense in self._senses:
+        for sense in [] if _JUDGE.search(cell) else self._senses:
             if (known := self._recognise(without_datum(cell, sense))) and known[0].datum == sense:
                 return known
         return self._recognise(cell)

@@ -72,6 +72,7 @@ class Input:
             return Given(self.units[quantity.name], "&reading units")
         kind = quantity.kind
         if "" in self.units and kind != "time" and kind != "text" and si_factor(kind, self.units[""]):
+            self.known.add("")
             return Given(self.units[""], "&reading units")
         return self.kind_units.get(kind, Given(quantity.unit, quantity.unit_setting))
 

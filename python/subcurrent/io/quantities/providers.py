@@ -126,6 +126,7 @@ PROVIDERS: tuple[Provider, ...] = (
         r"^Obs_date,SLEV",
         "Canada's tide gauges",
         names={"datetime": "Obs_date", "water_level": "SLEV"},
+        edits={r"^(?!Obs_date)(?=[A-Za-z])": "# "},
         unsaid="datum",
     ),
     Provider("UHSLC", r"\buhslc_id\b", "Tide gauges, as ERDDAP's CSV or NetCDF", unsaid="datum"),

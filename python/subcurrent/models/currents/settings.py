@@ -59,17 +59,17 @@ class Inputs(Group):
     )
     surface_slope: Path | None = setting(None, "Table of the surface's slope, which drives the model forward")
     water_depth: Path | None = setting(None, "Depth of the water: a table over time, or a NetCDF relief grid")
-    water_level: Path | None = setting(None, "Water level, added to a still-water depth: tables, CO-OPS or NDBC files")
+    water_level: Path | None = setting(None, "Water level, added to a still-water depth: tables, or station NetCDF")
     water_level_units: str | None = setting(None, "Unit of water levels whose file gives none, such as 'ft'")
     water_level_datum: float | None = setting(
         None,
-        "Height of the levels' zero above that of the depths; needed for CO-OPS and NDBC",
+        "Height of the levels' zero above that of the depths; needed for most tide gauges",
         unit="m",
         ge=-9000,
         le=9000,
     )
     mixed_layer_depth: Path | None = setting(None, "Table of the mixed layer's depth over time")
-    wind: Path | None = setting(None, "Wind: tables, NDBC or CO-OPS files, or NetCDF grids such as ERA5")
+    wind: Path | None = setting(None, "Wind: tables, station NetCDF, or grids such as ERA5")
     wind_units: str | None = setting(None, "Unit of wind whose file gives none, such as 'knots'")
     coops_utc_offset: float | None = setting(
         None, "How far the clock of CO-OPS files is ahead of UTC; 0 for GMT", unit="h", ge=-12, le=14
