@@ -9,7 +9,6 @@ import xarray as xr
 
 from subcurrent.errors import InputError
 from subcurrent.io.forcing.bilinear import bracket
-from subcurrent.io.netcdf.station import described
 from subcurrent.io.netcdf.variables import attribute, find_axis, locate, open_netcdf, read_values
 from subcurrent.io.quantities.fields import Field, choose, settle_unit
 from subcurrent.io.quantities.forcing import TOTAL_DEPTH
@@ -132,7 +131,8 @@ def _grid(
 
 
 def _find_relief(path: Path, dataset: netCDF4.Dataset, source: Input) -> netCDF4.Variable:
-    if given := choose(str(path), described(dataset)[0], [TOTAL_DEPTH], source) if source.names else None:
+    names = [Field(position, name) for position, name in enumerate(dataset.variables)]
+    if "water_depth" in source.names and (given := choose(str(path), names, [TOTAL_DEPTH], source)):
         return dataset[given["water_depth"].text]
     fields = [v for v in dataset.variables.values() if sum(size > 1 for size in v.shape) >= 2]
     marked = [v for v in fields if _STANDARD_NAMES.fullmatch(attribute(v, "standard_name"))]

@@ -25,13 +25,13 @@ NAMED_WIND = (
     _wind(
         "wind_u",
         aliases="u10 u_wind uwnd wind_east 10u var_10u u10m uas ugrd wspe",
-        standard_names="eastward_wind",
+        standard_names="eastward_wind x_wind",
         meaning="Toward the east",
     ),
     _wind(
         "wind_v",
         aliases="v10 v_wind vwnd wind_north 10v var_10v v10m vas vgrd wspn",
-        standard_names="northward_wind",
+        standard_names="northward_wind y_wind",
         meaning="Toward the north",
     ),
     _speed("wind_speed", aliases="wspd ws wind_spd", standard_names="wind_speed", unlike="gust|maximum"),
@@ -57,13 +57,13 @@ WIND_STRESS = (
     _stress(
         "tau_x",
         aliases="tx tau_u tau_east stress_x wind_stress_x",
-        standard_names="surface_downward_eastward_stress",
+        standard_names="surface_downward_eastward_stress surface_downward_x_stress",
         meaning="On the water, toward the east",
     ),
     _stress(
         "tau_y",
         aliases="ty tau_v tau_north stress_y wind_stress_y",
-        standard_names="surface_downward_northward_stress",
+        standard_names="surface_downward_northward_stress surface_downward_y_stress",
         meaning="Toward the north",
     ),
 )

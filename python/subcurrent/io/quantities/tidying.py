@@ -16,7 +16,8 @@ def tidy_ndbc(lines: list[str]) -> list[str]:
     names = list(dict.fromkeys(name for header in headers.values() for name in header))
     tidied, header, first = [], names, min(headers, default=0)
     for index, line in enumerate(lines):
-        cells = line.split()
+        # Rows of today's form, which are nearly all, need no splitting.
+        cells = [] if header == names and line[:4].isdigit() and line[:4] != "2000" else line.split()
         if index in headers:
             header, line = headers[index], " ".join(names) * (index == first)
         elif cells[:1] == ["#yr"] and index == first + 1:

@@ -218,6 +218,9 @@ def _rows(
     """The index and cells of each row. With `joins_clock`, `2024-03-31 14:30` is one cell among spaces."""
     if separator == " ":
         for index in kept:
+            if not any(mark in lines[index] for mark in ('"', ":", "AM", "PM")):
+                yield index, lines[index].split()
+                continue
             line = _DATE_THEN_CLOCK.sub(r'"\1 \2"', lines[index]) if joins_clock else lines[index]
             yield index, [cell.strip('"') for cell in _WORD.findall(line)]
         return
