@@ -15,6 +15,7 @@ from subcurrent.arraytypes import Real
 from subcurrent.driver.figures import DOTS_PER_INCH
 from subcurrent.errors import InputError
 from subcurrent.io.atomic import publish, staging, writing
+from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.radar.currents import read_currents
 from subcurrent.io.result import read_result, single_run
@@ -51,7 +52,7 @@ def compare(
     if (latitude is None) != (longitude is None):
         raise InputError("give both --latitude and --longitude, or neither")
     if {"u", "v", "height"} <= set(result.variables) and {"time", "level"} <= set(result["u"].dims):
-        measured = read_currents(measurements, time_format=time_format)
+        measured = read_currents(measurements, Input("measurements", time_format=time_format))
         if latitude is not None and longitude is not None:
             if not is_position(latitude, longitude):
                 raise InputError(f"--latitude {latitude:g} and --longitude {longitude:g} are not a position in degrees")

@@ -34,7 +34,7 @@ def test_forms_of_one_mooring(write_netcdf, name, bins):
     result = read_currents(write_netcdf(mooring(**bins))).squeeze("site")
     assert_allclose([result.u, -result.v, result[name]], [[0.1, 0.2, 0.3], [0.1, 0.2, 0.3], [3, 5, 3]])
     assert (result.latitude, result.longitude) == (50, -5)
-    assert "1 vector dropped (flagged as bad)" in result.attrs["report"]
+    assert "1 vector dropped (flagged as failed" in result.attrs["report"]
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,15 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
+from subcurrent.io.quantities.input import Given, Input
 from subcurrent.io.radar.currents import read_currents
 
 A, B = "2024-03-13T10:00", "2024-03-13T11:00"
 NAN = np.nan
+
+
+def in_units(unit):
+    return Input(kind_units={"velocity": Given(unit, "&inputs current_units")})
 
 
 def times(values):
@@ -54,13 +59,13 @@ def test_position_given_once(write):
 
 
 def test_units_setting(write):
-    assert read_currents(write(f"time,u,v,depth\n{A},50,0,2\n"), units="cm/s").u.item() == 0.5
+    assert read_currents(write(f"time,u,v,depth\n{A},50,0,2\n"), in_units("cm/s")).u.item() == 0.5
     path = write(f"time,u (m/s),v (m/s)\n{A},1,0\n")
-    assert read_currents(path, units="m s-1").u.item() == 1
+    assert read_currents(path, in_units("m s-1")).u.item() == 1
     with pytest.raises(InputError, match="is in m/s, but &inputs current_units is 'cm/s'"):
-        read_currents(path, units="cm/s")
+        read_currents(path, in_units("cm/s"))
     with pytest.raises(InputError, match="current_units is 'fast'"):
-        read_currents(path, units="fast")
+        read_currents(path, in_units("fast"))
 
 
 def test_globs_and_brackets(write):
@@ -85,7 +90,7 @@ def test_globs_and_brackets(write):
     ("header", "row", "message"),
     [
         ("u,w", "1,1", "u and v, or speed and direction.*ignored 'w'"),
-        ("u,v", "45,1", "current_units"),
+        ("u,v", "45,1", "u is 45, outside the plausible"),
         ("u,v,depth", "1,1,-2", "down from the surface"),
         ("u,v,depth,height", "1,1,2,3", "keep one"),
         ("u,v,z", "1,1,-2", "z has no fixed meaning"),

@@ -71,7 +71,7 @@ def test_unlike_polar_grids_give_back_a_uniform_current(write, tmp_path):
         (read_radials, RADIALS.replace("10 90", "-10 90"), "positive toward the radar"),
         (read_currents, TOTALS.partition("%TableEnd")[0], "cut short"),
         (read_currents, TOTALS.replace(" -20", ""), "line 9: expected 4 numbers"),
-        (read_currents, TOTALS.replace("VELV", "VELO"), "has no VELV"),
+        (read_currents, TOTALS.replace("VELV", "VELO"), "no v among"),
         (read_currents, TOTALS.replace("03 13", "13 03"), "%TimeStamp"),
         (read_currents, TOTALS.replace("%Site: A", "%TimeZone: EST"), "hours from UTC"),
         (read_currents, TOTALS.replace("tots", "elps"), "only LLUV tots and rdls"),

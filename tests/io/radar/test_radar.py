@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
+from subcurrent.io.quantities.input import Given, Input
 from subcurrent.io.radar import netcdf_maps as radar_file
 from subcurrent.io.radar.currents import read_currents
 
@@ -12,6 +13,10 @@ EXPECTED = [[0.1, 0.5], [0.2, 0.6], [0.4, NAN], [NAN, 0.9]]
 HOURS = {"units": "hours since 2024-03-13 00:00:00"}
 GRID = "time lat lon"
 FLAGS = {"flag_values": [1, 3, 4], "flag_meanings": "pass suspect fail"}
+
+
+def in_units(unit):
+    return Input(kind_units={"velocity": Given(unit, "&inputs current_units")})
 
 
 def radar(dimensions=GRID, values=U, attributes=None, **others):
@@ -90,9 +95,11 @@ def test_files_with_different_grids_share_sites(write_netcdf):
 
 def test_errors_need_a_velocity_unit(write_netcdf):
     ones = np.ones(U.shape)
-    currents = read_currents(write_netcdf(radar(u_err=(GRID, ones, {"units": "1"}), v_err=(GRID, ones, {}))))
+    path = write_netcdf(radar(u_err=(GRID, ones, {"units": "1"}), v_err=(GRID, ones, {})))
+    currents = read_currents(path, source := Input())
     assert "u_error" not in currents
-    assert "'u_err' ignored" in currents.attrs["report"]
+    assert "'u_err' is ignored" in source.warnings[0]
+    assert read_currents(path, Input(units={"u_error": "cm/s"})).u_error.max() == 0.01
     currents = read_currents(write_netcdf(radar(u_sd=(GRID, 10 * U, {"units": "cm/s"}))))
     assert_allclose(currents.u_error, 0.1 * np.array(EXPECTED))
     assert currents.v_error.isnull().all()
@@ -113,14 +120,14 @@ def test_depth_of_a_single_level(write_netcdf):
 
 
 def test_units_setting(write_netcdf):
-    assert_allclose(read_currents(write_netcdf(radar(values=100 * U, attributes={})), units="cm/s").u, EXPECTED)
+    assert_allclose(read_currents(write_netcdf(radar(values=100 * U, attributes={})), in_units("cm/s")).u, EXPECTED)
     with pytest.raises(InputError, match="is in m s-1, but &inputs current_units"):
-        read_currents(write_netcdf(radar()), units="cm/s")
+        read_currents(write_netcdf(radar()), in_units("cm/s"))
 
 
 REFUSED = {
-    "has no units; set &inputs current_units": radar(attributes={}),
-    "unknown unit": radar(attributes={"units": "m"}),
+    "has no units; add &reading units": radar(attributes={}),
+    "not a known unit": radar(attributes={"units": "m"}),
     "reaches 90 m/s": radar(values=100 * U),
     "every value is missing": radar(values=NAN * U),
     "6 vectors flagged as failed": radar(
@@ -133,7 +140,7 @@ REFUSED = {
     "must be in degrees": radar(lat=("lat", [0.7, 0.8], {"units": "radians"})),
     "no time coordinate": radar(time=None),
     "time units": radar(time=("time", [0.0, 1.0], {"units": "hours"})),
-    "calendar": radar(time=("time", [0.0, 1.0], HOURS | {"calendar": "360_day"})),
+    "calendar": radar(time=("time", [0.0, 1.0], HOURS | {"calendar": "lunar"})),
     "time is missing": radar(time=("time", [0.0, NAN], HOURS)),
 }
 

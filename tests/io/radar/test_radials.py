@@ -2,15 +2,20 @@ import numpy as np
 import pytest
 
 from subcurrent.errors import InputError
+from subcurrent.io.quantities.input import Given, Input
 from subcurrent.io.radar.radials import read_radials
 
 T0, T1 = "2024-01-01T00:00Z", "2024-01-01T01:00Z"
 
 
+def in_units(unit):
+    return Input(kind_units={"velocity": Given(unit, "&inputs current_units")})
+
+
 @pytest.mark.parametrize(("name", "east", "north"), [("bearing", 90, 0), ("heading", 270, 180)])
 def test_speed_is_positive_toward_the_radar(write, name, east, north):
     text = f"time,radial_speed,{name},error\n{T0},30,{east},4\n{T0},-20,{north},5\n{T1},0,{east},4\n{T1},9,,4\n"
-    radials = read_radials(write(text), units="cm/s").isel(site=0)
+    radials = read_radials(write(text), in_units("cm/s")).isel(site=0)
     expected = {"u": [0, -0.3, 0], "v": [0.2, 0, 0], "beam_x": [0, -1, -1], "beam_y": [-1, 0, 0]}
     for variable, values in (expected | {"u_error": [0.05, 0.04, 0.04]}).items():
         np.testing.assert_allclose(radials[variable], values, atol=1e-12)

@@ -1,34 +1,74 @@
 """What the quality flags of a NetCDF variable reject."""
 
 import re
+from collections.abc import Sequence
 
 import netCDF4
 import numpy as np
 
 from subcurrent.errors import InputError
-from subcurrent.io.netcdf.variables import attribute, locate, numeric_attribute, referenced, siblings
+from subcurrent.io.netcdf.contents import Contents, Found
+from subcurrent.io.netcdf.variables import attribute, locate, numeric_attribute, referenced
+from subcurrent.io.quantities.fields import Field
+from subcurrent.io.quantities.input import Input
+from subcurrent.io.quantities.quality import FAILED, flag_fails, flags_of
 
-_QARTOD_FAILURES = (4, 9)  # failed, missing
-_OCEANSITES_FAILURES = (3, 4, 9)  # bad but perhaps correctable, bad, missing
-_FAILED = re.compile(r"(?<!not_)(?<!no_)(bad|fail|invalid|reject|missing|erroneous|out_of_range)")
-_OCEANSITES = ("qcflag",)
-_QARTOD = ("qc_primary_flag", "primary_flag_qc", "prim")
-
-
-def find_flags(variable: netCDF4.Variable, *, overall: bool = False) -> list[netCDF4.Variable]:
-    """The flags that a variable lists or that bear its name, and if `overall`, those of the whole vector."""
-    own = tuple(f"{variable.name.lower()}_{end}" for end in ("qc", "quality_control"))
-    named = siblings(variable, own + (_OCEANSITES + _QARTOD if overall else ()))
-    listed = [flag for flag in referenced(variable, "ancillary_variables") if attribute(flag, "flag_meanings")]
-    # Listed letters, such as the data mode of OceanSITES, say nothing of quality.
-    return named + [flag for flag in listed if flag not in named and flag.dtype not in ("S1", str)]
+_LIKE_A_FLAG = re.compile(r"flag|qartod|(^|_)qc", re.IGNORECASE)
+_NDBC_STATUS, _NDBC_FAILURES = "Overall Bin Status", (1, 9)  # failed, missing
 
 
-def has_failed(flag: netCDF4.Variable, values: np.ndarray) -> np.ndarray:
+def find_flags(contents: Contents, found: Sequence[Found], fields: Sequence[Field]) -> list[netCDF4.Variable]:
+    """The flags among `fields` that judge these variables: by their names, or listed with their meanings.
+
+    Other flags that may concern them are a warning.
+    """
+    source, variables = contents.source, contents.variables
+    named = {flag for one in found for flag in flags_of(one.field, one.quantity, fields, source)}
+    if source.names.get("flags", "").lower() == "none":
+        return []
+    listed = {flag.name for one in found for flag in referenced(one.variable, "ancillary_variables")}
+    marks = {f"{one.field.standard_name}_status_flag" for one in found}
+    used, unused = [], []
+    for field in fields:
+        flag, is_own = variables[field.position], field.text in listed or field.standard_name in marks
+        if flag.dtype is not str and (
+            field in named or (is_own and _is_explained(flag)) or field.long_name == _NDBC_STATUS
+        ):
+            used.append(flag)
+        elif _LIKE_A_FLAG.search(field.text) and (is_own or not _belongs_elsewhere(field, contents, found[0])):
+            unused.append(field.text)
+    if unused and not used:
+        source.warn(
+            f"{', '.join(map(repr, unused))} may flag bad values, and is ignored; for codes of QARTOD or OceanSITES, "
+            f"add {source.line('names', 'flags', unused[0])}, or keep one code with &reading select"
+        )
+    return used
+
+
+def own_flags(contents: Contents, found: Found) -> list[netCDF4.Variable]:
+    """The flags of a coordinate, without those of whole records."""
+    named = flags_of(found.field, found.quantity, contents.on_cells(found.variable), Input())
+    flags = [contents.variables[field.position] for field in named if field.text.startswith(found.field.text)]
+    return flags + [flag for flag in referenced(found.variable, "ancillary_variables") if _is_explained(flag)]
+
+
+def _is_explained(flag: netCDF4.Variable) -> bool:
+    """Listed letters, such as the data mode of OceanSITES, say nothing of quality."""
+    return bool(attribute(flag, "flag_meanings")) and flag.dtype not in ("S1", str)
+
+
+def _belongs_elsewhere(flag: Field, contents: Contents, found: Found) -> bool:
+    """Whether a flag lies on other cells, or bears the name of another variable."""
+    stems = tuple(f"{field.text}_" for field in contents.fields if field.text != found.field.text)
+    return flag.text.startswith(stems) or contents.variables[flag.position].size != found.variable.size
+
+
+def has_failed(flag: netCDF4.Variable, values: np.ndarray, source: Input) -> np.ndarray:
     """Where a flag's values report failure. Suspect and unchecked values pass."""
-    text = attribute(flag, "flag_meanings").lower()
-    if not text:
-        return np.isin(values, _QARTOD_FAILURES if flag.name.lower() in _QARTOD else _OCEANSITES_FAILURES)
+    if not (text := attribute(flag, "flag_meanings").lower()):
+        if attribute(flag, "long_name") == _NDBC_STATUS:
+            return np.isin(values, _NDBC_FAILURES)
+        return flag_fails(flag.name, np.where(values < 0, np.nan, values), source)
     codes, masks = numeric_attribute(flag, "flag_values"), numeric_attribute(flag, "flag_masks")
     if flag.dtype == "S1":
         codes = np.where(codes >= ord("0"), codes - ord("0"), codes)
@@ -38,7 +78,7 @@ def has_failed(flag: netCDF4.Variable, values: np.ndarray) -> np.ndarray:
         raise InputError(f"{locate(flag)}: flag_meanings does not pair up with flag_values or flag_masks; correct it")
     failed = np.zeros(values.shape, dtype=bool)
     for index, meaning in enumerate(meanings):
-        if _FAILED.search(meaning):
+        if FAILED.search(meaning):
             state = np.nan_to_num(values).astype(np.int64) & int(masks[index]) if masks.size else values
             failed |= (state == codes[index] if codes.size else state != 0) & ~np.isnan(values)
     return failed

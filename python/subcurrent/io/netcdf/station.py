@@ -17,7 +17,7 @@ from subcurrent.io.netcdf.variables import attribute, locate, open_netcdf, read_
 from subcurrent.io.quantities.fields import Field, absent, choose, plain, settle_unit
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.providers import Provider, find_provider
-from subcurrent.io.quantities.quality import all_flagged, check_range, flag_fails, flags_of
+from subcurrent.io.quantities.quality import all_flagged, check_range, flags_of
 from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.units import si_factor
 from subcurrent.io.wording import counted, describe_span
@@ -91,8 +91,7 @@ def read_station(path: Path, quantities: Sequence[Quantity], source: Input, at: 
             had_values = np.isfinite(values).any()
             for flag in flags:
                 codes = read_values(flag, axes, window).ravel()
-                is_explained = attribute(flag, "flag_meanings")
-                failed = has_failed(flag, codes) if is_explained else flag_fails(flag.name, codes, source)
+                failed = has_failed(flag, codes, source)
                 notes.append(f"{flag.name!r} rejects {counted(np.sum(failed & np.isfinite(values)), 'value')}")
                 values = np.where(failed, np.nan, values)
             if had_values and np.isnan(values).all():

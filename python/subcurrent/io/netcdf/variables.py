@@ -11,6 +11,7 @@ import numpy as np
 
 from subcurrent.errors import InputError
 from subcurrent.io.netcdf.classic import is_cut_short
+from subcurrent.io.quantities.input import Input
 
 _DAMAGED = "is damaged or cut short; copy or download it again"
 _AXES = {
@@ -62,12 +63,6 @@ def referenced(variable: netCDF4.Variable, name: str) -> list[netCDF4.Variable]:
     return [variables[word] for word in attribute(variable, name).replace(",", " ").split() if word in variables]
 
 
-def siblings(variable: netCDF4.Variable, names: Sequence[str]) -> list[netCDF4.Variable]:
-    """The variables with these names, in any case, that lie on the cells of `variable`."""
-    known = {name.lower(): other for name, other in variable.group().variables.items()}
-    return [known[name] for name in names if name in known and set(known[name].dimensions) <= set(variable.dimensions)]
-
-
 def coordinates(variable: netCDF4.Variable) -> list[netCDF4.Variable]:
     """The coordinates that a variable declares, through its dimensions or its `coordinates` attribute."""
     variables = variable.group().variables
@@ -75,44 +70,64 @@ def coordinates(variable: netCDF4.Variable) -> list[netCDF4.Variable]:
     return [v for v in declared + referenced(variable, "coordinates") if set(v.dimensions) <= set(variable.dimensions)]
 
 
-def find_axis(variable: netCDF4.Variable, axis: Literal["latitude", "longitude"]) -> netCDF4.Variable | None:
-    """The latitude or longitude of a variable's cells."""
-    units, names = _AXES[axis]
-    others = [v for v in variable.group().variables.values() if set(v.dimensions) <= set(variable.dimensions)]
-    for candidate in coordinates(variable) + sorted(others, key=lambda v: -v.ndim):
-        standard_name, unit = attribute(candidate, "standard_name"), attribute(candidate, "units").lower()
-        named = candidate.name.lower() in names or attribute(candidate, "long_name").lower() == axis
-        if standard_name == axis or (not standard_name and (named or re.fullmatch(units, unit))):
-            if unit and not re.fullmatch(rf"{units}|(decimal.)?deg(rees?)?", unit.replace(" ", "_")):
-                raise InputError(f"{locate(candidate)}: {axis} is in {unit!r}; it must be in degrees north or east")
-            return candidate
-    return None
+def find_axis(
+    variable: netCDF4.Variable, axis: Literal["latitude", "longitude"], source: Input | None = None
+) -> netCDF4.Variable | None:
+    """The latitude or longitude of a variable's cells: as the user names it, as declared, or on most dimensions."""
+    (units, names), source = _AXES[axis], source or Input()
+    source.known.add(axis)
+    given, declared, ranks = source.names.get(axis, "").lower(), coordinates(variable), {}
+    own = set(variable.dimensions)
+    for v in (v for v in variable.group().variables.values() if set(v.dimensions) <= own):
+        standard_name, named = attribute(v, "standard_name"), v.name.lower() in names
+        is_like = standard_name == axis or (
+            not standard_name
+            and (
+                named or attribute(v, "long_name").lower() == axis or re.fullmatch(units, attribute(v, "units").lower())
+            )
+        )
+        if v.name.lower() == given if given else is_like:
+            ranks[v] = v in declared, v.ndim, bool(standard_name), named
+    if not ranks:
+        return None
+    best, *tied = (v for v, rank in ranks.items() if rank == max(ranks.values()))
+    if tied:
+        raise InputError(
+            f"{locate(variable)}: both {best.name} and {tied[0].name} could be its {axis}; "
+            f"choose with {source.line('names', axis, best.name)}"
+        )
+    unit = source.units.get(axis, attribute(best, "units")).lower()
+    if unit and not re.fullmatch(rf"{units}|(decimal.)?deg(rees?)?", unit.replace(" ", "_")):
+        raise InputError(f"{locate(best)}: {axis} is in {unit!r}; it must be in degrees north or east")
+    return best
 
 
 def read_values(
-    variable: netCDF4.Variable, dimensions: Sequence[str], window: Mapping[str, slice] | None = None
+    variable: netCDF4.Variable, dimensions: Sequence[str], window: Mapping[str, slice | int] | None = None
 ) -> np.ndarray:
     """Unpacked float64 values, NaN where missing, with one axis for each of `dimensions`.
 
-    An axis that the variable lacks has length 1, so results broadcast. Its other dimensions must have length 1.
+    An axis that the variable lacks has length 1, so results broadcast. Its other dimensions must have length 1, or
+    an index in `window`.
     """
     return unpack(variable, read_stored(variable, dimensions, window))
 
 
 def read_stored(
-    variable: netCDF4.Variable, dimensions: Sequence[str], window: Mapping[str, slice] | None = None
+    variable: netCDF4.Variable, dimensions: Sequence[str], window: Mapping[str, slice | int] | None = None
 ) -> np.ndarray:
     """As `read_values`, but the numbers as they are stored, of which `unpack` can take a selection."""
     is_digit = variable.dtype == "S1" and re.search("qc|quality", variable.name.lower())
     if not is_digit and (not isinstance(variable.datatype, np.dtype) or variable.dtype.kind not in "iuf"):
         raise InputError(f"{locate(variable)} does not hold numbers")
-    own = [name for name in variable.dimensions if name in dimensions]
+    window = window or {}
+    own = [name for name in variable.dimensions if name in dimensions and not isinstance(window.get(name), int)]
     if len(set(own)) < len(own):
         raise InputError(f"{locate(variable)} repeats a dimension")
     for name, size in zip(variable.dimensions, variable.shape, strict=True):
-        if name not in dimensions and size != 1:
+        if name not in dimensions and name not in window and size != 1:
             raise InputError(f"{locate(variable)} has an unexpected dimension {name} of length {size}; select one")
-    index = tuple((window or {}).get(name, slice(None)) if name in own else 0 for name in variable.dimensions)
+    index = tuple(window.get(name, slice(None) if name in own else 0) for name in variable.dimensions)
     values = np.asarray(variable[index or ...])
     if is_digit:  # some quality flags are stored as characters
         values = values.astype("S1").view(np.int8) - ord("0")

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from subcurrent.errors import InputError
@@ -42,6 +43,7 @@ class Unit(NamedTuple):
         return self.text + " assumed" * self.is_assumed
 
 
+@lru_cache(maxsize=4096)  # the files of an archive repeat their names
 def plain(name: str) -> str:
     """A name as it is compared."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower())

@@ -48,7 +48,37 @@ _COOPS_REFUSALS = {
 _COOPS_PAGE = r"\A\s*Date,Time \((GMT|LST|LST/LDT)\),"
 _coops = partial(Provider, is_fixed=True, tolerances="F R L T X", refusals=_COOPS_REFUSALS)
 
+NDBC_ADCP = Provider(
+    "NDBC ADCP",
+    r"\A\W*YY(YY)? MM DD hh( mm)? DEP01 DIR01 SPD01\b",
+    "Text with `DEP`, `DIR` and `SPD` for each bin. In NDBC's NetCDF, an overall bin status of 1 or 9 drops a vector.",
+    units={"velocity": "cm/s", "direction": "degT", "depth": "m"},
+    is_fixed=True,
+)
+HF_RADAR = Provider(
+    "HF radar",
+    r"(?i)\b(eacc|etmp|espc|temporal_quality|spatial_quality)\b|^(?=.*\bhdop\b).*\bgdop\b",
+    "CODAR, WERA, HFRNet, HFRadarPy and the European HFR Node. Errors and dilutions rank as listed.",
+    names={"error": "EACC ETMP temporal_quality STDV ESPC spatial_quality", "dilution": "HDOP GDOP"},
+)
+DOLFYN = Provider(
+    "dolfyn",
+    r"^coord_sys: ",
+    "NetCDF of dolfyn or MHKiT, in earth coordinates",
+    names={"u": "vel vel_avg", "error": "U_std", "range": "range range_avg"},
+)
+
 PROVIDERS: tuple[Provider, ...] = (
+    NDBC_ADCP,
+    HF_RADAR,
+    DOLFYN,
+    Provider(
+        "IMOS radar",
+        r"\bssr_Surface_Radial|^(?=.*\bUCUR\b).*\bGDOP\b",
+        "Its `GDOP` is the angle between two beams",
+        names={"radial_away": r"ssr_\w+_Speed", "direction_away": r"ssr_\w+_Direction_\w+_Velocity"}
+        | {"error": r"ssr_\w+_Speed_Standard_Error", "beam_angle": "GDOP"},
+    ),
     Provider(
         "NDBC",
         rf"\A{NDBC_HEADER}",

@@ -1,4 +1,4 @@
-"""Currents from a moored profiler or current meter in NetCDF: IMOS, OceanSITES and other CF files."""
+"""Moored profilers and current meters, and lists of vectors in NetCDF, as tables with a row for each time and bin."""
 
 import re
 from pathlib import Path
@@ -9,216 +9,131 @@ import pandas as pd
 
 from subcurrent.constants import DAY
 from subcurrent.errors import InputError
-from subcurrent.io.limits import MAX_DEPTH, MAX_LATITUDE, MAX_LONGITUDE
+from subcurrent.io.limits import MAX_LATITUDE, MAX_LONGITUDE, MAX_TEXT_BYTES
 from subcurrent.io.netcdf.clock import find_clock, read_times
-from subcurrent.io.netcdf.flags import find_flags, has_failed
+from subcurrent.io.netcdf.contents import Contents
 from subcurrent.io.netcdf.variables import attribute, locate, numeric_attribute, open_netcdf, read_values
-from subcurrent.io.netcdf.velocity import find_component, velocity_unit
-from subcurrent.io.radar.maps import MAX_CURRENT, wrap_longitude
-from subcurrent.io.units import si_factor, unit_names
+from subcurrent.io.quantities import currents as known
+from subcurrent.io.quantities.fields import Field, choose
+from subcurrent.io.quantities.input import Input
+from subcurrent.io.quantities.providers import DOLFYN, NDBC_ADCP
+from subcurrent.io.radar.bins import Bins
+from subcurrent.io.radar.maps import Reading, without_zero_errors, wrap_longitude
+from subcurrent.io.radar.netcdf_currents import Measured
+from subcurrent.io.tables.layout import Layout
+from subcurrent.io.tables.table import table_of
+from subcurrent.io.text import read_start, read_text
 from subcurrent.io.wording import counted, describe_span
 
-_SPEED = "cspd hcsp water_spd current_speed sea_water_speed"
-_DIRECTION = "cdir hcdt water_dir current_direction direction_of_sea_water_velocity sea_water_velocity_to_direction"
-_RANGE = "height_above_sensor dist_along_beams range bindist distance"
-_HEIGHT = "height_above_bed height_above_bottom hab height_above_sea_floor"
-_DEPTH = "bin_depth bindepth cell_depth deph depth"
 _MAX_VALUES = 50_000_000  # of a variable; chosen so that a mooring's table fits in memory
 _WATCH_CIRCLE = 0.1  # degrees over which a mooring's position may wander
+_NDBC_BIN = ("depth", "direction", "speed")
 
 
-def is_mooring(path: Path) -> bool:
-    """Whether a NetCDF file holds currents over time, and perhaps depth, rather than over an area."""
+def read_netcdf_rows(path: Path, reading: Reading) -> pd.DataFrame:
+    """The usable vectors or radials, as `read_table` would give them."""
     with open_netcdf(path) as dataset:
-        u = _find_current(dataset)[0]
-        if u is None or attribute(u, "standard_name").startswith("surface_") or (clock := find_clock(u)) is None:
-            return False
-        time = set(clock.dimensions)
-        axes = [_find(dataset, names) for names in ("lat latitude", "lon longitude")]
-        space = {name for axis in axes if axis is not None for name in axis.dimensions} & set(u.dimensions) - time
-        others = {name for name, size in zip(u.dimensions, u.shape, strict=True) if size > 1} - time
-        return bool(time) and len(others) <= 1 and not others & space and bool(others or not space)
-
-
-def read_mooring(path: Path, units: str | None) -> pd.DataFrame:
-    """A row for each time and bin: `time`, `u` and `v`, with `depth` or `height` and position if given."""
-    with open_netcdf(path) as dataset:
-        u, v, is_polar = _find_current(dataset)
-        if u is None or v is None or set(u.dimensions) != set(v.dimensions):
-            raise InputError(f"{path} needs east and north currents, or speed and direction, on the same bins")
-        if u.size > _MAX_VALUES:
-            raise InputError(f"{locate(u)} has over {_MAX_VALUES:,} values; average it in time")
-        clock, times = read_times(u)
-        bins = next((name for name, size in zip(u.dimensions, u.shape, strict=True) if name != clock and size > 1), "/")
-        dimensions, notes = [clock, bins], []
-        if clock in dataset.variables and (middle := _seconds_to_middle(dataset[clock])):
-            times = times + np.timedelta64(middle, "s")
-            notes.append(f"times moved {middle} s to the middle of each measurement")
-        for part in (u, v):
-            if "magnetic" in attribute(part, "reference_datum").lower() or part.name.upper().endswith("_MAG"):
-                raise InputError(f"{locate(part)} refers to magnetic north; turn it to true north first")
-        if is_polar:
-            speed, toward = _velocity(u, dimensions, units, notes), _direction(v, dimensions, notes)
-            east, north = speed * np.sin(toward), speed * np.cos(toward)
-        else:
-            east, north = (_velocity(part, dimensions, units, notes) for part in (u, v))
-        place = _vertical(dataset, u, dimensions, notes)
+        measured = Measured(contents := Contents(path, dataset, reading.source), reading)
+        first = measured.first
+        if np.prod(list(first.sizes.values()), dtype=float) > _MAX_VALUES:
+            raise InputError(f"{locate(first.variable)} has over {_MAX_VALUES:,} values; average it in time")
+        clock, times = read_times(first.variable, reading.source)
+        dimensions = [clock, next((name for name, size in first.sizes.items() if name != clock and size > 1), "/")]
+        times = times + _to_middle(contents, first.variable, clock, reading)
+        if contents.provider is DOLFYN and np.unique(times).size < times.size:
+            raise InputError(f"{path} has several profiles a second; average it first, as with dolfyn's bin_average")
+        values = without_zero_errors(measured.values(lambda found: found.read(dimensions)))
+        bins = Bins(contents, first, dimensions, reading)
+        place = bins.place()
         faults = {
-            "with missing values": np.isnan(east + north),
-            "flagged as bad": _is_bad(u, dimensions) | _is_bad(v, dimensions),
+            "with missing values": np.isnan(sum(values[name] for name in ("u", "v", "radial_speed") if name in values)),
+            **measured.rejected(lambda variable: read_values(variable, dimensions, contents.window)),
+            **{f"with no {name}": np.isnan(array) for name, array in place.items()},
+            "outside the water": next(iter(place.values()), np.zeros((1, 1))) < 0,
+            "in the side lobes' echo of the surface": bins.in_side_lobes,
         }
-        for name, values in place.items():
-            faults |= {f"with no {name}": np.isnan(values), "outside the water": values < 0}
-        usable = np.ones(east.shape, bool)
-        for reason, fault in faults.items():
-            if count := np.count_nonzero(usable & fault):
-                notes.append(f"{counted(count, 'vector')} dropped ({reason})")
-            usable &= ~fault
+        usable = reading.drop(np.ones(np.broadcast_shapes(*(one.shape for one in faults.values())), bool), faults)
         if not usable.any():
-            raise InputError(f"{path}: no usable currents: {'; '.join(notes)}")
-        if (peak := np.maximum(abs(east), abs(north))[usable].max()) > MAX_CURRENT:
-            raise InputError(
-                f"{locate(u)} or {v.name} reaches {peak:g} m/s, above the plausible {MAX_CURRENT:g}; "
-                "check their units, scale_factor and _FillValue attributes"
-            )
-        columns = {"time": times[:, None], "u": east, "v": north, **place}
-        rows = pd.DataFrame({name: np.broadcast_to(values, usable.shape)[usable] for name, values in columns.items()})
-        rows = rows.assign(**_position(dataset))
-    extent = (
-        f"NetCDF mooring, {counted(np.size(usable, 1), 'bin')} at {counted(times.size, 'time')} {describe_span(times)}"
-    )
-    rows.attrs["report"] = "; ".join([extent, *notes])
+            raise InputError(f"{path}: no usable currents: {'; '.join(reading.remarks())}")
+        columns = {"time": times[:, None], **values, **place, **_position(contents, dimensions, times)}
+        rows = pd.DataFrame({name: np.broadcast_to(array, usable.shape)[usable] for name, array in columns.items()})
+        reading.check_size(locate(first.variable), rows)
+    distinct, counts = np.unique(times, return_counts=True)
+    extent = f"{counted(counts.max() * usable.shape[1], 'bin')} at {counted(distinct.size, 'time')}"
+    form = "list" if np.ndim(columns.get("latitude", 0)) else "mooring"
+    rows.attrs["report"] = f"NetCDF {form}, {extent} {describe_span(times)}"
     return rows
 
 
-def _find(dataset: netCDF4.Dataset, names: str) -> netCDF4.Variable | None:
-    """The variable with the first of `names`, or else with one of them as its standard name."""
-    by_name = {name.lower(): variable for name, variable in dataset.variables.items()}
-    found = [by_name[name] for name in names.split() if name in by_name]
-    found += [v for v in by_name.values() if attribute(v, "standard_name") in names.split()]
-    return next((v for v in found if not _is_water_depth(v)), None)
+def _to_middle(contents: Contents, u: netCDF4.Variable, clock: str, reading: Reading) -> np.ndarray:
+    """IMOS stamps the start of each measurement, except in its hourly means."""
+    variables, time = contents.dataset.variables, find_clock(u, reading.source)
+    assert time is not None
+    seconds = numeric_attribute(time, "seconds_to_middle_of_measurement")[:1]
+    is_mean = f"{u.name}_count" in variables or "mean" in attribute(u, "cell_methods")
+    if (offsets := variables.get("SECONDS_TO_MIDDLE")) is not None and not is_mean:
+        seconds = read_values(offsets, offsets.dimensions).ravel()
+        if seconds.size > 1:
+            index = read_values(variables["instrument_index"], [clock]) if "instrument_index" in variables else np.nan
+            if not np.isin(index, np.arange(seconds.size)).all():
+                raise InputError(f"{locate(offsets)} needs a variable instrument_index that counts its values from 0")
+            seconds = seconds[np.asarray(index, int)]
+    seconds = np.where(abs(seconds) < DAY, seconds, 0).round() if seconds.size else np.zeros(1)
+    if seconds.any():
+        moved = " or ".join(f"{one:g}" for one in np.unique(seconds))
+        reading.note(f"times moved {moved} s to the middle of each measurement")
+    return seconds.astype("timedelta64[s]")
 
 
-def _is_water_depth(variable: netCDF4.Variable) -> bool:
-    return attribute(variable, "standard_name").startswith("sea_floor_depth")
-
-
-def _find_current(dataset: netCDF4.Dataset) -> tuple[netCDF4.Variable | None, netCDF4.Variable | None, bool]:
-    """The two variables of the current, and whether they are speed and direction rather than east and north."""
-    if (east := find_component(dataset, "eastward")) is not None:
-        return east, find_component(dataset, "northward"), False
-    return _find(dataset, _SPEED), _find(dataset, _DIRECTION), True
-
-
-def _seconds_to_middle(time: netCDF4.Variable) -> int:
-    return next((round(s) for s in numeric_attribute(time, "seconds_to_middle_of_measurement") if abs(s) < DAY), 0)
-
-
-def _velocity(variable: netCDF4.Variable, dimensions: list[str], units: str | None, notes: list[str]) -> np.ndarray:
-    factor, note = velocity_unit(variable, units)
-    notes.append(note)
-    return factor * read_values(variable, dimensions)
-
-
-def _direction(variable: netCDF4.Variable, dimensions: list[str], notes: list[str]) -> np.ndarray:
-    """Where the water flows to [radians clockwise from north]."""
-    unit = attribute(variable, "units") or "degrees"
-    if (factor := si_factor("direction", unit)) is None:
-        raise InputError(f"{locate(variable)} is in {unit!r}; it must be in degrees from true north")
-    is_from = "from_direction" in attribute(variable, "standard_name")
-    notes.append(f"{variable.name!r} is where the water flows {'from' if is_from else 'to'}")
-    return np.radians(factor * read_values(variable, dimensions) + 180 * is_from)
-
-
-def _is_bad(variable: netCDF4.Variable, dimensions: list[str]) -> np.ndarray:
-    bad = np.zeros((1, 1), bool)
-    for flag in find_flags(variable):
-        bad = bad | has_failed(flag, read_values(flag, dimensions))
-    return bad
-
-
-def _metres(variable: netCDF4.Variable, dimensions: list[str], positive: str) -> np.ndarray:
-    """A vertical distance, counted `positive` ('up' or 'down'), and NaN where it is flagged as bad."""
-    unit = attribute(variable, "units")
-    if (factor := si_factor("length", unit)) is None:
-        raise InputError(f"{locate(variable)} is in {unit!r}; give it units of {', '.join(unit_names('length'))}")
-    sign = 1 if attribute(variable, "positive").lower() in ("", positive) else -1
-    values = np.where(_is_bad(variable, dimensions), np.nan, sign * factor * read_values(variable, dimensions))
-    if (abs(values) > MAX_DEPTH).any():
-        raise InputError(f"{locate(variable)} reaches {np.nanmax(abs(values)):g} m; check its units and _FillValue")
-    return values
-
-
-def _vertical(
-    dataset: netCDF4.Dataset, u: netCDF4.Variable, dimensions: list[str], notes: list[str]
-) -> dict[str, np.ndarray]:
-    """Each bin's `depth` below the surface or `height` above the bed."""
-
-    def on_bins(names: str) -> netCDF4.Variable | None:
-        found = (
-            v for v in dataset.variables.values() if dimensions[1] in ("/", *v.dimensions) and not _is_water_depth(v)
-        )
-        words = names.split()
-        return next((v for v in found if v.name.lower() in words or attribute(v, "standard_name") in words), None)
-
-    if (height := on_bins(_HEIGHT)) is not None:
-        notes.append(f"height above the bed from {height.name!r}")
-        return {"height": _metres(height, dimensions, "up")}
-    distance, depth = on_bins(_RANGE), on_bins(_DEPTH)
-    if depth is None and (z := on_bins("z altitude")) is not None and attribute(z, "positive"):
-        label = attribute(z, "long_name").lower()
-        if re.search("bed|bottom|floor", label):
-            notes.append(f"height above the bed from {z.name!r}")
-            return {"height": _metres(z, dimensions, "up")}
-        depth = None if re.search("sensor|instrument|transducer", label) else z
-    if depth is not None and (distance is None or dimensions[1] != "/"):
-        notes.append(f"depth from {depth.name!r}")
-        return {"depth": _metres(depth, dimensions, "down")}
-    if distance is None:
-        if dimensions[1] == "/":
+def _position(contents: Contents, dimensions: list[str], times: np.ndarray) -> dict[str, np.ndarray]:
+    """A mooring's one position, or that of each row where one time has several."""
+    found = contents.find_all([known.LATITUDE, known.LONGITUDE])
+    axes = {}
+    for (name, axis), limit in zip(found.items(), (MAX_LATITUDE, MAX_LONGITUDE), strict=False):
+        is_reversed = re.fullmatch(r"degrees?.?(w(est)?|s(outh)?)", axis.field.unit.lower())
+        axes[name] = axis.read(list(axis.sizes)).ravel() * (-1 if is_reversed else 1)
+        if len(found) > 1 and (abs(axes[name]) > limit).any():
+            raise InputError(f"{locate(axis.variable)} is not a {name} in degrees")
+    if len(axes) <= 1:
+        return {}
+    north, east = axes.values()
+    if north.size == east.size and (unfixed := (north == 0) & (east == 0)).any() and not unfixed.all():
+        north[unfixed] = east[unfixed] = np.nan  # how a buoy reports that it has no fix
+    by_row = dimensions[1] == "/" and all(list(axis.sizes) == dimensions[:1] for axis in found.values())
+    if by_row and (pd.DataFrame(axes).groupby(times).nunique() > 1).any(axis=None):
+        return {name: values[:, None] for name, values in axes.items()}
+    for name, values in axes.items():
+        if not (track := np.unwrap(values[np.isfinite(values)], period=360)).size:
             return {}
-        raise InputError(
-            f"{locate(u)}: nothing places the bins along {dimensions[1]}; add a variable with the standard_name "
-            "depth or height_above_sea_floor"
-        )
-    if distance.name.lower() != "height_above_sensor" and not attribute(distance, "positive"):
-        raise InputError(f"{locate(distance)} does not say which way the sensor looks; set positive = 'up' or 'down'")
-    above = _metres(distance, dimensions, "up")
-    for names in ("sensor_depth instrument_depth depth", "nominal_depth"):
-        sensor = _find(dataset, names)
-        if sensor is not None and np.isfinite(below := _metres(sensor, dimensions, "down")).any():
-            notes.append(f"depth from {sensor.name!r} and {distance.name!r}")
-            return {"depth": below - above}
-    for name, key, sign in (("height", "instrument_nominal_height", 1), ("depth", "instrument_nominal_depth", -1)):
-        if (value := _global_number(dataset, key)) is not None:
-            notes.append(f"{name} from {key} and {distance.name!r}")
-            return {name: value + sign * above}
-    raise InputError(
-        f"{locate(distance)} counts from the sensor, whose place is not given; add a variable DEPTH, "
-        "or the global attribute instrument_nominal_height in m above the bed"
-    )
+        if np.ptp(track) > _WATCH_CIRCLE:
+            raise InputError(
+                f"{locate(found[name].variable)} moves by {np.ptp(track):.2f}°; only moored instruments are supported"
+            )
+        axes[name] = wrap_longitude(np.asarray(np.median(track)))
+    return axes
 
 
-def _global_number(dataset: netCDF4.Dataset, name: str) -> float | None:
-    try:
-        value = float(np.ravel(dataset.getncattr(name))[0]) if name in dataset.ncattrs() else np.nan
-    except (ValueError, IndexError):
-        return None
-    return value if np.isfinite(value) else None
+def is_ndbc_adcp(path: Path) -> bool:
+    return bool(re.match(NDBC_ADCP.sign, " ".join(read_start(path, 100).decode("ascii", "ignore").split())))
 
 
-def _position(dataset: netCDF4.Dataset) -> dict[str, float]:
-    position = {}
-    for name, limit in (("latitude", MAX_LATITUDE), ("longitude", MAX_LONGITUDE)):
-        axis = _find(dataset, f"{name[:3]} {name}")
-        values = np.empty(0) if axis is None else read_values(axis, axis.dimensions).ravel()
-        if axis is None or not (values := values[np.isfinite(values)]).size:
-            return {}
-        if abs(values).max() > limit:
-            raise InputError(f"{locate(axis)} is not a {name} in degrees")
-        if re.fullmatch(r"degrees?.?(w(est)?|s(outh)?)", attribute(axis, "units").lower()):
-            values = -values
-        if np.ptp(values := np.unwrap(values, period=360)) > _WATCH_CIRCLE:
-            raise InputError(f"{locate(axis)} moves by {np.ptp(values):.2f}°; only moored instruments are supported")
-        position[name] = float(wrap_longitude(np.asarray(np.median(values))))
-    return position
+def read_ndbc_adcp(path: Path, source: Input) -> pd.DataFrame:
+    """NDBC's text has a group of columns for each bin, and a row ends after its last bin."""
+    lines, rows, stamp = [], [], 0
+    for number, line in enumerate(read_text(path, max_bytes=MAX_TEXT_BYTES).split("\n"), 1):
+        cells = line.split()
+        if "DEP01" in cells:
+            stamp = cells.index("DEP01")
+        elif cells and not line.startswith("#"):
+            if len(cells) < stamp or (len(cells) - stamp) % len(_NDBC_BIN):
+                raise InputError(f"{path}, line {number}: the row is cut short; download the file again")
+            time = f"{'-'.join(cells[:3])} {':'.join([*cells[3:stamp], '00'])}Z"
+            bins = [[time, *cells[k : k + len(_NDBC_BIN)]] for k in range(stamp, len(cells), len(_NDBC_BIN))]
+            rows += (bins := [row for row in bins if row[1] != "MM"])
+            lines += [number] * len(bins)
+    if not rows:
+        raise InputError(f"{path}: no data rows below the NDBC header")
+    header = ["time", *_NDBC_BIN]
+    headings = choose(str(path), [Field(*pair) for pair in enumerate(header)], known.CURRENTS, source)
+    layout = Layout("space", header, 1, {}, headings, lines, rows, [], provider=NDBC_ADCP)
+    return table_of(path, layout, known.CURRENTS, source).reset_index(drop=True)

@@ -1,8 +1,6 @@
 """Measured currents, from tables or radar maps."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -10,117 +8,96 @@ import pandas as pd
 import xarray as xr
 
 from subcurrent.errors import InputError
-from subcurrent.io.files import expand_except, is_netcdf
-from subcurrent.io.limits import ANGLES, MAX_DEPTH, MAX_LATITUDE, MAX_LOADED_VALUES
-from subcurrent.io.radar.adcp import is_mooring, read_mooring
-from subcurrent.io.radar.maps import MAX_CURRENT, UNIT_SETTING, Period, Reading, wrap_longitude
-from subcurrent.io.radar.series import are_maps, read_radar
-from subcurrent.io.tables.table import TIME, Column, drop_repeats, read_table
+from subcurrent.io.files import expand_except
+from subcurrent.io.kinds import TABLES, Kind, require
+from subcurrent.io.limits import MAX_LOADED_VALUES
+from subcurrent.io.netcdf.contents import Contents
+from subcurrent.io.netcdf.variables import open_netcdf
+from subcurrent.io.quantities.currents import CURRENTS, RADIALS
+from subcurrent.io.quantities.input import Input
+from subcurrent.io.radar.adcp import is_ndbc_adcp, read_ndbc_adcp, read_netcdf_rows
+from subcurrent.io.radar.maps import Period, Reading, is_from, wrap_longitude
+from subcurrent.io.radar.netcdf_currents import is_map
+from subcurrent.io.radar.series import read_radar
+from subcurrent.io.tables.table import drop_repeats, read_table
 from subcurrent.io.tables.vectors import components
-from subcurrent.io.units import si_factor, unit_names
 from subcurrent.io.wording import counted, describe_span
 
 _SAME_STATION = 0.01  # degrees; chosen to allow for positions rounded to two decimals
-
-
-def _component_names(letter: str, point: str) -> str:
-    return (
-        f"{point} {point}ward {letter}_{point} {letter}_velocity {letter}_vel vel_{letter} {letter}_comp "
-        f"{letter}_current current_{letter} {letter}cur water_{letter} {point}_velocity {point}ward_velocity "
-        f"velocity_{point} vel_{point} {point}ward_current {point}ward_sea_water_velocity "
-        f"surface_{point}ward_sea_water_velocity"
-    )
-
-
-_signed = partial(Column, kind="velocity", limits=(-MAX_CURRENT, MAX_CURRENT), unit_setting=UNIT_SETTING)
-_positive = partial(_signed, limits=(0, MAX_CURRENT))
-_vertical = partial(Column, kind="length", limits=(0, MAX_DEPTH), key=True)
-COLUMNS = (
-    TIME,
-    _signed("u", aliases=_component_names("u", "east")),
-    _signed("v", aliases=_component_names("v", "north")),
-    _positive("speed", aliases="spd current_speed cspd sea_water_speed magnitude"),
-    Column("direction", "direction", "dir current_direction current_dir cdir direction_to", limits=ANGLES),
-    _positive("error", aliases="err std uncertainty"),
-    _positive("u_error", aliases="u_err u_std u_sd"),
-    _positive("v_error", aliases="v_err v_std v_sd"),
-    _vertical(
-        "depth",
-        aliases="bin_depth cell_depth sensor_depth measurement_depth depth_below_surface",
-        hint="depth counts down from the surface",
-    ),
-    _vertical("height", aliases="height_above_bed height_above_bottom hab", hint="height counts up from the bed"),
-    Column("z", "length", key=True),
-    Column(
-        "latitude",
-        "latitude",
-        "lat",
-        limits=(-MAX_LATITUDE, MAX_LATITUDE),
-        key=True,
-        hint="it may be swapped with longitude",
-    ),
-    Column("longitude", "longitude", "lon long lng", limits=ANGLES, key=True),
-)
 _PLACE = ("latitude", "longitude", "depth", "height")
+_QUALITY = ("error", "u_error", "v_error", "dilution", "u_dilution", "v_dilution", "beam_angle", "vector_flag")
 
 
 def read_currents(
     path: Path,
+    source: Input | None = None,
     *,
-    time_format: str | None = None,
-    units: str | None = None,
     period: Period = (None, None),
     skip: Collection[Path] = (),
     max_dilution: float = np.inf,
     error: float | None = None,
+    sensor: tuple[float | None, float | None] = (None, None),
 ) -> xr.Dataset:
     """Read currents from the tables or radar maps that `path`, a file or a glob, names.
 
     `u` and `v` [m/s] are on (site, sample), NaN where missing. `time` is on `sample`, or on both dimensions and
     padded with NaT if the sites have their own times. Where the files give them, there are also `latitude` and
     `longitude` on `site`, `u_error` and `v_error` [m/s, one sigma], and `depth` below the surface or `height`
-    above the bed [m]. `units` is the unit of velocities that have none. A large archive of maps is held in a
+    above the bed [m]. A large archive of maps is held in a
     temporary file and read where it is indexed.
 
     Only times in `period`, ends included, are kept, and files in `skip` are not opened. The attribute `last_times`
-    has the last time in each file that was. Where maps give a dilution of precision, vectors above `max_dilution`
+    has the last time in each file that was. Where files give a dilution of precision, vectors above `max_dilution`
     are dropped, and unstated errors are scaled from `error` [m/s].
+    `sensor` is a profiler's height above the bed or its depth [m], for bins that count from it.
     """
-    check_units(units)
-    paths = expand_except(path, skip)
-    reading = Reading(path, units=units, period=period, max_dilution=max_dilution, error=error)
-    if is_netcdf(paths[0]) and is_mooring(paths[0]):
-        return _read_moorings(path, paths, reading)
-    if are_maps(path, paths):
-        return read_radar(paths, reading)
-
-    rows, report = join_tables(within_period({one: read_rows(one, time_format, units) for one in paths}, reading))
+    reading = Reading(path, source or Input("currents"), False, period, max_dilution, error, sensor)
+    kinds, are_maps = find_files(reading, skip)
+    if are_maps:
+        return read_radar(kinds, reading)
+    tables = {one: _vector_rows(one, table, reading) for one, table in read_tables(kinds, reading).items()}
+    rows, report = join_tables(within_period(tables, reading), reading)
     currents = by_site(path, rows)
     total = f"{counted(rows['u'].count(), 'vector')} at {counted(currents.sizes['site'], 'site')}"
     return currents.assign_attrs(report=f"{report}; {total}", last_times=reading.last_times())
 
 
-def _read_moorings(pattern: Path, paths: list[Path], reading: Reading) -> xr.Dataset:
-    if other := next((one for one in paths if not (is_netcdf(one) and is_mooring(one))), None):
-        raise InputError(f"{pattern} matches a mooring ({paths[0].name}) and other files ({other.name}); narrow it")
-    tables = {one: read_mooring(one, reading.units) for one in paths}
-    position = ["latitude", "longitude"]
-    placed = [table for table in tables.values() if "latitude" in table]
-    for table in placed[1:]:
-        # Each deployment of one mooring lands a little way from the last.
-        if np.allclose(
-            table[position].iloc[0], first := placed[0][position].iloc[0].to_numpy(), rtol=0, atol=_SAME_STATION
-        ):
-            table[position] = first
-    rows, report = join_tables(within_period(tables, reading))
-    return by_site(pattern, rows).assign_attrs(
-        report=f"{report}; {counted(len(rows), 'vector')}", last_times=reading.last_times()
-    )
+def find_files(reading: Reading, skip: Collection[Path]) -> tuple[dict[Path, Kind], bool]:
+    """The format of each file, and whether they hold maps rather than rows."""
+    kinds = {one: require(one, Kind.NETCDF, Kind.LLUV, *TABLES) for one in expand_except(reading.pattern, skip)}
+
+    def holds_maps(path: Path) -> bool:
+        if kinds[path] is not Kind.NETCDF:
+            return kinds[path] is Kind.LLUV
+        with open_netcdf(path) as dataset:
+            return is_map(Contents(path, dataset, reading.source), reading)
+
+    first, *others = kinds
+    are_maps = holds_maps(first)
+    # The reader of maps refuses a NetCDF file that holds none, so a long archive is not opened twice.
+    if other := next((one for one in others if (kinds[one] in TABLES if are_maps else holds_maps(one))), None):
+        maps, rows = (first, other) if are_maps else (other, first)
+        raise InputError(f"{reading.pattern} matches maps ({maps.name}) and other files ({rows.name}); narrow it")
+    return kinds, are_maps
 
 
-def check_units(units: str | None) -> None:
-    if units is not None and si_factor("velocity", units) is None:
-        raise InputError(f"{UNIT_SETTING} is {units!r}; use one of {', '.join(unit_names('velocity'))}")
+def read_tables(kinds: dict[Path, Kind], reading: Reading) -> dict[Path, pd.DataFrame]:
+    """Each file as a table of its quantities."""
+    tables, station = {}, None
+    for path, kind in kinds.items():
+        if kind is Kind.NETCDF:
+            tables[path] = table = read_netcdf_rows(path, reading)
+            if "latitude" in table:
+                position = table[["latitude", "longitude"]].to_numpy()
+                station = position[0] if station is None else station
+                # Each deployment of one mooring lands a little way from the last.
+                if (position == position[0]).all() and np.allclose(position[0], station, rtol=0, atol=_SAME_STATION):
+                    table[["latitude", "longitude"]] = station
+        elif not reading.radials and is_ndbc_adcp(path):
+            tables[path] = read_ndbc_adcp(path, reading.source)
+        else:
+            tables[path] = read_table(path, RADIALS if reading.radials else CURRENTS, reading.source)
+    return tables
 
 
 def within_period(tables: dict[Path, pd.DataFrame], reading: Reading) -> dict[Path, pd.DataFrame]:
@@ -131,7 +108,7 @@ def within_period(tables: dict[Path, pd.DataFrame], reading: Reading) -> dict[Pa
     return {path: rows for path, rows in inside.items() if len(rows)}
 
 
-def join_tables(tables: dict[Path, pd.DataFrame], *other_keys: str) -> tuple[pd.DataFrame, str]:
+def join_tables(tables: dict[Path, pd.DataFrame], reading: Reading, *other_keys: str) -> tuple[pd.DataFrame, str]:
     """The rows of all files without repeats, sorted by time, and a report on them."""
     paths = list(tables)
     first = tables[paths[0]]
@@ -147,35 +124,46 @@ def join_tables(tables: dict[Path, pd.DataFrame], *other_keys: str) -> tuple[pd.
             f"{len(paths)} tables {describe_span(rows['time'].to_numpy())}; "
             f"{counted(repeats, 'row')} dropped (repeated between files); the first is a {report}"
         )
-    return rows.sort_values(keys), report
+    return rows.sort_values(keys), "; ".join([report, *reading.remarks()])
 
 
-def read_rows(path: Path, time_format: str | None, units: str | None) -> pd.DataFrame:
+def _vector_rows(path: Path, table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """One table's rows under the names of the result."""
-    table = read_table(path, with_units(COLUMNS, units), time_format=time_format)
-    u, v, convention = components(path, table, [("u", "v"), ("speed", "direction")])
-    return placed_rows(path, table, convention, u=u, v=v)
+    pairs = [("u", "v"), ("speed", "direction")][:: -1 if reading.prefers_polar else 1]
+    direction = table.attrs.get("fields", {}).get("direction")
+    u, v, convention = components(
+        path, table, pairs, reading.source, coming_from=direction is not None and is_from(direction)
+    )
+    return placed_rows(path, table, convention, reading, u=u, v=v)
 
 
-def with_units(columns: Sequence[Column], units: str | None) -> list[Column]:
-    return [replace(column, unit=units) if column.kind == "velocity" else column for column in columns]
-
-
-def placed_rows(path: Path, table: pd.DataFrame, convention: str, **values: np.ndarray) -> pd.DataFrame:
-    """`values`, which include `u` and `v`, with the table's times, places and errors."""
+def placed_rows(
+    path: Path, table: pd.DataFrame, convention: str, reading: Reading, **values: np.ndarray
+) -> pd.DataFrame:
+    """`values`, which include `u` and `v`, screened, and with the table's times, places and errors."""
     notes = [table.attrs["report"], convention]
+    if "z_up" in table:
+        table = table.assign(depth=abs(table["z_up"]))
     vertical = [name for name in ("depth", "height") if name in table]
     if len(vertical) == 2:
-        raise InputError(f"{path} has both depth (below the surface) and height (above the bed); keep one")
+        raise InputError(
+            f"{path} has both depth (below the surface) and height (above the bed); keep one, as with "
+            f"{reading.source.line('names', 'depth', 'none')}"
+        )
     if "z" in table and not vertical and table["z"].abs().max() > 0:
-        raise InputError(f"{path}: z has no fixed meaning; name it depth (below the surface) or height (above the bed)")
+        raise InputError(
+            f"{path}: z has no fixed meaning; if it counts down from the surface, add "
+            f"{reading.source.line('names', 'depth', 'z')}, or else name it as height (above the bed) or z_up"
+        )
     if ("latitude" in table) != ("longitude" in table):
         raise InputError(f"{path} has only one of latitude and longitude; give both or neither")
 
+    quality = {name: table[name].to_numpy() for name in _QUALITY if name in table}
+    usable = reading.drop(np.isfinite(values["u"]), reading.weigh(quality))
+    values |= {name: np.where(usable, values[name], np.nan) for name in ("u", "v")}
+    if quality:
+        values |= {name: quality.get(name, np.full(len(table), np.nan)) for name in ("u_error", "v_error")}
     rows = table[["time", *(name for name in _PLACE if name in table)]].assign(**values)
-    if {"error", "u_error", "v_error"} & set(table.columns):
-        for name in ("u_error", "v_error"):
-            rows[name] = table.get(name, table.get("error", np.nan))
     if vertical and (unplaced := rows[vertical[0]].isna() & rows["u"].notna()).any():
         rows.loc[unplaced, ["u", "v"]] = np.nan
         notes.append(f"{counted(unplaced.sum(), 'vector')} dropped (no {vertical[0]})")
@@ -188,7 +176,7 @@ def placed_rows(path: Path, table: pd.DataFrame, convention: str, **values: np.n
             rows = rows[~unplaced]
             notes.append(f"{counted(unplaced.sum(), 'row')} dropped (no position)")
     if rows["u"].isna().all():
-        raise InputError(f"{path}: no usable currents: {'; '.join(notes[2:])}")
+        raise InputError(f"{path}: no usable currents: {'; '.join([*notes[2:], *reading.remarks()])}")
     rows.attrs["report"] = "; ".join(notes)
     return rows
 

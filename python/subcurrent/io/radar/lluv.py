@@ -9,19 +9,13 @@ import numpy as np
 
 from subcurrent.errors import InputError
 from subcurrent.io.limits import LEAST_FILL, MAX_BEAM_MISMATCH, MAX_LATITUDE, MAX_LONGITUDE
-from subcurrent.io.radar.maps import (
-    FLAGGED,
-    UNIT_SETTING,
-    CurrentMap,
-    Reading,
-    radial_values,
-    vector_flag_failures,
-    wrap_longitude,
-)
-from subcurrent.io.text import read_start, read_text
-from subcurrent.io.units import si_factor
+from subcurrent.io.quantities import currents as known
+from subcurrent.io.quantities.fields import Field, absent, choose, settle_unit
+from subcurrent.io.quantities.providers import HF_RADAR
+from subcurrent.io.radar.maps import FLAGGED, CurrentMap, Reading, wrap_longitude
+from subcurrent.io.text import read_text
+from subcurrent.io.units import si_factor, unit_names
 
-_HEAD_BYTES = 2048  # chosen to hold the keywords that show the format
 _MAX_ZONE = 14  # hours, of the time zone farthest from UTC
 _YEARS = (1700, 2200)  # chosen within those that datetime64[ns] can hold
 _SAME_UNIT = 1e-3  # relative; chosen to allow for a rounded factor
@@ -29,14 +23,9 @@ _MAX_BYTES = 2**26  # chosen far above the size of any one map
 _NOT_CALCULABLE = 999.0
 _QUALITY_TEST = re.compile(r"Q\d{3}|QC\w\w|PRIM")  # QARTOD, in which 4 is a failure
 _KEYWORD = re.compile(r"%(\w+):?(.*)")
-_ERRORS = {"u_error": ("UQAL", "UACC"), "v_error": ("VQAL", "VACC")}
-_RADIAL_ERRORS = dict.fromkeys(_ERRORS, ("EACC", "ETMP", "STDV", "ESPC"))
-
-
-def is_lluv(path: Path) -> bool:
-    """Whether a readable file starts with the keywords of the format."""
-    start = read_start(path, _HEAD_BYTES).replace(b"\0", b"")
-    return re.search(rb"%(CTF:\s*\d|(File|Table)Type:\s*LLUV)", start, re.IGNORECASE) is not None
+_SHARED = (known.LATITUDE, known.LONGITUDE, known.U, known.V, known.VECTOR_FLAG)
+_TOTALS = (*_SHARED, known.U_ERROR, known.V_ERROR, *known.DILUTIONS)
+_RADIALS = (*_SHARED, known.RADIAL_SPEED, known.RADIAL_AWAY, known.BEARING, known.HEADING, known.ERROR)
 
 
 def read_lluv(path: Path, reading: Reading) -> Iterator[CurrentMap]:
@@ -53,27 +42,40 @@ def read_lluv(path: Path, reading: Reading) -> Iterator[CurrentMap]:
         return
 
     columns = _columns(path, header.get("tablecolumntypes", "LOND LATD VELU VELV").upper().split(), rows)
-    factor = _velocity_factor(path, header, reading)
-    _require(path, columns, "LATD", "LOND")
-    north, east = (_known(columns[name]) for name in ("LATD", "LOND"))
+    source, quantities = reading.source, _RADIALS if reading.radials else _TOTALS
+    source.known.add("flags")
+    fields = choose(str(path), [Field(*pair) for pair in enumerate(columns)], quantities, source, HF_RADAR)
+    unit, scale = _velocity_unit(path, header, reading)
+    values = {}
+    for one in (one for one in quantities if one.name in fields):
+        field = fields[one.name]
+        values[one.name] = np.where(np.abs(columns[field.text]) == _NOT_CALCULABLE, np.nan, columns[field.text])
+        if one.kind == "velocity":
+            settled = settle_unit(str(path), field._replace(unit=unit), one, source)
+            values[one.name] *= scale * settled.factor
+            reading.note(f"errors from {field.text}" if one.name.endswith("error") else f"velocities in {settled}")
+        elif one.kind == "number":
+            values[one.name] = columns[field.text]
+    if "radial_away" in values:
+        values["radial_speed"] = -values.pop("radial_away")
+    needed = [known.LATITUDE, known.LONGITUDE, *([] if "radial_speed" in values else [known.U, known.V])]
+    for one in (*needed, *([known.BEARING] if reading.radials and "heading" not in values else [])):
+        if one.name not in values:
+            raise absent(f"{path}, %TableColumnTypes", one.name, list(columns), [one], source)
+    north, east = values.pop("latitude"), values.pop("longitude")
     if (wrong := (np.abs(north) > MAX_LATITUDE) | (np.abs(east) > MAX_LONGITUDE)).any():
         raise InputError(f"{path}, line {list(rows)[wrong.argmax()]}: LATD and LOND are not latitude and longitude")
     position = north + 1j * wrap_longitude(east)
     if reading.radials:
-        values = _radials(path, columns, factor)
-    else:
-        _require(path, columns, "VELU", "VELV")
-        values = {"u": factor * _known(columns["VELU"]), "v": factor * _known(columns["VELV"])}
-        if dilution := next((name for name in ("GDOP", "HDOP") if name in columns), None):
-            values["dilution"] = columns[dilution]
-    for name, choices in (_RADIAL_ERRORS if reading.radials else _ERRORS).items():
-        if source := next((choice for choice in choices if choice in columns), None):
-            values[name] = factor * _known(columns[source])
-            reading.note(f"errors from {source}")
+        _settle_beam(path, values, north.size)
 
-    rejected = vector_flag_failures(columns["VFLG"]) if "VFLG" in columns else {}
-    if tests := [column == 4 for name, column in columns.items() if _QUALITY_TEST.fullmatch(name)]:
-        rejected[FLAGGED] = np.any(tests, axis=0)
+    flags = source.names.get("flags", "").upper()
+    tests = [one == 4 for name, one in columns.items() if _QUALITY_TEST.fullmatch(name) or name == flags]
+    rejected = {FLAGGED: np.any(tests, axis=0)} if tests and flags != "NONE" else {}
+    for name, value in source.select.items():
+        if name.upper() in columns and re.fullmatch(r"-?\d+\.?\d*", value):
+            source.known.add(name)
+            rejected[f"with another {name}"] = columns[name.upper()] != float(value)
     usable, values = reading.screen(str(path), position, values, rejected)
     station = " ".join(header.get("site", "").split()[:1] + header.get("origin", "").split()) or str(path)
     yield CurrentMap(path, time, 0.0, position[usable], values, station)
@@ -103,7 +105,12 @@ def _split(path: Path) -> tuple[dict[str, str], dict[int, str]]:
 
 
 def _time(path: Path, header: dict[str, str], reading: Reading) -> np.datetime64:
-    zone = header.get("timezone", "UTC")
+    source = reading.source
+    zone = header.get("timezone", f"{source.utc_offset or 0:f}")
+    if "timezone" not in header and source.utc_offset is None:
+        source.assume("times are in UTC")
+    elif "timezone" in header and source.utc_offset is not None:
+        source.warn("&reading utc_offsets has no effect on times that state their zone")
     # The hours from UTC include any daylight saving.
     match = re.fullmatch(r'(?:"[^"]*"\s*|[A-Za-z]\S*\s+)?([-+]?\d\d?(?:\.\d*)?)(?:\s.*)?', zone)
     hours = float(match[1]) if match else 0.0 if zone.strip('"').upper() in ("UTC", "GMT") else np.inf
@@ -121,14 +128,16 @@ def _time(path: Path, header: dict[str, str], reading: Reading) -> np.datetime64
     return np.datetime64(time, "ns")
 
 
-def _velocity_factor(path: Path, header: dict[str, str], reading: Reading) -> float:
+def _velocity_unit(path: Path, header: dict[str, str], reading: Reading) -> tuple[str, float]:
+    """A known unit, and the factor to it."""
+    if "uvunits" not in header:
+        reading.source.assume("velocities are in cm/s, as usual for LLUV")
     declared = header.get("uvunits", '"cm/s" 0.01')
     if not (match := re.fullmatch(r'"?([^"]+?)"?\s+(\d*\.?\d+\.?(?:[eE]-?\d)?)', declared)) or not float(match[2]):
         raise InputError(f'{path}: %UVUnits is {declared!r}; expected a name and its size in m/s, as in "cm/s" 0.01')
-    if reading.units and not np.isclose(si_factor("velocity", reading.units) or 0, float(match[2]), rtol=_SAME_UNIT):
-        raise InputError(f"{path} is in {match[1]}, but {UNIT_SETTING} is {reading.units!r}; remove the setting")
-    reading.note(f"velocities in {match[1]}")
-    return float(match[2])
+    size = float(match[2])
+    same = (unit for unit in unit_names("velocity") if np.isclose(si_factor("velocity", unit) or 0, size, _SAME_UNIT))
+    return next(((unit, 1.0) for unit in same), ("m/s", size))
 
 
 def _columns(path: Path, names: list[str], rows: dict[int, str]) -> dict[str, np.ndarray]:
@@ -145,26 +154,17 @@ def _columns(path: Path, names: list[str], rows: dict[int, str]) -> dict[str, np
     return dict(zip(names, np.where(np.abs(table) < LEAST_FILL, table, np.nan).T, strict=True))
 
 
-def _require(path: Path, columns: dict[str, np.ndarray], *names: str) -> None:
-    if absent := [name for name in names if name not in columns]:
-        raise InputError(f"{path}: %TableColumnTypes has no {absent[0]}")
-
-
-def _known(column: np.ndarray) -> np.ndarray:
-    return np.where(np.abs(column) == _NOT_CALCULABLE, np.nan, column)
-
-
-def _radials(path: Path, columns: dict[str, np.ndarray], factor: float) -> dict[str, np.ndarray]:
-    absent = np.full(columns["LATD"].shape, np.nan)
-    u, v, speed, bearing, heading = (_known(columns.get(n, absent)) for n in ("VELU", "VELV", "VELO", "BEAR", "HEAD"))
-    if "HEAD" not in columns:
-        _require(path, columns, "BEAR")
-    if not {"VELU", "VELV"} <= set(columns):
-        _require(path, columns, "VELO")
+def _settle_beam(path: Path, values: dict[str, np.ndarray], size: int) -> None:
+    """Leave a `radial_speed` and a `heading` in place of the columns that give them."""
+    names = ("u", "v", "radial_speed", "bearing", "heading")
+    u, v, speed, bearing, heading = (values.pop(name, np.full(size, np.nan)) for name in names)
     # HEAD holds at the cell, where the meridian has turned, but some writers point it along the flow instead.
     agrees = np.isnan(bearing) | (np.cos(np.radians(heading - bearing)) < -np.cos(np.radians(MAX_BEAM_MISMATCH)))
-    values = radial_values(speed, np.where(agrees, heading, bearing + 180))
-    along = u * values["beam_x"] + v * values["beam_y"]
+    heading = np.where(agrees, heading, bearing + 180)
+    along = u * np.sin(np.radians(heading)) + v * np.cos(np.radians(heading))
     if np.nansum(along * speed) < 0:
-        raise InputError(f"{path}: VELO contradicts VELU and VELV; it must be positive toward the radar")
-    return values | {"speed": factor * np.where(np.isnan(speed), along, speed)}
+        raise InputError(
+            f"{path}: VELO contradicts VELU and VELV; it must be positive toward the radar, or be named as "
+            "radial_away in &reading names"
+        )
+    values |= {"radial_speed": np.where(np.isnan(speed), along, speed), "heading": heading}

@@ -31,7 +31,7 @@ def gather(log: MapLog, spacing: float | None, reading: Reading) -> Iterator[Cur
     for entry in log.entries:
         cell, values = log.read(entry)
         if (other := seen.setdefault((entry.station, entry.time), entry)) is not entry:
-            if not np.array_equal(log.read(other)[1]["speed"], values["speed"]):
+            if not np.array_equal(log.read(other)[1]["radial_speed"], values["radial_speed"]):
                 raise InputError(
                     f"{entry.path} and {other.path} give different radials for the same station and time; "
                     "keep one version, such as the one from the measured antenna pattern"
@@ -47,7 +47,7 @@ def gather(log: MapLog, spacing: float | None, reading: Reading) -> Iterator[Cur
             reading.note("a station's cells at one node are averaged")
         # Neighbouring cells share much of their error, so averaging does not reduce it.
         means = {name: array[keep] / length[keep] for name, array in means.items()}
-        speed = means.pop("speed")
+        speed = means.pop("radial_speed")
         vectors = {"u": speed * means["beam_x"], "v": speed * means["beam_y"], **means}
         yield CurrentMap(entry.path, entry.time, entry.depth, nodes[node[keep]], vectors, entry.station)
 

@@ -9,9 +9,9 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from subcurrent.errors import InputError
-from subcurrent.io.files import is_netcdf
+from subcurrent.io.kinds import Kind
 from subcurrent.io.limits import BLOCK_VALUES, SAME_PLACE
-from subcurrent.io.radar.lluv import is_lluv, read_lluv
+from subcurrent.io.radar.lluv import read_lluv
 from subcurrent.io.radar.map_log import Entry, MapLog
 from subcurrent.io.radar.maps import Reading
 from subcurrent.io.radar.netcdf_maps import read_maps
@@ -23,22 +23,13 @@ _SAME_VALUE = 1e-6  # in two versions of a map; chosen above the rounding of a f
 MAX_VALUES = 20_000_000_000  # sites x samples
 
 
-def are_maps(pattern: Path, paths: list[Path]) -> bool:
-    """Whether the files that `pattern` matched are NetCDF or LLUV rather than tables."""
-    kinds = {is_netcdf(path) or is_lluv(path): path for path in paths}
-    if len(kinds) > 1:
-        raise InputError(
-            f"{pattern} matches NetCDF or LLUV ({kinds[True].name}) and other files ({kinds[False].name}); narrow it"
-        )
-    return True in kinds
-
-
-def read_radar(paths: list[Path], reading: Reading, spacing: float | None = None) -> xr.Dataset:
+def read_radar(paths: dict[Path, Kind], reading: Reading, spacing: float | None = None) -> xr.Dataset:
     """Join the maps in `paths` as `read_currents` and `read_radials` describe."""
-    log = MapLog(one for path in paths for one in (read_maps if is_netcdf(path) else read_lluv)(path, reading))
+    readers = {Kind.NETCDF: read_maps, Kind.LLUV: read_lluv}
+    log = MapLog(one for path, kind in paths.items() for one in readers[kind](path, reading))
     if not log.entries and reading.times_outside:
         raise reading.outside_period()
-    noun = "radial" if reading.radials else "vector"
+    noun = reading.noun
     if reading.radials and log.cells.size:
         reading.note(counted(len({entry.station for entry in log.entries}), "station"))
         if spacing:
@@ -66,8 +57,7 @@ def read_radar(paths: list[Path], reading: Reading, spacing: float | None = None
         f"{' and '.join(reading.formats)} {'radials' if reading.radials else 'radar maps'}, "
         f"{counted(len(paths), 'file')}, {counted(len(times), 'time')} {describe_span(times)}",
         f"{counted(vectors, noun)} at {counted(sites.size, 'site')}",
-        *reading.notes,
-        *(f"{counted(count, noun)} dropped ({reason})" for reason, count in reading.dropped.items() if count),
+        *reading.remarks(),
     ]
     return xr.Dataset(
         variables,

@@ -12,7 +12,7 @@ import xarray as xr
 from subcurrent.config.keys import warn_of_unknown
 from subcurrent.config.load import build_settings
 from subcurrent.errors import InputError, InputWarning
-from subcurrent.io.radar.maps import MAX_CURRENT
+from subcurrent.io.quantities.currents import MAX_CURRENT
 from subcurrent.io.units import Kind, si_factor
 from subcurrent.models.currents.data import ProfileData
 from subcurrent.models.currents.files import blank_current, positions

@@ -43,16 +43,14 @@ def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> P
     def units(kind: str, key: str) -> dict[str, Given]:
         return {kind: Given(getattr(inputs, key), f"&inputs {key}")}
 
+    speeds, sensor = units("velocity", "current_units"), (inputs.sensor_height, inputs.sensor_depth)
+
     def vectors(key: str, path: Path | None, **choice: Any) -> xr.Dataset | None:
         if path is None:
             return None
+        limit, error = settings.reconstruction.max_dilution, inputs.current_error
         data = read_currents(
-            path,
-            time_format=time_format,
-            units=inputs.current_units,
-            max_dilution=settings.reconstruction.max_dilution,
-            error=inputs.current_error,
-            **choice,
+            path, source(key, kind_units=speeds), max_dilution=limit, error=error, sensor=sensor, **choice
         )
         reported(key, data)
         return data
@@ -69,7 +67,7 @@ def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> P
     currents = vectors("currents", inputs.currents, **choice)
     if inputs.radials:
         currents = read_radials(
-            inputs.radials, time_format=time_format, units=inputs.current_units, spacing=inputs.radial_spacing, **choice
+            inputs.radials, source("radials", kind_units=speeds), spacing=inputs.radial_spacing, **choice
         )
         reported("radials", currents)
     record = nowcast.files_record(pattern, arrived, currents, settings) if pattern and currents is not None else ""
@@ -78,7 +76,7 @@ def read_data(settings: CurrentSettings, earlier: xr.Dataset | None = None) -> P
         reported("surface_slope", slopes := read_surface_slope(inputs.surface_slope, source("surface_slope")))
         slope = slopes.rename(slope_x="u", slope_y="v").rename_dims(time="sample").expand_dims("site")
     if (profiles := settings.calibration.profiles) and earlier is None:
-        adcp = read_currents(profiles, time_format=time_format, units=inputs.current_units)
+        adcp = read_currents(profiles, source("profiles", kind_units=speeds), sensor=sensor)
         reports.append(f"profiles: {profiles}: {adcp.attrs['report']}")
     depth_mean = vectors("depth_mean_current", inputs.depth_mean_current)
     if (blank := blank_current(settings, any(part is not None for part in (currents, depth_mean, slope)))) is not None:

@@ -83,6 +83,10 @@ class Inputs(Group):
         0.05, "Standard error of each component of currents whose file gives none", unit="m/s", ge=0.001, le=10
     )
     current_units: str | None = setting(None, "Unit of currents whose file gives none, such as 'cm/s'")
+    sensor_height: float | None = setting(
+        None, "Height above the bed of an ADCP whose NetCDF bins count from the sensor", unit="m", ge=0, le=11000
+    )
+    sensor_depth: float | None = setting(None, "Its depth, in place of sensor_height", unit="m", ge=0, le=11000)
     time_format: str | None = setting(None, "Format of dates in tables, such as '%d/%m/%Y %H:%M'")
 
     @property
@@ -95,6 +99,8 @@ class Inputs(Group):
             raise ValueError("give wind or wind_stress, not both")
         if self.currents and self.radials:
             raise ValueError("give currents or radials, not both")
+        if self.sensor_height is not None and self.sensor_depth is not None:
+            raise ValueError("give sensor_height or sensor_depth, not both")
         return self
 
 
@@ -326,6 +332,12 @@ class CurrentSettings(Settings):
             is_forward = not (inputs.currents or inputs.radials)
             rules += [
                 Idle(not inputs.radials, "without radials", "inputs", "radial_spacing"),
+                Idle(
+                    not (inputs.currents or self.calibration.profiles),
+                    "without currents or profiles",
+                    "inputs",
+                    "sensor_height sensor_depth",
+                ),
                 Idle(not inputs.water_level, "without water_level", "inputs", "water_level_units water_level_datum"),
                 Idle(not (inputs.wind or inputs.wind_stress), "without wind", "inputs", "wind_units"),
                 Idle(not inputs.wind, "without wind", "inputs", "wind_height"),
@@ -346,7 +358,7 @@ class CurrentSettings(Settings):
             ]
         else:
             of_files = "radial_spacing water_level_units water_level_datum wind_units coops_utc_offset time_format"
-            rules.append(Idle(True, "without files", "inputs", of_files))
+            rules.append(Idle(True, "without files", "inputs", f"{of_files} sensor_height sensor_depth"))
         return [*super().idle_rules(), *rules]
 
     @model_validator(mode="after")

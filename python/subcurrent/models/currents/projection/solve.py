@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY, HOUR, coriolis
-from subcurrent.io.radar.maps import MAX_CURRENT
+from subcurrent.io.quantities.currents import MAX_CURRENT
 from subcurrent.kernels.projection import TauSystem, integrate, project
 from subcurrent.models.currents.data import Status
 from subcurrent.models.currents.method import SETTLED, Fields, Listener, Solution
