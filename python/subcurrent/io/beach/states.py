@@ -19,6 +19,7 @@ from subcurrent.errors import InputError
 from subcurrent.io.files import expand
 from subcurrent.io.kinds import Kind, classify
 from subcurrent.io.netcdf.clock import read_times
+from subcurrent.io.netcdf.contents import Contents
 from subcurrent.io.netcdf.station import described, read_station
 from subcurrent.io.netcdf.variables import open_netcdf
 from subcurrent.io.quantities.beach import DIRECTIONS, ELAPSED, LEVEL, STATE
@@ -70,7 +71,7 @@ def _state_table(path: Path, source: Input) -> pd.DataFrame:
 def _hindcast(path: Path, source: Input, site: int | None) -> pd.DataFrame:
     """Values out of range are missing, since wave models mark dry and calm cells with numbers of their own."""
     with open_netcdf(path) as file:
-        if (height := choose(str(path), described(file)[0], STATE, source).get("hm0")) is None:
+        if (height := choose(str(path), described(Contents(path, file, source)), STATE, source).get("hm0")) is None:
             raise absent(str(path), "hm0", list(file.variables), STATE[:1], source)
         clock = read_times(file[height.text], source)[0]
     window: dict[str, int] = {}

@@ -16,6 +16,7 @@ from subcurrent.errors import InputError
 from subcurrent.io.forcing.bilinear import bracket
 from subcurrent.io.limits import BLOCK_VALUES, MAX_LOADED_VALUES
 from subcurrent.io.netcdf.clock import read_times
+from subcurrent.io.netcdf.contents import Contents
 from subcurrent.io.netcdf.station import described
 from subcurrent.io.netcdf.variables import attribute, coordinates, find_axis, locate, open_netcdf, read_values
 from subcurrent.io.quantities.fields import absent, choose, settle_unit
@@ -60,8 +61,8 @@ class _AtSites(BackendArray):
 def is_grid(path: Path, pair: Sequence[Quantity], source: Input) -> bool:
     """Whether a file has a component on a grid, or on one node of a grid. A station has flags or no such axes."""
     with open_netcdf(path) as dataset:
-        fields, provider = described(dataset)
-        found = choose(str(path), fields, pair, source, provider)
+        fields = described(contents := Contents(path, dataset, source))
+        found = choose(str(path), fields, pair, source, contents.provider)
         if (one := next((one for one in pair if one.name in found), None)) is None:
             return False
         variable = dataset[found[one.name].text]
@@ -94,7 +95,9 @@ def read_wind_grid(
     first, notes, held = None, {}, 0
     for path in paths:
         with open_netcdf(path) as dataset:
-            fields, provider = described(dataset)
+            fields, provider = described(contents := Contents(path, dataset, source)), contents.provider
+            if contents.kept:
+                raise InputError(f"{path}: &reading select must pick one index of a grid's dimension")
             if not (found := choose(str(path), fields, pair, source, provider)):
                 raise absent(str(path), source.key, list(dataset.variables), pair, source)
             for part, field in ((part, found[one.name]) for part, one in enumerate(pair) if one.name in found):
@@ -116,7 +119,7 @@ def read_wind_grid(
                     raise InputError(
                         f"{path}: over {MAX_LOADED_VALUES:,} vectors lie around the sites; use a shorter period"
                     )
-                values = unit.factor * _read_nodes(variable, dimension, times.size, space, stencil)
+                values = unit.factor * _read_nodes(variable, dimension, times.size, space, stencil, contents.window)
                 check_range(str(path), values, field, pair[part], unit, source)
                 pieces[part].append((times, values))
                 notes[part] = f"{('east', 'north')[part]} from {variable.name!r} ({unit})"
@@ -185,7 +188,9 @@ def _stencil(variable: netCDF4.Variable, latitude: np.ndarray, longitude: np.nda
     return space, _Stencil(nodes, row[first], column[first], corners.reshape(4, -1), weights)
 
 
-def _read_nodes(variable: netCDF4.Variable, time: str, count: int, space: list[str], stencil: _Stencil) -> np.ndarray:
+def _read_nodes(
+    variable: netCDF4.Variable, time: str, count: int, space: list[str], stencil: _Stencil, selected: dict[str, int]
+) -> np.ndarray:
     """The values on (time, node). Where ERA5 has both final and preliminary values (`expver`), the first wins."""
     rows, columns = stencil.rows - stencil.rows.min(), stencil.columns - stencil.columns.min()
     box = {n: slice(i.min(), i.max() + 1) for n, i in zip(space, (stencil.rows, stencil.columns), strict=True)}
@@ -193,7 +198,7 @@ def _read_nodes(variable: netCDF4.Variable, time: str, count: int, space: list[s
     values = np.full((count, rows.size), np.nan, np.float32)
     for start in range(0, count, step):
         window = slice(start, start + step)
-        for version in read_values(variable, ["expver", time, *space], {**box, time: window})[::-1]:
+        for version in read_values(variable, ["expver", time, *space], {**selected, **box, time: window})[::-1]:
             np.copyto(values[window], version[:, rows, columns], where=np.isfinite(version[:, rows, columns]))
     return values
 
