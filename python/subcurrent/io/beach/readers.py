@@ -124,7 +124,7 @@ def read_gauges(
     cells = with_decimal_points(numeric, layout.separator, where)
 
     seconds, clock = _seconds(layout, cells[_CLOCK.name] if _CLOCK in numeric else times, where, source)
-    values = {c.name: parse_numbers(cells[c.name], c, factors[c.name][0], where) for c in columns}
+    values = {c.name: parse_numbers(cells[c.name], c, factors[c.name].factor, where, source) for c in columns}
     rows = pd.DataFrame({"time": seconds} | {name: values.get(name, np.nan) for name in gauges}, index=layout.lines)
     frame = drop_repeats(rows, ["time"], lambda line: layout.at(path, line)).set_index("time").sort_index()
 

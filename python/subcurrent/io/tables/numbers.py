@@ -8,6 +8,7 @@ import numpy as np
 
 from subcurrent.errors import InputError
 from subcurrent.io.limits import LEAST_FILL
+from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.text import fold
 from subcurrent.io.units import unit_names
@@ -76,7 +77,9 @@ def to_float(cell: str) -> float:
     return float(re.sub(r"(?<=[\d.])d(?=[-+]?\d)", "e", text))
 
 
-def parse_numbers(cells: Sequence[str], column: Quantity, factor: float, where: Callable[[int], str]) -> np.ndarray:
+def parse_numbers(
+    cells: Sequence[str], column: Quantity, factor: float, where: Callable[[int], str], source: Input
+) -> np.ndarray:
     """Values in SI, NaN where missing. `factor` converts from the file's unit."""
     try:
         values = np.array(cells, dtype=float)
@@ -102,7 +105,7 @@ def parse_numbers(cells: Sequence[str], column: Quantity, factor: float, where: 
     implausible &= ~np.isnan(values)
     if implausible.any():
         row = int(implausible.argmax())
-        raise InputError(f"{where(row)}: {column.name} is {cells[row]}, {_implausible(column, values[row])}")
+        raise InputError(f"{where(row)}: {column.name} is {cells[row]}, {_implausible(column, values[row], source)}")
     return values
 
 
@@ -112,14 +115,14 @@ def _number(cell: str, column: Quantity, factor: float) -> float:
     return to_float(cell.removesuffix("°") if column.kind in _ANGLES and abs(factor) == 1 else cell)
 
 
-def _implausible(column: Quantity, value: float) -> str:
+def _implausible(column: Quantity, value: float, source: Input) -> str:
     assert column.kind != "time" and column.kind != "text"
     if math.isinf(value):
         return "not a finite number; correct it, or write NaN if it is missing"
     si, other = unit_names(column.kind)[:2]
     causes = [column.hint] if column.hint else []
     if column.kind in ("velocity", "length", "stress"):
-        setting = f" or set {column.unit_setting}" if column.unit_setting else ""
+        setting = f" or {source.unit_advice(column)}"
         causes.append(f"if the unit is wrong, give it in the header, as in '{column.name} ({other})'{setting}")
     causes.append("if the value is missing, write NaN")
     return f"outside the plausible {column.limits[0]:g} to {column.limits[1]:g} {si}; {'; '.join(causes)}"

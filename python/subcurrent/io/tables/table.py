@@ -85,7 +85,7 @@ def table_of(path: Path, layout: Layout, quantities: Sequence[Quantity], source:
                 texts = np.where(failed, "nan", texts).tolist()
                 if _is_blank(texts):
                     raise all_flagged(str(path), field, [flag.text for flag in flags], source)
-            values = pd.Series(parse_numbers(texts, one, units[name].factor, where))
+            values = pd.Series(parse_numbers(texts, one, units[name].factor, where, source))
             check_range(str(path), values.to_numpy(), field, one, units[name], source)
         else:
             values = pd.Series([None if cell.lower() in MISSING else cell for cell in cells[name]])
