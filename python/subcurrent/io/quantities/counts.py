@@ -1,6 +1,7 @@
 """Times that are counted from an origin, in any container, with what the user set for them."""
 
 import re
+import time
 
 import numpy as np
 
@@ -22,8 +23,8 @@ _ORIGINS = {
     "milliseconds since 1970-01-01": ("Unix", 1e-3, 0),
     "nanoseconds since 1970-01-01": ("NumPy and pandas", 1e-9, 0),
 }
-# Seconds since 1970, chosen: records date from 1975 to 2040, and most from about 2020.
-_LIKELY, _LIKELIEST = (1.6e8, 2.2e9), 1.6e9
+# Seconds since 1970, chosen: records date from 1975 to a year from now, and most from about 2020.
+_EARLIEST, _LIKELIEST, _AHEAD = 1.6e8, 1.6e9, 366 * DAY
 _ZONED = re.compile(r"(z|utc?|gmt|:[\d.]+ ?[-+ ]\d\d?(:?\d\d)?)$", re.IGNORECASE)
 
 
@@ -57,7 +58,7 @@ def counted_times(
 def origin_advice(count: float, source: Input) -> str:
     """The usual units in which a bare number is a likely time, best first, and the line that sets them."""
     seconds = {units: DAY * origin + step * float(count) for units, (_, step, origin) in _ORIGINS.items()}
-    likely = [units for units, time in seconds.items() if _LIKELY[0] <= time <= _LIKELY[1]]
+    likely = [units for units, one in seconds.items() if _EARLIEST <= one <= time.time() + _AHEAD]
     if not likely:
         return f"give its unit and origin, as in {source.line('units', 'time', 'hours since 2024-01-01')}"
     likely.sort(key=lambda units: abs(seconds[units] - _LIKELIEST))
