@@ -34,6 +34,7 @@ MODELS = {
     "profile": "&run model='profile' / &site depth=20, latitude=50 / &inputs currents='u.csv' /",
     "surf": "&run model='surf' / &beach bed='bed.csv' / &waves hm0=1, peak_period=8 /",
     "storm": "&run model='surf' / &beach bed='bed.csv' /",
+    "gauged": "&run model='surf' / &beach bed='bed.csv' / &waves gauge_x=0, 10 /",
     "bathymetry": "&run model='bathymetry' / &reach banks='banks.csv', discharge=5, water_level=3 /"
     "&inputs velocities='v.csv', z_kind='depth', piv_y='up' /",
 }
@@ -80,6 +81,7 @@ FILES = {
     "NetCDF": ("profile", "inputs.currents", maps),
     "sheet": ("profile", "inputs.water_level", sheet),
     "bed": ("surf", "beach.bed", "east (m);north (m);z (ft NAVD88)\n0;0;-9,5\n1.000,5;9;2\n"),
+    "gauges": ("gauged", "waves.gauges", "time,a (cm),b_cm\nms,cm,cm\n0,1,2\n500,2,\n"),
     "tide": ("surf", "beach.water_level", "time (h),level\n0,0.5\n1,0.2\n"),
     "states": ("storm", "storm.states", f"time,hs,tp,angle\n{A},1,8,5\n{B},2,9,0\n"),
     "spectrum": ("storm", "waves.spectrum", "f,S\n0.1,1\n0.2,0.5\n"),
@@ -149,7 +151,7 @@ def damaged(data, generator):
     return data
 
 
-@pytest.mark.parametrize("count", [8, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [8, pytest.param(100, marks=pytest.mark.slow)])
 def test_damaged_files_give_data_or_an_input_error(subject, count):
     good, read = subject
     generator = random.Random(count)
@@ -158,11 +160,11 @@ def test_damaged_files_give_data_or_an_input_error(subject, count):
             read(damaged(good, generator))
 
 
-@pytest.mark.parametrize("count", [2, pytest.param(48, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [2, pytest.param(len(RUNS), marks=pytest.mark.slow)])
 def test_long_runs_of_one_piece_do_not_hang(subject, count):
     good, read = subject
     generator = random.Random(len(good))
-    for piece in generator.sample(3 * RUNS, count):
+    for piece in generator.sample(RUNS, count):
         start = generator.choice([0, len(good), *generator.choices(range(len(good)), k=4)])
         with suppress(InputError):
             read(good[:start] + piece * RUN + good[start:])

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from subcurrent.errors import InputError
-from subcurrent.io.files import is_netcdf
+from subcurrent.io.kinds import Kind, classify
 from subcurrent.io.mosaic import Mosaic
 
 # Raise this when the layout changes, and make read_result bring each older layout up to date.
@@ -94,7 +94,7 @@ def single_run(result: xr.Dataset) -> xr.Dataset:
 def open_result(path: Path) -> xr.Dataset:
     """As `read_result`, but values are read only when they are used. The caller closes it."""
     path = path / "result.nc" if path.is_dir() else path
-    if not is_netcdf(path):
+    if classify(path) is not Kind.NETCDF:
         raise InputError(f"{path} is not NetCDF; give the result.nc of a run, or its folder")
     try:
         netCDF4.set_chunk_cache(_CACHE)

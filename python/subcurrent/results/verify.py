@@ -15,7 +15,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from subcurrent.driver.runner import run
 from subcurrent.driver.shipped_files import copy_out, testcases
 from subcurrent.errors import InputError
-from subcurrent.io.files import is_netcdf
+from subcurrent.io.kinds import Kind, classify
 from subcurrent.io.text import read_text
 
 _MOST_BYTES = 2**20  # of an expected.yaml, chosen far above any written by hand
@@ -80,7 +80,7 @@ def _verify_folder(folder: Path, slow: bool) -> Iterator[Verdict]:
 
     @cache
     def dataset(name: str, overrides: tuple[str, ...]) -> xr.Dataset:
-        if is_netcdf(folder / name):
+        if classify(folder / name) is Kind.NETCDF:
             return xr.load_dataset(folder / name)
         with chdir(folder):
             return run(name, overrides=overrides)

@@ -16,6 +16,7 @@ PREAMBLE_LINES = 1000  # searched for the header; chosen above any instrument's 
 COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0!|VALUE!|NUM!|REF!)|[%!]|//|```)[#%!\s]*")
 NUMERIC = re.compile(r"[-+−.,]*\d")
 _ROWS_TRIED = 3  # below a candidate; chosen to pass a row of units and one faulty row
+_LONGEST_CELL = 200  # characters kept of a heading or unit; chosen above any real one, to bound the patterns' work
 _BRACKETS = r"[(\[][^)\]]{0,100}[)\]]"
 # Units follow their names in a header, but stand alone in a row of units.
 _HEADING = re.compile(rf'"[^"]*"|{_BRACKETS}|[^\s(\[]+(?:\s*{_BRACKETS})?')
@@ -34,11 +35,12 @@ def split(line: str, separator: str) -> list[str]:
     if comment := COMMENT.match(line):
         line = line[comment.end() :]
     if separator == " ":
-        return [cell.strip('"') for cell in _HEADING.findall(fold(line))]
+        return [cell[:_LONGEST_CELL].strip('"') for cell in _HEADING.findall(fold(line))]
     try:
-        cells = [fold(cell).strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return []
+    cells = [fold(cell.strip()[:_LONGEST_CELL]) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
