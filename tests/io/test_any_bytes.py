@@ -13,7 +13,7 @@ from subcurrent.io.radar.currents import read_currents
 
 READERS = (
     read_currents,
-    partial(read_currents, time_format="%d/%m/%Y %H:%M", units="cm/s"),
+    partial(read_currents, source=Input(time_format="%d/%m/%Y %H:%M", units={"": "cm/s"})),
     read_wind,
     read_wind_stress,
     read_water_level,
