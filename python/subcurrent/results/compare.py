@@ -52,14 +52,16 @@ def compare(
     if (latitude is None) != (longitude is None):
         raise InputError("give both --latitude and --longitude, or neither")
     if {"u", "v", "height"} <= set(result.variables) and {"time", "level"} <= set(result["u"].dims):
-        measured = read_currents(measurements, Input("measurements", time_format=time_format))
+        measured = read_currents(measurements, source := Input("measurements", time_format=time_format))
         if latitude is not None and longitude is not None:
             if not is_position(latitude, longitude):
                 raise InputError(f"--latitude {latitude:g} and --longitude {longitude:g} are not a position in degrees")
             if measured.sizes["site"] > 1:
                 raise InputError(f"{measurements} holds several positions; leave out --latitude and --longitude")
             measured = measured.assign_coords(latitude=("site", [latitude]), longitude=("site", [longitude]))
-        return _currents(result, measured, measurements)
+        comparison = _currents(result, measured, measurements)
+        comparison.notes.extend(f"Warning: {line}" for line in source.warnings)
+        return comparison
     if latitude is not None:
         raise InputError("--latitude and --longitude apply only to current profiles")
     if "node_x" in result and "depth" in result:

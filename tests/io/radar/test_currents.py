@@ -90,7 +90,7 @@ def test_globs_and_brackets(write):
     ("header", "row", "message"),
     [
         ("u,w", "1,1", "u and v, or speed and direction.*ignored 'w'"),
-        ("u,v", "45,1", "u is 45, outside the plausible"),
+        ("u,v", "45,1", "u is 45, outside the plausible.*currents.u = "),
         ("u,v,depth", "1,1,-2", "down from the surface"),
         ("u,v,depth,height", "1,1,2,3", "keep one"),
         ("u,v,z", "1,1,-2", "z has no fixed meaning"),

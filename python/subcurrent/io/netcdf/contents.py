@@ -15,7 +15,6 @@ from subcurrent.io.quantities.providers import find_provider
 from subcurrent.io.quantities.quantity import Quantity
 
 _LISTED = 20  # values in a message
-_SIGN_LENGTH = 40  # characters of a global attribute in which a provider is sought
 
 
 class Found(NamedTuple):
@@ -49,8 +48,8 @@ class Contents:
         single = {name for name, dimension in dataset.dimensions.items() if len(dimension) == 1}
         self._dimensions = [set(variable.dimensions) - single for variable in self.variables]
         self.fields = [_field(position, variable) for position, variable in enumerate(self.variables)]
-        self.attributes = dataset.__dict__
-        lines = (f"{name}: {value[:_SIGN_LENGTH]}" for name, value in self.attributes.items() if isinstance(value, str))
+        self.attributes = set(dataset.ncattrs())  # their names; the values are free text, and slow to read
+        lines = (f"{name}: " for name in dataset.ncattrs())
         self.provider = find_provider("\n".join([",".join(dataset.variables), *lines]), str(path))
         self.window: dict[str, int] = {}
         self.kept: list[tuple[netCDF4.Variable, float]] = []
@@ -82,9 +81,13 @@ class Contents:
             field = field._replace(unit="degrees")
         return settle_unit(str(self.path), field, found.quantity, self.source, self.provider, assume=is_angle)
 
+    def text(self, *names: str) -> str:
+        """The first of these global attributes, or nothing."""
+        return next((str(self.dataset.getncattr(name)) for name in names if name in self.attributes), "")
+
     def number(self, *names: str) -> float | None:
         """The first of these global attributes that is a number."""
-        numbers = (_to_number(np.ravel(self.attributes.get(name, []))[:1]) for name in names)
+        numbers = (_to_number(self.text(name)) for name in names)
         return next((number for number in numbers if np.isfinite(number)), None)
 
     def _select(self, name: str, value: str) -> None:
@@ -97,7 +100,7 @@ class Contents:
             dimensions, values = size[:1], np.arange(size[1])
         else:
             raise InputError(f"{self.path}: &reading select names {name!r}, but the file has no such variable")
-        is_text, number = values.dtype.kind == "U", _to_number(np.array([value]))
+        is_text, number = values.dtype.kind == "U", _to_number(value)
         matches = np.char.lower(values) == value.lower() if is_text else np.isclose(values, number, rtol=1e-6, atol=0)
         if not matches.any():
             listed = ", ".join(one if is_text else f"{one:g}" for one in np.unique(values)[:_LISTED])
@@ -128,8 +131,8 @@ def _field(position: int, variable: netCDF4.Variable) -> Field:
     return Field(position, variable.name, unit, "_".join(standard_name.split()), long_name)
 
 
-def _to_number(values: np.ndarray) -> float:
+def _to_number(text: str) -> float:
     try:
-        return float(values[0])
-    except (ValueError, IndexError):
+        return float(text)
+    except ValueError:
         return np.nan

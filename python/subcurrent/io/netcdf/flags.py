@@ -8,7 +8,7 @@ import numpy as np
 
 from subcurrent.errors import InputError
 from subcurrent.io.netcdf.contents import Contents, Found
-from subcurrent.io.netcdf.variables import attribute, locate, numeric_attribute, referenced
+from subcurrent.io.netcdf.variables import attribute, locate, numeric_attribute, read_values, referenced
 from subcurrent.io.quantities.fields import Field
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quality import FAILED, flag_fails, flags_of
@@ -45,11 +45,17 @@ def find_flags(contents: Contents, found: Sequence[Found], fields: Sequence[Fiel
     return used
 
 
-def own_flags(contents: Contents, found: Found) -> list[netCDF4.Variable]:
-    """The flags of a coordinate, without those of whole records."""
-    named = flags_of(found.field, found.quantity, contents.on_cells(found.variable), Input())
-    flags = [contents.variables[field.position] for field in named if field.text.startswith(found.field.text)]
-    return flags + [flag for flag in referenced(found.variable, "ancillary_variables") if _is_explained(flag)]
+def read_unflagged(contents: Contents, found: Found, dimensions: Sequence[str]) -> np.ndarray:
+    """A coordinate, NaN where its own flags reject it. Copernicus puts those of positions on another dimension."""
+    values, fields = found.read(dimensions), contents.on_cells(found.variable)
+    named = (f for f in flags_of(found.field, found.quantity, fields, Input()) if f.text.startswith(found.field.text))
+    listed = filter(_is_explained, referenced(found.variable, "ancillary_variables"))
+    for flag in (*(contents.variables[field.position] for field in named), *listed):
+        is_apart = flag.shape == values.shape and not set(flag.dimensions) <= set(dimensions)
+        if is_apart or set(flag.dimensions) <= set(found.variable.dimensions):
+            codes = read_values(flag, flag.dimensions if is_apart else dimensions, contents.window)
+            values = np.where(has_failed(flag, codes, contents.source), np.nan, values)
+    return values
 
 
 def _is_explained(flag: netCDF4.Variable) -> bool:

@@ -76,9 +76,11 @@ def find_axis(
     """The latitude or longitude of a variable's cells: as the user names it, as declared, or on most dimensions."""
     (units, names), source = _AXES[axis], source or Input()
     source.known.add(axis)
-    given, declared, ranks = source.names.get(axis, "").lower(), coordinates(variable), {}
-    own = set(variable.dimensions)
-    for v in (v for v in variable.group().variables.values() if set(v.dimensions) <= own):
+    given, declared = source.names.get(axis, "").lower(), coordinates(variable)
+    own, ranks = set(variable.dimensions), dict[netCDF4.Variable, tuple[int, ...]]()
+    for v in [*declared, *(v for v in variable.group().variables.values() if set(v.dimensions) <= own)]:
+        if v not in declared and any(rank[0] for rank in ranks.values()):
+            break
         standard_name, named = attribute(v, "standard_name"), v.name.lower() in names
         is_like = standard_name == axis or (
             not standard_name

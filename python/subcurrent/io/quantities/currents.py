@@ -10,7 +10,7 @@ _USUAL_CURRENT = 2.5  # m/s; chosen above the mean speed in all but a few tidal 
 _NO_CURRENT = r"wind|(along|cross).?(shore|channel|shelf)"
 
 _signed = partial(Quantity, kind="velocity", limits=(-MAX_CURRENT, MAX_CURRENT), usual=_USUAL_CURRENT)
-_error = partial(Quantity, kind="velocity", limits=(0, MAX_CURRENT), unlike="code")
+_error = partial(Quantity, kind="velocity", limits=(0, MAX_CURRENT), unlike="code|error.velocity")
 _beam = partial(Quantity, kind="direction", limits=ANGLES, key=True)
 _vertical = partial(Quantity, kind="length", limits=(0, MAX_DEPTH), key=True)
 

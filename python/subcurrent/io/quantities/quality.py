@@ -46,7 +46,7 @@ def flag_fails(name: str, codes: np.ndarray, source: Input) -> np.ndarray:
     Codes that fit neither scheme reject nothing, and are a warning. Suspect and unchecked values pass.
     """
     seen = set(np.unique(codes[np.isfinite(codes)]).tolist())
-    is_plain = not re.search("qc|qartod|qualitycontrol|prim", plain(name))
+    is_plain = not re.search("qc|qartod|qualitycontrol|prim", plain(name)) and name != source.names.get("flags")
     if (
         not seen <= set(range(10))
         or seen == {0, 1}

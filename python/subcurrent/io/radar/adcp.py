@@ -11,12 +11,14 @@ from subcurrent.constants import DAY
 from subcurrent.errors import InputError
 from subcurrent.io.limits import MAX_LATITUDE, MAX_LONGITUDE, MAX_TEXT_BYTES
 from subcurrent.io.netcdf.clock import find_clock, read_times
-from subcurrent.io.netcdf.contents import Contents
+from subcurrent.io.netcdf.contents import Contents, Found
+from subcurrent.io.netcdf.flags import read_unflagged
 from subcurrent.io.netcdf.variables import attribute, locate, numeric_attribute, open_netcdf, read_values
 from subcurrent.io.quantities import currents as known
 from subcurrent.io.quantities.fields import Field, choose
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.providers import DOLFYN, NDBC_ADCP
+from subcurrent.io.quantities.quantity import TIME
 from subcurrent.io.radar.bins import Bins
 from subcurrent.io.radar.maps import Reading, without_zero_errors, wrap_longitude
 from subcurrent.io.radar.netcdf_currents import Measured
@@ -39,7 +41,10 @@ def read_netcdf_rows(path: Path, reading: Reading) -> pd.DataFrame:
             raise InputError(f"{locate(first.variable)} has over {_MAX_VALUES:,} values; average it in time")
         clock, times = read_times(first.variable, reading.source)
         dimensions = [clock, next((name for name, size in first.sizes.items() if name != clock and size > 1), "/")]
-        times = times + _to_middle(contents, first.variable, clock, reading)
+        time = find_clock(first.variable, reading.source)
+        assert time is not None
+        times = times + _to_middle(contents, first.variable, time, reading)
+        stamps = Found(time, contents.fields[contents.variables.index(time)], TIME, {})
         if contents.provider is DOLFYN and np.unique(times).size < times.size:
             raise InputError(f"{path} has several profiles a second; average it first, as with dolfyn's bin_average")
         values = without_zero_errors(measured.values(lambda found: found.read(dimensions)))
@@ -48,6 +53,7 @@ def read_netcdf_rows(path: Path, reading: Reading) -> pd.DataFrame:
         faults = {
             "with missing values": np.isnan(sum(values[name] for name in ("u", "v", "radial_speed") if name in values)),
             **measured.rejected(lambda variable: read_values(variable, dimensions, contents.window)),
+            "with a time flagged as bad": np.isnan(read_unflagged(contents, stamps, dimensions)),
             **{f"with no {name}": np.isnan(array) for name, array in place.items()},
             "outside the water": next(iter(place.values()), np.zeros((1, 1))) < 0,
             "in the side lobes' echo of the surface": bins.in_side_lobes,
@@ -65,16 +71,15 @@ def read_netcdf_rows(path: Path, reading: Reading) -> pd.DataFrame:
     return rows
 
 
-def _to_middle(contents: Contents, u: netCDF4.Variable, clock: str, reading: Reading) -> np.ndarray:
+def _to_middle(contents: Contents, u: netCDF4.Variable, time: netCDF4.Variable, reading: Reading) -> np.ndarray:
     """IMOS stamps the start of each measurement, except in its hourly means."""
-    variables, time = contents.dataset.variables, find_clock(u, reading.source)
-    assert time is not None
+    variables, along = contents.dataset.variables, time.dimensions
     seconds = numeric_attribute(time, "seconds_to_middle_of_measurement")[:1]
     is_mean = f"{u.name}_count" in variables or "mean" in attribute(u, "cell_methods")
     if (offsets := variables.get("SECONDS_TO_MIDDLE")) is not None and not is_mean:
         seconds = read_values(offsets, offsets.dimensions).ravel()
         if seconds.size > 1:
-            index = read_values(variables["instrument_index"], [clock]) if "instrument_index" in variables else np.nan
+            index = read_values(variables["instrument_index"], along) if "instrument_index" in variables else np.nan
             if not np.isin(index, np.arange(seconds.size)).all():
                 raise InputError(f"{locate(offsets)} needs a variable instrument_index that counts its values from 0")
             seconds = seconds[np.asarray(index, int)]
@@ -91,7 +96,7 @@ def _position(contents: Contents, dimensions: list[str], times: np.ndarray) -> d
     axes = {}
     for (name, axis), limit in zip(found.items(), (MAX_LATITUDE, MAX_LONGITUDE), strict=False):
         is_reversed = re.fullmatch(r"degrees?.?(w(est)?|s(outh)?)", axis.field.unit.lower())
-        axes[name] = axis.read(list(axis.sizes)).ravel() * (-1 if is_reversed else 1)
+        axes[name] = read_unflagged(contents, axis, list(axis.sizes)).ravel() * (-1 if is_reversed else 1)
         if len(found) > 1 and (abs(axes[name]) > limit).any():
             raise InputError(f"{locate(axis.variable)} is not a {name} in degrees")
     if len(axes) <= 1:

@@ -9,7 +9,7 @@ import numpy as np
 from subcurrent.errors import InputError
 from subcurrent.io.limits import MAX_DEPTH
 from subcurrent.io.netcdf.contents import Contents, Found
-from subcurrent.io.netcdf.flags import has_failed, own_flags
+from subcurrent.io.netcdf.flags import read_unflagged
 from subcurrent.io.netcdf.variables import attribute, locate, read_values
 from subcurrent.io.quantities import currents as known
 from subcurrent.io.quantities.fields import Field
@@ -83,10 +83,7 @@ class Bins:
         contents, variable = self._contents, found.variable
         unit = contents.unit(found)
         sign = 1 if attribute(variable, "positive").lower() in ("", positive) else -1
-        values = sign * unit.factor * found.read(self._dimensions)
-        for flag in own_flags(contents, found):
-            failed = has_failed(flag, read_values(flag, self._dimensions, contents.window), contents.source)
-            values = np.where(failed, np.nan, values)
+        values = sign * unit.factor * read_unflagged(contents, found, self._dimensions)
         either_way = replace(found.quantity, limits=(-MAX_DEPTH, MAX_DEPTH), hint="")
         check_range(str(contents.path), values, found.field, either_way, unit, contents.source)
         self._reading.note(f"{found.quantity.name} from {variable.name!r}")
@@ -121,7 +118,7 @@ class Bins:
     def _looks(self, distance: Found) -> int:
         """1 if the sensor looks up, and -1 if down."""
         contents, (height, depth) = self._contents, self._reading.sensor
-        way = str(contents.attributes.get("orientation")).lower().removesuffix("ward")
+        way = contents.text("orientation").lower().removesuffix("ward")
         turn = contents.dataset.variables.get(distance.field.text.replace("range", "orientmat"))
         if way not in ("up", "down") and self._is_dolfyn and turn is not None and turn.shape[:2] == (3, 3):
             upward = read_values(turn, turn.dimensions[2:], dict.fromkeys(turn.dimensions[:2], 2))

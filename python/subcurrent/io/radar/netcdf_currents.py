@@ -59,7 +59,7 @@ def _is_marked_radial(contents: Contents) -> bool:
 
 def _unstack(contents: Contents) -> dict[str, Found]:
     """East and north from dolfyn's `vel`, whose first dimension is the direction."""
-    system, found = contents.attributes["coord_sys"], contents.find(known.U)
+    system, found = contents.text("coord_sys"), contents.find(known.U)
     if found is None or not found.variable.ndim:
         raise InputError(f"{contents.path} was written by dolfyn, but has no variable vel")
     axis = contents.dataset.variables.get(along := found.variable.dimensions[0])
@@ -113,6 +113,9 @@ class Measured:
     def values(self, read: Callable[[Found], np.ndarray]) -> dict[str, np.ndarray]:
         """In SI, with a speed and direction as `u` and `v`, and `radial_speed` toward the radar."""
         values = {name: one.factor * read(one) for name, one in self.found.items()}
+        if "error" in values and (values["error"] < 0).any():  # so it is the mismatch of a profiler's beams
+            self._contents.source.warn(f"{self.found['error'].field.text!r} is ignored: no standard error is negative")
+            del values["error"]
         if "direction" in values:
             speed, turn = values.pop("speed"), 180 * is_from(self.found["direction"].field)
             self._reading.note(f"the direction is where the water flows {'from' if turn else 'to'}")

@@ -46,7 +46,7 @@ def _maps(contents: Contents, reading: Reading) -> Iterator[CurrentMap]:
     axes, space = _find_positions(contents, measured.first, time_dimension)
     grid = tuple(measured.first.sizes.get(name, 1) for name in space)
     depth = _read_depth(contents, first, reading)
-    station = str(contents.attributes.get("platform_code", contents.attributes.get("Site", path)))
+    station = contents.text("platform_code", "Site") or str(path)
     dimensions = (time_dimension, *space)
 
     def read_block(start: int, stop: int) -> Iterator[CurrentMap]:
@@ -59,13 +59,13 @@ def _maps(contents: Contents, reading: Reading) -> Iterator[CurrentMap]:
             array = stored[velocity.name]
             filled |= ~np.isnan(array) & (array != next(iter(numeric_attribute(velocity, "_FillValue")), np.nan))
         filled[~wanted[start:stop]] = False
-        cells = np.unravel_index(np.flatnonzero(filled), shape)
+        cells = np.flatnonzero(filled)
 
         def read(variable: netCDF4.Variable) -> np.ndarray:
             array = stored[variable.name] if variable.name in stored else read_stored(variable, dimensions, window)
-            return unpack(variable, np.broadcast_to(array, shape)[cells])
+            return unpack(variable, np.broadcast_to(array, shape)[filled])
 
-        north, east = (np.broadcast_to(read_values(axis, dimensions, window), shape)[cells] for axis in axes)
+        north, east = (np.broadcast_to(read_values(axis, dimensions, window), shape)[filled] for axis in axes)
         if (np.abs(north) > MAX_LATITUDE).any() or (np.abs(east) > MAX_LONGITUDE).any():
             raise InputError(f"{locate(first)}: {axes[0].name} and {axes[1].name} are not latitude and longitude")
         position = north + 1j * wrap_longitude(east)
@@ -73,7 +73,7 @@ def _maps(contents: Contents, reading: Reading) -> Iterator[CurrentMap]:
         if "bearing" in values:
             values["heading"] = values.pop("bearing") + 180
         usable, values = reading.screen(locate(first), position, values, measured.rejected(read))
-        position, edges = position[usable], np.searchsorted(cells[0][usable], np.arange(shape[0] + 1))
+        position, edges = position[usable], np.searchsorted(cells[usable], filled[0].size * np.arange(shape[0] + 1))
         for row in np.flatnonzero(wanted[start:stop]):
             own = slice(edges[row], edges[row + 1])
             parts = {name: array[own] for name, array in values.items()}

@@ -1,5 +1,6 @@
 """Radial velocities: the component of the current along each beam of one or more radars."""
 
+import re
 from collections.abc import Collection
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from subcurrent.errors import InputError
 from subcurrent.io.limits import MAX_BEAM_MISMATCH
 from subcurrent.io.quantities.currents import RADIAL_SPEED
 from subcurrent.io.quantities.input import Input
+from subcurrent.io.quantities.providers import HF_RADAR
 from subcurrent.io.radar import currents
 from subcurrent.io.radar.maps import Period, Reading, radial_sign
 from subcurrent.io.radar.radial_grid import nearest_nodes
@@ -62,6 +64,11 @@ def _radial_rows(path: Path, table: pd.DataFrame, reading: Reading) -> pd.DataFr
     elif "radial_speed" in table:
         field = table.attrs.get("fields", {}).get("radial_speed")  # a NetCDF file's sign is settled already
         sign = radial_sign(str(path), field, RADIAL_SPEED, reading, assume=True) if field else 1
+        if sign > 0 and table.attrs.get("provider") is HF_RADAR and not re.match("velo\\b|.*toward", field.text, re.I):
+            source.warn(
+                f"{field.text!r} is taken as toward the radar, but tables made from NetCDF radials count away from it; "
+                f"if so, add {source.line('names', 'radial_away', field.text)}"
+            )
         speed = sign * table["radial_speed"].to_numpy()
     else:
         raise InputError(
