@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
+from subcurrent.io.quantities.input import Input
 from subcurrent.io.river.readers import Hints, read_banks, read_points, read_velocities
 
 
@@ -38,11 +39,11 @@ def test_unusable_banks(write, text, message):
 
 def test_velocities_in_set_units_without_incomplete_rows(write):
     path = write("x,y,u,v,std\n1,2,50,-20,3\n2,2,NaN,1,3\n,2,1,1,3\n3,2,-999,1,3")
-    table = read_velocities(path, Hints(velocity_units="cm/s"))
+    table = read_velocities(path, Hints(Input(units={"": "cm/s"})))
     assert list(table) == ["x", "y", "u", "v", "error"]
     assert_allclose(table, [[1, 2, 0.5, -0.2, 0.03]])
     assert "3 rows dropped" in table.attrs["report"]
-    with pytest.raises(InputError, match="&inputs velocity_units"):
+    with pytest.raises(InputError, match="unit is wrong"):
         read_velocities(path)
 
 
@@ -73,10 +74,10 @@ def test_points(write, quantity, text, expected):
     ("quantity", "text", "message"),
     [
         ("depth", "x,y,depth\n1,2,-3", "line 2.*elevation"),
-        ("depth", "x,y,z\n1,2,-3", "named one of depth.*elevation"),
+        ("depth", "x,y,z\n1,2,-3", "no depth values.*elevation"),
         ("depth", "x,y,depth\n1,2,\n,2,3\n1,,3", "no row has"),
         ("manning", "x,y,roughness\n1,2,45", "line 2.*Chézy"),
-        ("chezy", "x,y,c\n1,2,rough", "line 2: chezy is rough"),
+        ("chezy", "x,y,c\n1,2,rough", "line 2: chezy is 'rough'"),
     ],
 )
 def test_unusable_points(write, quantity, text, message):

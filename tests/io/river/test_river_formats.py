@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 from pyproj import Transformer
 
 from subcurrent.errors import InputError
+from subcurrent.io.quantities.input import Input
 from subcurrent.io.river.readers import Hints, read_banks, read_points, read_velocities
 from subcurrent.models.river.grid.outline import banks_from_lines
 
@@ -152,7 +153,7 @@ def test_several_tables_keep_their_errors(tmp_path):
 
 def test_geotiff_in_feet_needs_a_unit_and_rasterio(tmp_path, monkeypatch):
     path = write_tiff(tmp_path / "bed")
-    table = read_points(path, "bed", Hints(z_units="ft"))
+    table = read_points(path, "bed", Hints(Input(units={"": "ft"})))
     assert_allclose(table, [[400005, 1799995, 3.048], [400005, 1799985, 6.096], [400015, 1799985, 9.144]])
     with pytest.raises(InputError, match="z_units"):
         read_points(path, "bed")

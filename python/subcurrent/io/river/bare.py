@@ -10,11 +10,11 @@ import pandas as pd
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
 from subcurrent.io.limits import LEAST_FILL
-from subcurrent.io.river.points import Hints, kept, metres_per, points
-from subcurrent.io.river.systems import map_unit, named
+from subcurrent.io.quantities.fields import Field
+from subcurrent.io.river.heights import heights
+from subcurrent.io.river.points import FILLS, Hints, kept, points
 from subcurrent.io.wording import counted
 
-FILLS = (-999, -999.999, -9999, -99999, -32768)
 _REMARKS = ("#", "%", "*", "!", "//")
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?|nan", re.IGNORECASE)
 
@@ -81,16 +81,12 @@ def read_xyz(path: Path, rows: dict[int, list[float]], quantity: str, hints: Hin
             "in a header; or, if it is a Delft3D depth file, give its grid as &inputs bed_grid"
         )
     x, y, z = values.T
-    z, unit = np.where(np.isin(z, FILLS), np.nan, z), ""
-    if quantity in ("bed", "depth"):
-        if hints.z_kind is None:
-            raise InputError(
-                f"{path} has no header, so z could be positive up or down; set &inputs z_kind to 'elevation' or 'depth'"
-            )
-        quantity = "depth" if hints.z_kind == "depth" else "bed_level"
+    z, note = np.where(np.isin(z, FILLS), np.nan, z), f"z is {quantity}"
+    if quantity in ("bed", "depth") and hints.z_kind is None:
+        raise InputError(
+            f"{path} has no header, so z could be positive up or down; set &inputs z_kind to 'elevation' or 'depth'"
+        )
     if quantity not in ("manning", "chezy"):
-        if not hints.z_units and map_unit(named(hints.crs)) != 1:
-            raise InputError(f"{path}: &reach crs is not in metres, and z has no unit; set &inputs z_units")
-        z, unit = z * metres_per(path, hints.z_units or "m"), f" ({hints.z_units or 'm assumed'})"
-    table = points({"x": x, "y": y, quantity: z}, f"xyz points, {counted(len(z), 'row')}; z is {quantity}{unit}")
+        quantity, z, note = heights(path, z, Field(2, "z"), quantity, hints, None)
+    table = points({"x": x, "y": y, quantity: z}, f"xyz points, {counted(len(z), 'row')}; {note}")
     return kept(path, table, table.notna().all(axis=1), "row", "missing values")

@@ -11,7 +11,7 @@ from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
 from subcurrent.io.limits import LEAST_FILL, MAX_TEXT_BYTES
 from subcurrent.io.river.bare import number_rows
-from subcurrent.io.river.points import DEGREES, kept, points
+from subcurrent.io.river.points import DEGREES, kept, lines_table, points
 from subcurrent.io.text import read_text
 
 _NO_NODE, _NO_NODE_ROUNDING = -999.999, 2e-3  # Delft3D's fill, which may be printed as -1000
@@ -63,21 +63,17 @@ def read_outline(path: Path, text: str) -> pd.DataFrame:
         sides = max(
             (xy[0], xy[-1]), (xy[:, 0], xy[:, -1]), key=lambda pair: shapely.length(shapely.linestrings(pair)).sum()
         )
-        lines = dict(zip(("first", "second"), sides, strict=True))
-    else:
-        if nodes[0].size > _MOST_OUTLINE_NODES:
-            raise InputError(f"{path}: a grid that serves as banks may have at most {_MOST_OUTLINE_NODES:,} nodes")
-        corners = np.stack([xy[:-1, :-1], xy[:-1, 1:], xy[1:, 1:], xy[1:, :-1]], axis=2).reshape(-1, 4, 2)
-        cells = shapely.make_valid(shapely.polygons(corners[~np.isnan(corners).any(axis=(1, 2))]))
-        parts = [part for part in shapely.get_parts(shapely.union_all(cells)) if part.area > 0]
-        if not parts:
-            raise InputError(f"{path}: no cell of the grid has four corners")
-        water = max(parts, key=lambda part: part.area)
-        lines = {"outline": np.array(water.exterior.coords)}
-        lines |= {f"island {k}": np.array(ring.coords) for k, ring in enumerate(water.interiors, 1)}
-        report += f"; {len(parts) - 1} detached parts dropped" if len(parts) > 1 else ""
-    x, y = np.vstack(list(lines.values())).T
-    return points({"bank": np.repeat(list(lines), [*map(len, lines.values())]), "x": x, "y": y}, report, crs)
+        return lines_table(dict(zip(("first", "second"), sides, strict=True)), [], report, crs)
+    if nodes[0].size > _MOST_OUTLINE_NODES:
+        raise InputError(f"{path}: a grid that serves as banks may have at most {_MOST_OUTLINE_NODES:,} nodes")
+    corners = np.stack([xy[:-1, :-1], xy[:-1, 1:], xy[1:, 1:], xy[1:, :-1]], axis=2).reshape(-1, 4, 2)
+    cells = shapely.make_valid(shapely.polygons(corners[~np.isnan(corners).any(axis=(1, 2))]))
+    parts = [part for part in shapely.get_parts(shapely.union_all(cells)) if part.area > 0]
+    if not parts:
+        raise InputError(f"{path}: no cell of the grid has four corners")
+    outer, *holes = map(shapely.get_coordinates, shapely.get_rings(max(parts, key=lambda part: part.area)))
+    report += f"; {len(parts) - 1} detached parts dropped" if len(parts) > 1 else ""
+    return lines_table({"outline": outer}, holes, report, crs)
 
 
 def read_depths(path: Path, rows: dict[int, list[float]], grid: Path) -> pd.DataFrame:

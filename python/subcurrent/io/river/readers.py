@@ -4,41 +4,50 @@ Each reader returns a table of points. `attrs["report"]` says what was read, and
 `x` and `y` if the file does. All other columns are SI.
 """
 
-from contextlib import suppress
 from os.path import commonpath
 from pathlib import Path
 
 import pandas as pd
+import shapely
 
 from subcurrent.errors import InputError
-from subcurrent.io.files import expand, is_netcdf
+from subcurrent.io.files import expand
+from subcurrent.io.kinds import TABLES, Kind, require
 from subcurrent.io.limits import MAX_TEXT_BYTES
-from subcurrent.io.river import bare, delft3d, geojson, geotiff, piv, pyorc, tables
-from subcurrent.io.river.points import NO_HINTS, Hints
-from subcurrent.io.river.tables import LIMITS, PointQuantity
+from subcurrent.io.quantities.river import LIMITS
+from subcurrent.io.river import bare, delft3d, geotiff, piv, pyorc, shapes, tables
+from subcurrent.io.river.layers import LAYERS, read_layer
+from subcurrent.io.river.points import Hints
+from subcurrent.io.river.rows import Rows
+from subcurrent.io.river.tables import PointQuantity
 from subcurrent.io.text import read_text
 
 __all__ = ["LIMITS", "Hints", "PointQuantity", "read_banks", "read_points", "read_velocities"]
 
 _MOSTLY = 0.95  # chosen: the share of positions that must be new, for files to be separate surveys
+_ANY = "a table, GeoJSON, a shapefile, a GeoPackage, KML"
 
 
-def read_banks(path: Path, hints: Hints = NO_HINTS) -> pd.DataFrame:
+def read_banks(path: Path, hints: Hints | None = None) -> pd.DataFrame:
     """Lines, told apart by `bank`: `left` and `right`, or `first` and `second`, or `outline`; and any `island…`."""
-    text = _text(path, "banks are a table, GeoJSON or a Delft3D grid")
-    if text.lstrip().startswith("{"):
-        return geojson.read_geojson(path, text, hints)
-    return delft3d.read_outline(path, text) if delft3d.is_grid(text) else tables.read_banks(path, hints)
+    hints = hints or Hints()
+    kind = require(path, *TABLES, *LAYERS, wanted=f"banks are {_ANY} or a Delft3D grid")
+    if delft3d.is_grid(text := _text(path, kind)):
+        return delft3d.read_outline(path, text)
+    layer = read_layer(path, kind, hints, is_banks=True) if kind in LAYERS else None
+    if layer and shapely.get_dimensions(layer.shapes).any():
+        return shapes.read_shapes(path, layer, hints.source)
+    return tables.read_banks(Rows(path, hints, layer))
 
 
-def read_velocities(pattern: Path, hints: Hints = NO_HINTS) -> pd.DataFrame:
+def read_velocities(pattern: Path, hints: Hints | None = None) -> pd.DataFrame:
     """`u`, `v` and perhaps `error`; or, for drifters, `track` and `seconds`.
 
     Several files that share positions are frames of one scene, and give the median at each. Others keep their
     `label`, or take their file's name for one.
     """
     paths = expand(pattern)
-    first, *others = frames = [_velocities(path, hints) for path in paths]
+    first, *others = frames = [_velocities(path, hints or Hints()) for path in paths]
     if not others:
         return first
     if any("u" not in frame or frame.attrs["crs"] != first.attrs["crs"] for frame in frames):
@@ -57,29 +66,34 @@ def read_velocities(pattern: Path, hints: Hints = NO_HINTS) -> pd.DataFrame:
 
 
 def _velocities(path: Path, hints: Hints) -> pd.DataFrame:
-    if not _is_tiff(path) and is_netcdf(path):
-        return pyorc.read_pyorc(path)
-    text = _text(path, "velocities are a table, or the output of pyorc, OpenPIV or PIVlab")
-    return piv.read_piv(path, text, hints) if piv.is_piv(text) else tables.read_velocities(path, hints)
+    wanted = f"velocities are {_ANY}, or the output of pyorc, OpenPIV or PIVlab"
+    kind = require(path, *TABLES, *LAYERS, Kind.NETCDF, wanted=wanted)
+    if piv.is_piv(text := _text(path, kind), hints):
+        return piv.read_piv(path, text, hints)
+    if given := [key for key, value in vars(hints).items() if key.startswith("piv_") and value]:
+        hints.source.warn(f"&inputs {', '.join(given)}: no effect, since this is not the output of OpenPIV or PIVlab")
+    if kind is Kind.NETCDF:
+        return pyorc.read_pyorc(path, hints.source)
+    return tables.read_velocities(_rows(path, kind, hints))
 
 
 def read_points(
-    path: Path, quantity: PointQuantity, hints: Hints = NO_HINTS, banks: pd.DataFrame | None = None
+    path: Path, quantity: PointQuantity, hints: Hints | None = None, banks: pd.DataFrame | None = None
 ) -> pd.DataFrame:
     """A column named `quantity`, and perhaps `error`. Of a raster, only the part around the `banks` is read.
 
-    For `bed`, and for `depth` from a file without a header, the values are `bed_level`, `depth` or both.
+    For `bed`, and for `depth` from a bare z, the values are `bed_level`, `depth` or both.
     """
-    is_bed = quantity in ("bed", "depth")
-    if is_bed and _is_tiff(path):
-        table = geotiff.read_geotiff(path, hints, banks)
+    hints, is_bed = hints or Hints(), quantity in ("bed", "depth")
+    wanted = f"give {_ANY}{', a GeoTIFF, a Delft3D depth file' * is_bed} or xyz points"
+    kind = require(path, *TABLES, *LAYERS, *[Kind.TIFF] * is_bed, wanted=wanted)
+    if kind is Kind.TIFF:
+        table = geotiff.read_geotiff(path, quantity, hints, banks)
     else:
-        others = ", a GeoTIFF or a Delft3D depth file" if is_bed else ""
-        text = _text(path, f"give a table or xyz points{others}")
-        if delft3d.is_grid(text):
+        if delft3d.is_grid(text := _text(path, kind)):
             raise InputError(f"{path} is a Delft3D grid, which holds no values; name the .dep, and this as bed_grid")
         if not bare.is_bare(text):
-            return tables.read_points(path, quantity, hints)
+            return tables.read_points(_rows(path, kind, hints), quantity)
         rows = bare.number_rows(path, text.split("\n"))
         grid = hints.bed_grid or path.with_suffix(".grd")
         if is_bed and len(next(iter(rows.values()))) != 3 and (hints.bed_grid or grid.is_file()):
@@ -96,15 +110,9 @@ def read_points(
     return table
 
 
-def _is_tiff(path: Path) -> bool:
-    with suppress(OSError):  # the reader of text reports it
-        if path.is_file():
-            with path.open("rb") as stream:
-                return stream.read(4) in geotiff.SIGNATURES
-    return False
+def _rows(path: Path, kind: Kind, hints: Hints) -> Rows:
+    return Rows(path, hints, read_layer(path, kind, hints) if kind in LAYERS else None)
 
 
-def _text(path: Path, accepted: str) -> str:
-    if (is_tiff := _is_tiff(path)) or is_netcdf(path):
-        raise InputError(f"{path} is {'a TIFF' if is_tiff else 'NetCDF'}; {accepted}")
-    return read_text(path, max_bytes=MAX_TEXT_BYTES)
+def _text(path: Path, kind: Kind) -> str:
+    return read_text(path, max_bytes=MAX_TEXT_BYTES) if kind is Kind.TEXT else ""

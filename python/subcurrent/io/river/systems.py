@@ -11,10 +11,11 @@ from pyproj.exceptions import ProjError
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
 from subcurrent.io.limits import MAX_LATITUDE, MAX_LONGITUDE
-from subcurrent.io.river.points import DEGREES, LOCAL
+from subcurrent.io.quantities.input import Input
+from subcurrent.io.river.points import DEGREES, LOCAL, MOST_DEGREES
 
 _MOST_DISTORTION = 0.01  # of lengths by a map; chosen well below the errors of a depth
-_MOST_DEGREES = 5.0  # of latitude that a reach may span; chosen to tell degrees from metres
+_MOST_APART = 300  # m between the two positions of a row; chosen above the shift between old and new datums
 
 
 def horizontal(name: str, where: object) -> CRS:
@@ -47,21 +48,23 @@ def moved(x: Real, y: Real, source: CRS, target: CRS) -> tuple[Real, Real]:
 
 
 def to_one_system(
-    tables: Mapping[str, pd.DataFrame], paths: Mapping[str, Path], setting: str | None
+    tables: Mapping[str, pd.DataFrame], paths: Mapping[str, Path], inputs: Mapping[str, Input], setting: str | None
 ) -> tuple[dict[str, pd.DataFrame], CRS | None]:
     """The tables in metres, and their common system if any is known."""
     own = {key: horizontal(table.attrs["crs"], paths[key]) for key, table in tables.items() if table.attrs["crs"]}
     default = named(setting)
     if not own and not default:
+        for key in tables if setting is None else ():
+            inputs[key].assume("positions are metres on no map, since &reach crs is not set")
         return dict(tables), None
     if not default and (silent := next((key for key in tables if key not in own), None)):
         projected = [crs for crs in own.values() if crs.is_projected]
         if setting or not projected or any(crs != projected[0] for crs in projected) or map_unit(projected[0]) != 1:
             others = " and ".join(dict.fromkeys(crs.name for crs in own.values()))
-            raise InputError(
-                f"{paths[silent]} names no coordinate system, while other files are in {others}; "
-                "give its system as &reach crs, such as 'EPSG:32633'"
-            )
+            advice = "give its system as &reach crs, such as 'EPSG:32633'; or 'local', if GeoJSON is in plain metres"
+            if "in_degrees" in tables[silent].attrs:
+                advice += f". To read its longitudes and latitudes, add {inputs[silent].line('names', 'x', 'none')}"
+            raise InputError(f"{paths[silent]} names no coordinate system, while other files are in {others}; {advice}")
         default = projected[0]
     sources = {key: crs for key in tables if (crs := own.get(key, default))}
     places = {key: _middle(paths[key], tables[key], crs) for key, crs in sources.items()}
@@ -71,13 +74,24 @@ def to_one_system(
     for key, table in result.items():
         table.attrs["report"] += f"; {'in' if key in own else 'taken to be in'} {sources[key].name}"
         table.attrs["report"] += "" if sources[key] == target else f", converted to {target.name}"
+        if key not in own and not setting:
+            inputs[key].assume(f"positions are in {sources[key].name}, like those of the other files")
+        if second := table.attrs.get("in_degrees"):
+            apart = Geod(ellps="WGS84").inv(
+                *moved(second[0], second[1], sources[key], CRS(DEGREES)), second[2], second[3]
+            )[2]
+            if apart > _MOST_APART:
+                inputs[key].warn(
+                    f"x and y, in {sources[key].name}, lie {apart:,.0f} m from the longitude and latitude beside them; "
+                    f"check &reach crs, or add {inputs[key].line('names', 'x', 'none')}"
+                )
     return result, target
 
 
 def _middle(path: Path, table: pd.DataFrame, crs: CRS) -> tuple[float, float]:
     """The longitude and latitude of a table's middle row."""
     x, y = table["x"].to_numpy(), table["y"].to_numpy()
-    if crs.is_geographic and (abs(y).max() > MAX_LATITUDE or abs(x).max() > MAX_LONGITUDE or np.ptp(y) > _MOST_DEGREES):
+    if crs.is_geographic and (abs(y).max() > MAX_LATITUDE or abs(x).max() > MAX_LONGITUDE or np.ptp(y) > MOST_DEGREES):
         raise InputError(
             f"{path}: x from {x.min():g} to {x.max():g} and y from {y.min():g} to {y.max():g} are not a reach's "
             "longitudes and latitudes; give the system as &reach crs, or 'local' for metres on no map"

@@ -1,6 +1,5 @@
 """Drifter tracks, and the velocities between their fixes."""
 
-from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,33 +7,35 @@ import pandas as pd
 
 from subcurrent.constants import HOUR
 from subcurrent.errors import InputError
+from subcurrent.io.quantities.quantity import Quantity
+from subcurrent.io.quantities.river import ELAPSED, TRACK
 from subcurrent.io.river.points import kept, without_wild
-from subcurrent.io.tables.layout import read_layout
-from subcurrent.io.tables.table import Column
+from subcurrent.io.river.rows import Rows
 from subcurrent.io.wording import counted
 
 _LEAST_DATE = 1e11  # a number of twelve digits is a date, such as 202403131430
-TRACK = Column("track", "text", "id track_id drifter drifter_id trajectory particle particle_id buoy buoy_id float")
-_ELAPSED = Column("elapsed", "text", "time t seconds elapsed_time time_s t_s")
 _SECONDS = {"": 1, "s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "min": 60, "minutes": 60, "h": HOUR, "hours": HOUR}
 _LONGEST_STEP = 5  # in median steps of the track
 
 
-def read_fixes(path: Path, read: Callable[[Sequence[Column]], pd.DataFrame]) -> pd.DataFrame:
-    """`track`, `seconds`, `x` and `y`. `read` gives the table's positions with other columns."""
-    layout = read_layout(path, [TRACK, _ELAPSED, Column("date", "text", "year")])
+def read_fixes(rows: Rows) -> pd.DataFrame:
+    """`track`, `seconds`, `x` and `y`."""
+    layout, source = rows.layout([TRACK, ELAPSED, Quantity("date", "text", "year")]), rows.hints.source
     clock = layout.headings.get("elapsed") if "date" not in layout.headings else None
     first = pd.to_numeric(layout.cells("elapsed")[0].replace(",", "."), errors="coerce") if clock else np.nan
-    if clock and clock.unit.lower() in _SECONDS and first < _LEAST_DATE:
-        table = read([TRACK, _ELAPSED])
+    unit = source.units.get("elapsed", clock.unit if clock else "").lower()
+    if clock and unit in _SECONDS and first < _LEAST_DATE:
+        table = rows.read([TRACK, ELAPSED])
         counts = pd.to_numeric(table["elapsed"].str.replace(",", "."), errors="coerce")
-        table["seconds"] = counts.where(np.isfinite(counts)) * _SECONDS[clock.unit.lower()]
-        table.attrs["report"] += f"; time in {clock.unit or 's assumed'}"
+        table["seconds"] = counts.where(np.isfinite(counts)) * _SECONDS[unit]
+        table.attrs["report"] += f"; time in {unit or 's assumed'}"
+        if not unit:
+            source.assume(f"{clock.text!r} is in s")
     else:
-        table = read([TRACK, Column("time", "time", required=True)])
+        table = rows.read([TRACK, Quantity("time", "time", required=True)])
         table["seconds"] = (table["time"] - table["time"].min()).dt.total_seconds()
     table = table[["track", "seconds", "x", "y"]]
-    return kept(path, table, table.notna().all(axis=1), "row", "missing values")
+    return kept(rows.path, table, table.notna().all(axis=1), "row", "missing values")
 
 
 def track_velocities(path: Path, fixes: pd.DataFrame) -> pd.DataFrame:

@@ -119,10 +119,10 @@ def _implausible(column: Quantity, value: float, source: Input) -> str:
     assert column.kind != "time" and column.kind != "text"
     if math.isinf(value):
         return "not a finite number; correct it, or write NaN if it is missing"
-    si, other = unit_names(column.kind)[:2]
+    si, *others = unit_names(column.kind)
     causes = [column.hint] if column.hint else []
     if column.kind in ("velocity", "length", "stress"):
         setting = f" or {source.unit_advice(column)}"
-        causes.append(f"if the unit is wrong, give it in the header, as in '{column.name} ({other})'{setting}")
+        causes.append(f"if the unit is wrong, give it in the header, as in '{column.name} ({others[0]})'{setting}")
     causes.append("if the value is missing, write NaN")
     return f"outside the plausible {column.limits[0]:g} to {column.limits[1]:g} {si}; {'; '.join(causes)}"

@@ -18,7 +18,7 @@ class Reach(Group):
     """The river's outline, discharge and friction, and its level at the outlet."""
 
     banks: Path | None = setting(
-        None, "The banks and any islands, or a section's two edges: a table, GeoJSON or a Delft3D grid"
+        None, "The banks and any islands, or a section's two edges: a table, a vector layer or a Delft3D grid"
     )
     trace_banks: bool = setting(False, "In place of banks, trace a straight reach around its moving water")
     inlet: tuple[float, ...] = setting((), "x, y near the upper end, or of both its corners, as in the banks' file")
@@ -84,7 +84,9 @@ class _VelocityInputs(Group):
     piv_rotation: float = setting(
         0.0, "Angle of its x axis, anticlockwise from the map's", unit="degrees", ge=-360, le=360
     )
-    z_kind: Literal["elevation", "depth"] | None = setting(None, "What xyz points or a GeoTIFF hold")
+    z_kind: Literal["elevation", "depth"] | None = setting(
+        None, "What a bare z is: in xyz points, a column z, a layer or a GeoTIFF"
+    )
     z_units: str | None = setting(None, "Unit of levels and depths whose file gives none, such as 'ft'")
     bed_grid: Path | None = setting(None, "The grid of a Delft3D depth file; by default the .grd of the same name")
 
