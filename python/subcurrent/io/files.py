@@ -5,7 +5,6 @@ from collections.abc import Collection
 from pathlib import Path
 
 from subcurrent.errors import InputError
-from subcurrent.io.kinds import TABLES, Kind, require
 
 
 def expand(pattern: Path) -> list[Path]:
@@ -32,8 +31,3 @@ def expand_except(pattern: Path, skip: Collection[Path]) -> list[Path]:
     if not (paths := sorted(set(expand(pattern)) - set(skip))):
         raise InputError(f"{pattern}: no new file matches this pattern")
     return paths
-
-
-def is_netcdf(path: Path) -> bool:
-    """Whether a file is NetCDF rather than text or a spreadsheet. Other formats are errors."""
-    return require(path, Kind.NETCDF, *TABLES, Kind.LLUV, Kind.JSON, Kind.GEOJSON) is Kind.NETCDF
