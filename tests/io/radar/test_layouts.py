@@ -134,6 +134,13 @@ def test_one_station_of_several(write_netcdf):
     assert result.latitude == 51
 
 
+def test_a_selection_along_time_keeps_its_own_times(write_netcdf):
+    u = ("time", [0.1, 0.2, 0.3], SPEED)
+    path = write_netcdf({"time": ("time", [0, 1, 2], HOURS), "u": u, "v": u, "meter": ("time", [7, 8, 7], {})})
+    result = read_currents(path, Input(select={"meter": "8"})).squeeze()
+    assert (result.u, result.time) == (0.2, START + np.timedelta64(1, "h"))
+
+
 def test_what_is_ignored_is_a_warning(write_netcdf):
     path = write_netcdf(one_cell(u=cell(0.1), v=cell(0.1), my_flag=cell(4, {}), err=cell(-0.1)))
     assert "u_error" not in read_currents(path, source := Input())

@@ -105,12 +105,15 @@ class Contents:
         if not matches.any():
             listed = ", ".join(one if is_text else f"{one:g}" for one in np.unique(values)[:_LISTED])
             raise InputError(f"{self.path}: nothing has {name} = {value}; it has {listed}")
-        if values.ndim == 1 and matches.sum() == 1:
+        given = self.source.names.get("time", "time").lower()
+        clocks = (f for f in self.fields if " since " in f.unit or f.text.lower() == given)
+        is_timed = any(self.variables[field.position].dimensions == dimensions[:1] for field in clocks)
+        if values.ndim == 1 and matches.sum() == 1 and not is_timed:
             self.window[dimensions[0]] = int(matches.argmax())
-        elif is_text and not matches.all():
-            raise InputError(f"{self.path}: several records have {name} = {value}; select by a numeric variable")
-        elif variable is not None and not matches.all():
+        elif variable is not None and not is_text:
             self.kept.append((variable, number))
+        elif not matches.all():
+            raise InputError(f"{self.path}: {name} = {value} is not one station or level; select by a numeric variable")
 
 
 def labels(variable: netCDF4.Variable) -> np.ndarray:

@@ -63,7 +63,8 @@ def _unstack(contents: Contents) -> dict[str, Found]:
     if found is None or not found.variable.ndim:
         raise InputError(f"{contents.path} was written by dolfyn, but has no variable vel")
     axis = contents.dataset.variables.get(along := found.variable.dimensions[0])
-    if system != "earth" or found.variable.shape[0] <= 1 or (axis is not None and list(labels(axis)[:2]) != ["E", "N"]):
+    points = ["E", "N"] if axis is None else labels(axis).ravel()[:2].tolist()
+    if system != "earth" or found.variable.shape[0] <= 1 or points != ["E", "N"]:
         raise InputError(
             f"{locate(found.variable)} is dolfyn's velocity in {system} coordinates, not east and north; "
             "turn it with dolfyn.rotate2(ds, 'earth'), and save it again"
