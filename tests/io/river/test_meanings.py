@@ -46,7 +46,7 @@ def value(path, hints=None):
 @pytest.mark.parametrize(("vertical", "level"), [(5866, -3), (6360, 3600 / 3937), (6358, -3600 / 3937)])
 def test_vertical_systems_in_both_versions_of_geotiff(tiff, version, vertical, level):
     path = tiff("", crs=f"EPSG:32618+{vertical}", GEOTIFF_VERSION=version)
-    assert value(path) == pytest.approx({"bed_level": level})
+    assert value(path) == value(path, Hints(z_kind="elevation")) == pytest.approx({"bed_level": level})
 
 
 @pytest.mark.parametrize(

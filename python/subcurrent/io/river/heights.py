@@ -28,10 +28,11 @@ def heights(path: Path, z: Real, field: Field, wanted: str, hints: Hints, crs: s
         name = wanted
     elif name not in source.names:
         if hints.z_kind:
-            said, name = "depth" if is_down else name, "depth" if hints.z_kind == "depth" else "bed_level"
-            if said not in ("", name):
+            said, name = name, "depth" if hints.z_kind == "depth" else "bed_level"
+            if is_down and name != "depth":
+                source.warn(f"{field.text!r} counts down, as its vertical system says, whatever &inputs z_kind is")
+            elif said not in ("", name):
                 source.warn(f"the file gives {field.text!r} as a {said}, but &inputs z_kind is {hints.z_kind!r}")
-            is_down = False
         elif is_down and not (name == wanted == "depth"):
             name = "bed_level"
         elif not name:

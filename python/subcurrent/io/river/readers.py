@@ -14,7 +14,7 @@ from subcurrent.errors import InputError
 from subcurrent.io.files import expand
 from subcurrent.io.kinds import TABLES, Kind, require
 from subcurrent.io.limits import MAX_TEXT_BYTES
-from subcurrent.io.quantities.river import LIMITS
+from subcurrent.io.quantities.river import DEPTH, LIMITS
 from subcurrent.io.river import bare, delft3d, geotiff, piv, pyorc, shapes, tables
 from subcurrent.io.river.layers import LAYERS, read_layer
 from subcurrent.io.river.points import Hints
@@ -98,6 +98,8 @@ def read_points(
         grid = hints.bed_grid or path.with_suffix(".grd")
         if is_bed and len(next(iter(rows.values()))) != 3 and (hints.bed_grid or grid.is_file()):
             table = delft3d.read_depths(path, rows, grid)
+            if (given := hints.source.unit_of(DEPTH)).unit:
+                hints.source.warn(f"{given.setting} has no effect on a Delft3D depth file, which is in m")
         else:
             table = bare.read_xyz(path, rows, quantity, hints)
     name = table.columns[-1]
