@@ -3,12 +3,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from subcurrent.errors import InputError
-from subcurrent.io.tables.table import TIME, Column, read_table
+from subcurrent.io.quantities.input import Input
+from subcurrent.io.quantities.quantity import TIME, Quantity
+from subcurrent.io.tables.table import read_table
 
 COLUMNS = (
     TIME,
-    Column("u", "velocity", "east", required=True, limits=(-10, 10)),
-    Column("v", "velocity", "north", limits=(-10, 10)),
+    Quantity("u", "velocity", "east", required=True, limits=(-10, 10)),
+    Quantity("v", "velocity", "north", limits=(-10, 10)),
 )
 A, B = "2024-03-13T10:00Z", "2024-03-13T11:00Z"
 ROWS = f"{A},0.5,-0.25\n{B},1.5,0\n"
@@ -51,7 +53,7 @@ def test_forms_of_one_table(write, text):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_encodings(write, encoding):
     path = write("dir (°)\r\n90\r\n", encoding=encoding)
-    assert read_table(path, [Column("dir", "direction")])["dir"].tolist() == [90]
+    assert read_table(path, [Quantity("dir", "direction")])["dir"].tolist() == [90]
 
 
 @pytest.mark.parametrize(
@@ -78,11 +80,11 @@ def test_time_format_settles_day_and_month_and_spares_iso_files(write):
     with pytest.raises(InputError, match=r"line 2: day and month could be swapped.*&inputs time_format"):
         read_table(path, COLUMNS)
     for time_format, day in [("%d/%m/%Y %H:%M", "2024-02-01"), ("%m/%d/%Y %H:%M", "2024-01-02")]:
-        assert read_table(path, COLUMNS, time_format=time_format)["time"].iloc[0] == np.datetime64(day)
+        assert read_table(path, COLUMNS, Input(time_format=time_format))["time"].iloc[0] == np.datetime64(day)
     for time_format, message in [("%d.%m.%Y", "does not match"), ("dd/mm/yyyy", "no year"), ("%Y %Q", "not valid")]:
         with pytest.raises(InputError, match=message):
-            read_table(path, COLUMNS, time_format=time_format)
-    assert_array_equal(read_table(write("time,u,v\n" + ROWS), COLUMNS, time_format="%d/%m/%Y")["time"], TIMES)
+            read_table(path, COLUMNS, Input(time_format=time_format))
+    assert_array_equal(read_table(write("time,u,v\n" + ROWS), COLUMNS, Input(time_format="%d/%m/%Y"))["time"], TIMES)
 
 
 @pytest.mark.parametrize("marker", ["", "NaN", "MM", "n/a", "#N/A", "-999", "-9999.0", "999", "99.0", "9.97e36"])
@@ -93,7 +95,7 @@ def test_missing_values(write, marker):
 
 
 def test_table_without_time_keeps_its_order_text_and_lines(write):
-    columns = [Column("bank", "text"), Column("x", "length"), Column("y", "length")]
+    columns = [Quantity("bank", "text"), Quantity("x", "length"), Quantity("y", "length")]
     table = read_table(write("bank,x,y,note\nright,999,5,a\n\nleft,2,1,b\nleft,2,1,b\n"), columns)
     assert table.to_dict("index") == {2: {"bank": "right", "x": 999, "y": 5}, 4: {"bank": "left", "x": 2, "y": 1}}
     assert "1 repeated row dropped; ignored 'note'" in table.attrs["report"]

@@ -74,7 +74,7 @@ class Input:
         if "" in self.units and kind != "time" and kind != "text" and si_factor(kind, self.units[""]):
             self.known.add("")
             return Given(self.units[""], "&reading units")
-        return self.kind_units.get(kind, Given(quantity.unit, quantity.unit_setting))
+        return self.kind_units.get(kind, Given(None, ""))
 
     def unit_advice(self, quantity: Quantity, example: str = "") -> str:
         """How to set the unit, to follow a message."""

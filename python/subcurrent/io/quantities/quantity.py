@@ -25,8 +25,6 @@ class Quantity:
     has_height: bool = False  # its name or attributes may give its height, as in wind_speed_10m
     flags: str = ""  # names of flags that judge it, besides its own name with an ending such as _qc
     unlike: str = ""  # a pattern; a variable with this in its long name does not qualify by a usual name
-    unit: str | None = None  # BRIDGE: use Input
-    unit_setting: str = ""  # BRIDGE: use Input
 
 
 TIME = Quantity("time", "time", required=True, key=True)

@@ -1,4 +1,4 @@
-"""The reader of text tables that all models share."""
+"""The reader of tables that all models share."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -16,7 +16,6 @@ from subcurrent.io.quantities.fields import Field, Unit, absent, settle_unit
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quality import all_flagged, check_range, flags_of
 from subcurrent.io.quantities.quantity import TIME, TIME_PARTS, Quantity
-from subcurrent.io.tables.columns import Column
 from subcurrent.io.tables.layout import Layout, read_layout
 from subcurrent.io.tables.numbers import MISSING, parse_numbers, with_decimal_points
 from subcurrent.io.tables.unread import assume_utc, rejected, selected, several_records, warn_of_judges
@@ -24,16 +23,12 @@ from subcurrent.io.times import is_stamp, parse_times, zone_offset
 from subcurrent.io.units import si_factor
 from subcurrent.io.wording import counted, describe_span
 
-__all__ = ["TIME", "Column", "column_units", "drop_repeats", "read_table"]  # BRIDGE
-
 # What may stand in the place of a time's unit without naming a zone: a picture such as dd/mm/yyyy, or a label.
 _NOT_A_ZONE = re.compile(r"iso[- ]?(8601)?|date|time|datetime|text|units?|ts|(?!.*[+-]\d)[ymdhsz\W_]+(t[hmsz\W]+)?")
 _UNIT_WORD = re.compile(r"\bunits?\b|единиц|[单單単]位|단위", re.IGNORECASE)
 
 
-def read_table(
-    path: Path, quantities: Sequence[Quantity], source: Input | None = None, *, time_format: str | None = None
-) -> pd.DataFrame:
+def read_table(path: Path, quantities: Sequence[Quantity], source: Input | None = None) -> pd.DataFrame:
     """Read these quantities from a table, in SI and UTC.
 
     The frame is indexed by line number, and sorted by time if it has one. Missing and flagged numbers are NaN. An
@@ -41,7 +36,7 @@ def read_table(
     `attrs["fields"]` has the `Field` of each quantity, `attrs["provider"]` the `Provider`, and `attrs["datum"]` the
     remarks that speak of one.
     """
-    source = source or Input(time_format=time_format)  # BRIDGE: time_format
+    source = source or Input()
     return table_of(path, read_layout(path, quantities, source), quantities, source)
 
 
