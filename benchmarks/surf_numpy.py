@@ -24,7 +24,10 @@ def divergence(dt: float, width: NDArray, speed: NDArray, quantity: NDArray) -> 
     carried = speed * quantity
     faces = carried[:-1].copy()
     faces[0] += 0.5 * (1 - dt * speed[0] / width[1]) * (carried[1] - carried[0])
-    faces[1:] += (1 - dt * speed[1:-1] / width[1:-1]) * half_slopes(carried)
+    steps, courant = carried[1:] - carried[:-1], dt * speed[1:-1] / width[1:-1]
+    back, ahead = steps[:-1], steps[1:]
+    slope = np.maximum(((1 + courant) * back + (2 - courant) * ahead) / 6, np.minimum(np.maximum(back, ahead), 0))
+    faces[1:] += (1 - courant) * np.minimum(slope, np.maximum(np.minimum(back, ahead), 0))
     return (faces[1:] - faces[:-1]) / width[1:-1]
 
 
@@ -36,6 +39,7 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
     table, omega = Eigenfunctions(o.biot, o.modes).table(), 2 * np.pi / o.period
     squared, mean, at_bed, norm = (table[name].T for name in ("squared", "mean", "at_bed", "norm"))
     surface_tails = np.stack([table["surface_tail_mean"], table["surface_tail_at_bed"]])
+    along, long_dt = 1 + FITTED.wave_drag, o.profile_every * dt
     biot, shapes = o.biot, np.stack([mean, at_bed])
     products = np.stack([mean**2, mean * at_bed, at_bed**2])
     clock, times = forcing.dt * np.arange(forcing.incoming.size), dt * np.arange(1, steps + 1)
@@ -73,18 +77,16 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
         height = np.sqrt(8 / G * energy) / depth
         c = np.sqrt(G * depth * (1 + FITTED.height_haste * height) * p / (y * p + 1))
         group, radiation = ratio * c, (2 * ratio - 0.5) * energy + roller
-        drag = o.friction * np.sqrt(2 / np.pi**2 * energy / (depth * p) + 0.25 * bottom**2)
+        drag = o.friction * np.sqrt(2 / np.pi**2 * along**2 * energy / (depth * p) + 0.25 * bottom**2)
         index = o.breaker_index * np.interp(np.sqrt(y), [0, 1], [FITTED.shallow_index, FITTED.deep_index])
         onset = np.maximum(height / index, 0.01) ** 10 + FITTED.persistence * (roller / (energy + 1e-30)) ** 2
         rate = omega / np.pi * np.sqrt(FITTED.wave_rate**2 + (FITTED.bore_rate * np.pi) ** 2 / y)
         breaking = rate * height * (1 - np.exp(-np.minimum(onset, 40)))
-        energy[1:] *= np.maximum(1 - 4 / 3 * dt * drag / (depth * p), 0)[1:]
-        viscosity = o.viscosity + o.mixing * depth * (8 / G * energy / depth**2) ** 2 * np.cbrt(
-            breaking * energy + 1e-30
-        )
+        energy[1:] *= np.maximum(1 - 4 / 3 * dt / along * drag / (depth * p), 0)[1:]
 
         jump[1:], slope[1:-1] = velocity[1:] - velocity[:-1], half_slopes(level)
-        h, lagged = 0.5 * (depth[:-1] + depth[1:]), drag * (bottom - nodal)
+        shear = bottom - nodal
+        h, lagged = 0.5 * (depth[:-1] + depth[1:]), drag * shear
         force = np.maximum(flux[:-1], 0) * jump[:-1] + np.minimum(flux[1:], 0) * jump[1:]
         force += G * h * (level[1:] - level[:-1]) + radiation[1:] - radiation[:-1]
         u = h * velocity[:-1] - dt * (0.5 * (lagged[:-1] + lagged[1:]) + force / gap)
@@ -96,11 +98,15 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
         flux[0], flux[1:-1] = inflow, 0.5 * (discharge[:-2] + discharge[1:-1])
         nodal, fastest = flux / depth, abs(velocity[:-2]) + abs(velocity[1:-1])
         nodal[1:-1] = np.minimum(np.maximum(nodal[1:-1], -fastest), fastest)
+        bottom = nodal + shear
+        if (step + 1) % o.profile_every:
+            continue
 
+        viscosity = o.viscosity + 8 * o.mixing / G * breaking * energy
         scale, push = depth**2 / viscosity, o.roller_slope * G * wake / (c**2 * depth)
-        x = dt / scale * squared
+        x = long_dt / scale * squared
         kept = 1 / (1 + x * (1 + 0.5 * x))
-        gain = dt * (1 + 0.5 * x) * kept * norm
+        gain = long_dt * (1 + 0.5 * x) * kept * norm
         amplitude = kept * amplitude + gain * push
         free_mean, free_bed = push * scale * surface_tails + np.einsum("akn,kn->an", shapes, amplitude)
         a, cross, by_push = np.einsum("akn,kn->an", products, gain)

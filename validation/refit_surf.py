@@ -28,7 +28,6 @@ class Case(NamedTuple):
     site: str  # cases of one site are left out together
     name: str
     is_field: bool
-    is_fitted: bool = True
 
 
 CASES = {
@@ -41,37 +40,28 @@ CASES = {
     "duck94_bar": Case("Duck", "Duck94, on the bar (USACE FRF, NPS)", True),
     "egmond_mid": Case("Egmond", "Egmond, COAST3D (Utrecht University)", True),
     "agate_storm": Case("Agate", "Agate Beach, a storm (Scripps)", True),
-    # It is run as long-crested, which that sea was not.
-    "agate_storm_puv": Case("Agate", "The same, forced by a gauge, without spread", True, is_fitted=False),
+    "agate_storm_puv": Case("Agate", "The same, forced by a gauge, without spread", True),
 }
-# Where each fit is drawn to, as (value, standard deviation of its logarithm). All are chosen.
+# The coefficients that are fitted, and where each is drawn to, as (value, standard deviation of its logarithm). Chosen.
 PRIOR = {
     "shallow_index": (0.7, 0.3),
     "deep_index": (1.3, 0.3),
-    "persistence": (1.6, 0.7),
-    "wave_rate": (1.0, 0.4),
-    "bore_rate": (0.1, 0.5),
     "height_haste": (0.75, 0.5),
-    "most_group_ratio": (0.8, 0.08),
-    "roller_slope": (0.15, 0.4),
+    "wave_drag": (2.0, 0.5),
+    "swing_power": (2.0, 0.3),
     "mixing": (1.0, 0.5),
-    "wake_mass": (1.0, 0.4),
-    "background": (0.05, 0.7),
-    "edge_reach": (2.0, 0.5),
-    "swing_power": (2.0, 0.5),
 }
 POWER = 24  # of each scatter index over its target in the cost, chosen so that the worst cases count most
 PRIOR_WEIGHT = 0.05  # chosen: the cost of one standard deviation
 STEP = 0.25  # of a standard deviation, for the derivatives
-SHORT_RUN = 25  # periods of the split frequency
+SHORT_RUN = 60  # periods of the split frequency
 
 Errors = dict[str, NDArray]  # for each quantity, scaled so that their norm is the scatter index
 
 
 def errors(case: str, coefficients: Coefficients, is_short: bool = False) -> Errors:
     folder = real_case(case)
-    changes = [f"physics.{name}={getattr(coefficients, name)}" for name in ("roller_slope", "mixing")]
-    settings = load_settings(folder / "case.nml", lambda _: SurfSettings, changes)
+    settings = load_settings(folder / "case.nml", lambda _: SurfSettings, [f"physics.mixing={coefficients.mixing}"])
     assert isinstance(settings, SurfSettings)
     if is_short:
         split = settings.waves.split_frequency or 0.5 / (settings.waves.peak_period or 1)
@@ -108,7 +98,6 @@ def linearised(case: str, start: Coefficients) -> dict[str, tuple[NDArray, NDArr
 
 
 def fit(cases: Sequence[str], start: Coefficients = FITTED) -> Coefficients:
-    cases = [case for case in cases if CASES[case].is_fitted]
     offset = np.array([np.log(getattr(start, name) / value) / width for name, (value, width) in PRIOR.items()])
     terms = [(*linearised(case, start)[name], unit) for case in cases for name, unit in targets(case).items()]
 

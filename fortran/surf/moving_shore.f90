@@ -11,32 +11,33 @@ module moving_shore
 contains
 
   !> The open boundary lets in the discharge incoming - c zeta, taken half way through the step.
-  pure subroutine advance_level(n, dt, bed, width, incoming, discharge, level, inflow)
+  pure subroutine advance_level(n, dt, bed, per_width, incoming, discharge, level, inflow)
     integer,  intent(in)    :: n
-    real(dp), intent(in)    :: dt, bed(n), width(n), incoming, discharge(n)  !< discharge(n) is 0
+    real(dp), intent(in)    :: dt, bed(n), per_width(n), incoming, discharge(n)  !< discharge(n) is 0
     real(dp), intent(inout) :: level(n)
-    real(dp), intent(out)   :: inflow                                        !< [m2/s]
+    real(dp), intent(out)   :: inflow                                            !< [m2/s]
     real(dp) :: c, rise
     integer :: i
 
     c = sqrt(-gravity * bed(1))
-    rise = dt * (incoming - c * level(1) - discharge(1)) / (width(1) + 0.5_dp * dt * c)
+    rise = dt * (incoming - c * level(1) - discharge(1)) / (1.0_dp / per_width(1) + 0.5_dp * dt * c)
     inflow = incoming - c * (level(1) + 0.5_dp * rise)
     level(1) = level(1) + rise
     do i = 2, n
-      level(i) = level(i) - dt * (discharge(i) - discharge(i - 1)) / width(i)
+      level(i) = level(i) - dt * (discharge(i) - discharge(i - 1)) * per_width(i)
     end do
   end subroutine advance_level
 
-  !> The bed stress is drag times the bed velocity, whose depth-mean part is implicit.
+  !> The bed stress is drag times the bed velocity, whose depth-mean part is implicit. The rest is the profile's
+  !> shear, which is left as it is.
   pure subroutine advance_flux(n, dt, film, bed, width, gap, level, depth, rise, drag, bed_velocity, inflow, &
-                               velocity, discharge, flux, node_velocity, jump, half_slope)
+                               velocity, discharge, flux, node_velocity, jump, half_slope, shear)
     integer,  intent(in)    :: n
     real(dp), intent(in)    :: dt, film, bed(n), width(n), gap(n), level(n), depth(n), drag(n)
     real(dp), intent(in)    :: rise(n)  !< of S_xx across each face [m3/s2]
-    real(dp), intent(in)    :: bed_velocity(n), inflow
-    real(dp), intent(inout) :: velocity(n), discharge(n), flux(n), node_velocity(n)
-    real(dp), intent(out)   :: jump(n), half_slope(n)  !< work space
+    real(dp), intent(in)    :: inflow
+    real(dp), intent(inout) :: bed_velocity(n), velocity(n), discharge(n), flux(n), node_velocity(n)
+    real(dp), intent(out)   :: jump(n), half_slope(n), shear(n)  !< work space
     real(dp) :: h, r, stress, advection, u, back, ahead, face_depth
     integer :: i
 
@@ -50,15 +51,15 @@ contains
     jump(1) = 0.0_dp
     jump(n) = -velocity(n - 1)
     half_slope([1, n]) = 0.0_dp
+    shear = bed_velocity - node_velocity
 
     do i = 1, n - 1
       h = 0.5_dp * (depth(i) + depth(i + 1))
       r = 0.5_dp * (drag(i) + drag(i + 1))
-      stress = 0.5_dp * (drag(i) * (bed_velocity(i) - node_velocity(i)) &
-                         + drag(i + 1) * (bed_velocity(i + 1) - node_velocity(i + 1)))
+      stress = 0.5_dp * (drag(i) * shear(i) + drag(i + 1) * shear(i + 1))
       advection = max(flux(i), 0.0_dp) * jump(i) + min(flux(i + 1), 0.0_dp) * jump(i + 1)
-      u = (h * velocity(i) - dt * (stress + (advection + gravity * h * (level(i + 1) - level(i)) &
-                                             + rise(i)) / gap(i))) / (h + dt * r)
+      u = ((h * velocity(i) - dt * stress) * gap(i) &
+           - dt * (advection + gravity * h * (level(i + 1) - level(i)) + rise(i))) / ((h + dt * r) * gap(i))
       back = level(i) - bed(i)
       ahead = level(i + 1) - bed(i + 1)
       u = merge(u, 0.0_dp, merge(back, ahead, u > 0.0_dp) > film)
@@ -78,5 +79,6 @@ contains
       u = abs(velocity(i - 1)) + abs(velocity(i))
       node_velocity(i) = min(max(node_velocity(i), -u), u)
     end do
+    bed_velocity = node_velocity + shear
   end subroutine advance_flux
 end module moving_shore

@@ -8,17 +8,18 @@ module surf_api
 contains
 
   !> Each field of the state has a history, whose first snapshot is given. The others follow `every` steps apart.
+  !> The smooth fields are means over the steps that lead up to each of those.
   !> `steps` counts from time 0. If the solution blows up, it stops there, and `wild_node` is the place; else that is 0.
   subroutine advance(dt, omega, breaker_index, roller_slope, mixing, smoothing, film, shallow_index, deep_index, &
-                     persistence, wave_rate, bore_rate, height_haste, most_group_ratio, wake_mass, weakened, &
-                     published, bed, width, gap, base_viscosity, highest_level, friction, cosine, cosine_squared, &
-                     group_gain, biot, surface_tail_mean, &
+                     persistence, wave_rate, bore_rate, height_haste, most_group_ratio, wake_mass, wave_drag, &
+                     profile_every, weakened, published, bed, width, per_width, gap, base_viscosity, highest_level, &
+                     friction, cosine, cosine_squared, group_gain, biot, surface_tail_mean, &
                      surface_tail_at_bed, bed_tail_mean, bed_tail_at_bed, squared, mean, at_bed, norm, series_start, &
                      series_dt, incoming, gauge_energy, gauge, weight, delay, measured_breaking, level, flux, depth, &
                      energy, roller, wake, celerity, group_speed, breaking, radiation, wave_flux, surface_stress, &
                      uniform_force, viscosity, drag, bed_velocity, surface_tail, bed_tail, amplitude, face_velocity, &
                      face_discharge, node_velocity, level_rate, flux_rate, earlier_level_rate, earlier_flux_rate, &
-                     mean_radiation, first_step, every, steps, wild_node, status)
+                     mean_radiation, smooth_level, smooth_flux, first_step, every, steps, wild_node, status)
     use constants, only: status_ok
     use surf_types, only: surf_options, surf_beach, mode_table, surf_forcing, surf_state
     use surf_storage, only: load, exchange
@@ -26,9 +27,10 @@ contains
     !f2py threadsafe
     real(c_double), intent(in)    :: dt, omega, breaker_index, roller_slope, mixing, smoothing, film
     real(c_double), intent(in)    :: shallow_index, deep_index, persistence, wave_rate, bore_rate, height_haste
-    real(c_double), intent(in)    :: most_group_ratio, wake_mass
+    real(c_double), intent(in)    :: most_group_ratio, wake_mass, wave_drag
+    integer,        intent(in)    :: profile_every
     logical,        intent(in)    :: weakened, published
-    real(c_double), intent(in)    :: bed(:), width(:), gap(:), base_viscosity(:), highest_level(:)
+    real(c_double), intent(in)    :: bed(:), width(:), per_width(:), gap(:), base_viscosity(:), highest_level(:)
     real(c_double), intent(in)    :: friction(:), cosine(:), cosine_squared(:), group_gain(:)
     real(c_double), intent(in)    :: biot(:), surface_tail_mean(:), surface_tail_at_bed(:), bed_tail_mean(:)
     real(c_double), intent(in)    :: bed_tail_at_bed(:)
@@ -44,6 +46,7 @@ contains
     real(c_double), intent(inout) :: face_velocity(:, :), face_discharge(:, :), node_velocity(:, :), level_rate(:, :)
     real(c_double), intent(inout) :: flux_rate(:, :), earlier_level_rate(:, :), earlier_flux_rate(:, :)
     real(c_double), intent(inout) :: mean_radiation(:, :), amplitude(:, :, :)
+    real(c_double), intent(inout) :: smooth_level(:, :), smooth_flux(:, :)
     real(c_double), intent(in)    :: first_step
     integer,        intent(in)    :: every
     real(c_double), intent(out)   :: steps
@@ -62,12 +65,13 @@ contains
                            film=film, shallow_index=shallow_index, deep_index=deep_index, persistence=persistence, &
                            wave_rate=wave_rate, bore_rate=bore_rate, height_haste=height_haste, wake_mass=wake_mass, &
                            most_group_ratio=most_group_ratio, breaker_index=breaker_index, weakened=weakened, &
-                           published=published)
+                           published=published, wave_drag=wave_drag, profile_every=profile_every)
     forcing = surf_forcing(start=series_start, dt=series_dt, incoming=incoming, energy=gauge_energy, gauge=gauge, &
                            weight=weight, delay=delay, breaking=measured_breaking)
     call allocate_work(size(bed), size(squared, 2), work, status)
     call load(beach%bed, bed, status)
     call load(beach%width, width, status)
+    call load(beach%per_width, per_width, status)
     call load(beach%gap, gap, status)
     call load(beach%base_viscosity, base_viscosity, status)
     call load(beach%highest_level, highest_level, status)
@@ -86,7 +90,8 @@ contains
     call load(modes%norm, norm, status)
 
     do shot = 0, size(level, 2) - 1
-      if (shot > 0) call take_steps(options, beach, modes, forcing, every, steps, state, work, wild_node)
+      if (shot > 0) call take_steps(options, beach, modes, forcing, every, steps, state, work, smooth_level(:, shot), &
+                                    smooth_flux(:, shot), wild_node)
       call exchange(state%long%level, level, shot, status)
       call exchange(state%long%flux, flux, shot, status)
       call exchange(state%long%depth, depth, shot, status)

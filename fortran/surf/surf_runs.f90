@@ -17,6 +17,7 @@ module surf_runs
     real(dp), allocatable :: speed(:)                      !< their shoreward speed [m/s]
     real(dp), allocatable :: rise(:), swing(:)             !< of S_xx across a face, and about its mean [m3/s2]
     real(dp), allocatable :: jump(:), half_slope(:)        !< of velocity and level across a node [m/s], [m]
+    real(dp), allocatable :: shear(:)                      !< the bed velocity less the node's [m/s]
     real(dp), allocatable :: old_level(:), old_flux(:)     !< before the predictor [m], [m2/s]
     real(dp), allocatable :: level_rate(:), flux_rate(:)   !< after it [m/s], [m2/s2]
     real(dp), allocatable :: bed_stress(:)                 !< [m2/s2]
@@ -34,13 +35,13 @@ contains
     ! allow(multiple-allocations-with-stat)
     allocate (work%at_nodes(n), work%at_faces(n), work%source(n), work%decay(n), work%jump(n), work%half_slope(n), &
               work%old_level(n), work%old_flux(n), work%level_rate(n), work%flux_rate(n), work%bed_stress(n), &
-              work%mean_velocity(n), work%speed(n), work%rise(n), work%swing(n), stat=status)
+              work%mean_velocity(n), work%speed(n), work%rise(n), work%swing(n), work%shear(n), stat=status)
     if (status == 0) call allocate_profile_work(n, modes, work%profile, status)
     status = merge(status_ok, status_no_memory, status == 0)
   end subroutine allocate_work
 
   !> Stops early at a level that is too high for the time step, or is not a number.
-  pure subroutine take_steps(options, beach, modes, forcing, wanted, steps, state, work, wild_node)
+  pure subroutine take_steps(options, beach, modes, forcing, wanted, steps, state, work, smooth_level, smooth_flux, wild_node)
     type(surf_options), intent(in)    :: options
     type(surf_beach),   intent(in)    :: beach
     type(mode_table),   intent(in)    :: modes
@@ -49,11 +50,14 @@ contains
     real(dp),           intent(inout) :: steps      !< taken since time 0
     type(surf_state),   intent(inout) :: state
     type(surf_work),    intent(inout) :: work
+    real(dp),           intent(out)   :: smooth_level(size(beach%bed)), smooth_flux(size(beach%bed))  !< their means
     integer,            intent(out)   :: wild_node  !< where it stopped, or 0
     integer :: n, step
 
     n = size(beach%bed)
     wild_node = 0
+    smooth_level = 0.0_dp
+    smooth_flux = 0.0_dp
     do step = 1, wanted
       steps = steps + 1.0_dp
       if (options%published) then
@@ -61,7 +65,9 @@ contains
       else
         call roller_step(n, options, beach, forcing, steps * options%dt, state, work)
       end if
-      call advance_profile(options%dt, modes, state%long%depth, work%mean_velocity, state%profile, work%profile)
+      if (mod(steps, real(options%profile_every, dp)) < 0.5_dp) call profile_step(n, options, beach, modes, state, work)
+      smooth_level = smooth_level + state%long%level * (1.0_dp / wanted)
+      smooth_flux = smooth_flux + state%long%flux * (1.0_dp / wanted)
       if (count(state%long%level <= beach%highest_level) < n) then
         wild_node = maxloc(merge(0, 1, state%long%level <= beach%highest_level), 1)
         return
@@ -92,7 +98,6 @@ contains
       call correct(n, options%dt, options%smoothing, beach%bed, beach%gap(1), incoming, state%short%radiation, &
                    work%bed_stress, work%old_level, work%old_flux, rate%level, rate%flux, earlier%level, earlier%flux, &
                    long%level, long%flux, work%level_rate, work%flux_rate)
-      work%mean_velocity(:) = long%flux / long%depth
     end associate
   end subroutine published_step
 
@@ -109,8 +114,9 @@ contains
 
     associate (long => state%long, short => state%short, staggered => state%staggered)
       incoming = series_at(forcing, forcing%incoming, time - 0.5_dp * options%dt)
-      call advance_level(n, options%dt, beach%bed, beach%width, incoming, staggered%face_discharge, long%level, inflow)
-      call carry_rollers(n, options, beach%width, beach%cosine, long%depth, short%celerity, short%breaking, &
+      call advance_level(n, options%dt, beach%bed, beach%per_width, incoming, staggered%face_discharge, long%level, &
+                         inflow)
+      call carry_rollers(n, options, beach%per_width, beach%cosine, long%depth, short%celerity, short%breaking, &
                          short%energy, short%roller, short%wake, work%speed, work%source, work%decay, work%at_nodes, &
                          work%at_faces)
       long%depth(:) = max(long%level - beach%bed, options%film)
@@ -123,12 +129,11 @@ contains
       call advance_flux(n, options%dt, options%film, beach%bed, beach%width, beach%gap, long%level, long%depth, &
                         work%rise, state%profile%drag, state%profile%bed_velocity, inflow, &
                         staggered%face_velocity, staggered%face_discharge, long%flux, staggered%node_velocity, &
-                        work%jump, work%half_slope)
-      work%mean_velocity(:) = staggered%node_velocity - short%flux / long%depth
+                        work%jump, work%half_slope, work%shear)
     end associate
   end subroutine roller_step
 
-  !> The short waves' energy up to `time`, and the forces that follow from it.
+  !> The short waves' energy up to `time`, and the properties that follow from it.
   pure subroutine short_wave_step(n, options, beach, forcing, time, state, work)
     integer,            intent(in)    :: n
     type(surf_options), intent(in)    :: options
@@ -140,7 +145,7 @@ contains
     integer :: i, side
 
     associate (long => state%long, short => state%short, profile => state%profile)
-      call carry_energy(n, size(forcing%gauge, 2), options%dt, beach%width, short%group_speed, short%breaking, &
+      call carry_energy(n, size(forcing%gauge, 2), options, beach%per_width, short%group_speed, short%breaking, &
                         short%energy, work%at_nodes, work%at_faces)
       do i = 1, size(forcing%gauge, 2)
         short%energy(i) = 0.0_dp
@@ -154,11 +159,31 @@ contains
                            beach%cosine_squared, long%depth, profile%bed_velocity, short%roller, short%energy, &
                            short%celerity, short%group_speed, short%breaking, profile%drag, short%radiation)
       short%breaking(:size(forcing%breaking)) = forcing%breaking
+    end associate
+  end subroutine short_wave_step
+
+  !> The current's profile, over all the steps since it was last advanced.
+  pure subroutine profile_step(n, options, beach, modes, state, work)
+    integer,            intent(in)    :: n
+    type(surf_options), intent(in)    :: options
+    type(surf_beach),   intent(in)    :: beach
+    type(mode_table),   intent(in)    :: modes
+    type(surf_state),   intent(inout) :: state
+    type(surf_work),    intent(inout) :: work
+
+    associate (long => state%long, short => state%short, profile => state%profile)
       call wave_forces(n, options, beach%width, beach%base_viscosity, beach%cosine, long%level, long%depth, &
                        short%energy, short%wake, short%celerity, short%breaking, short%radiation, &
                        profile%surface_stress, profile%uniform_force, profile%viscosity, short%flux)
+      if (options%published) then
+        work%mean_velocity(:) = long%flux / long%depth
+      else
+        work%mean_velocity(:) = state%staggered%node_velocity - short%flux / long%depth
+      end if
+      call advance_profile(options%profile_every * options%dt, modes, long%depth, work%mean_velocity, profile, &
+                           work%profile)
     end associate
-  end subroutine short_wave_step
+  end subroutine profile_step
 
   !> One of the forcing's series: linear between samples, and held past both ends.
   pure real(dp) function series_at(forcing, series, time)

@@ -27,6 +27,8 @@ module surf_types
     real(dp) :: bore_rate         !< and its least value, over sqrt(g / h) H / h [1]
     real(dp) :: height_haste      !< the relative rise of c^2 with H / h [1]
     real(dp) :: most_group_ratio  !< the cap on c_g / c [1]
+    real(dp) :: wave_drag         !< the relative rise of the bed's drag on a flow along the short waves [1]
+    integer  :: profile_every     !< steps between updates of the current's profile
     logical  :: weakened          !< whether any group_gain differs from 1
     logical  :: published         !< the scheme and physics of Smith and Svendsen (1996)
   end type surf_options
@@ -34,6 +36,7 @@ module surf_types
   type :: surf_beach
     real(dp), allocatable :: bed(:)             !< above still water [m]
     real(dp), allocatable :: width(:)           !< of a node's cell, half as wide at both ends [m]
+    real(dp), allocatable :: per_width(:)       !< its inverse, which saves divisions [1/m]
     real(dp), allocatable :: gap(:)             !< to the next node [m]
     real(dp), allocatable :: base_viscosity(:)  !< without breaking [m2/s]
     real(dp), allocatable :: highest_level(:)   !< above it, long waves outrun the time step [m]

@@ -24,7 +24,10 @@ FEWEST_NODES = 5  # the span of a fourth difference
 MOST_MODES = 200  # chosen to bound the memory
 _EVEN = 1e-6  # chosen: the relative spread of spacings that counts as rounding
 _SHALLOWEST = 1e-3  # m, chosen so that a group's travel time over a dry bed is finite
-_IN_KERNEL = "shallow_index deep_index persistence wave_rate bore_rate height_haste most_group_ratio wake_mass"
+_MOST_PROFILE_STEPS = 100  # chosen as far more than is of use
+_IN_KERNEL = (
+    "shallow_index deep_index persistence wave_rate bore_rate height_haste most_group_ratio wake_mass wave_drag"
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -48,6 +51,9 @@ class SurfZone:
             or each node [1]. By default the second is the square of the first, as for long crests.
         group_gain: the share of the groups' force that acts on the long waves, likewise [1].
             The published scheme takes none of these three.
+        profile_every: the steps between updates of the current's profile, with its viscosity, forces and wave_flux.
+            They cost more than the rest of a step. In between, bed_velocity follows the long waves with a fixed shear.
+            The published scheme takes only 1.
         coefficients: the other fitted numbers, for a new fit. By default they are the scheme's.
 
     Raises:
@@ -71,6 +77,7 @@ class SurfZone:
     cosine: Real | float = 1.0
     cosine_squared: Real | float | None = None
     group_gain: Real | float = 1.0
+    profile_every: int = 1
     coefficients: Coefficients | None = None
 
     def __post_init__(self) -> None:
@@ -90,6 +97,8 @@ class SurfZone:
             checked = numbers(name, values, x.shape, least=0)
             _store(self, **{name: checked if np.ndim(values) else float(checked[0])})
         self._check_directions()
+        most = 1 if self.scheme == "published" else _MOST_PROFILE_STEPS
+        _store(self, profile_every=whole("profile_every", self.profile_every, 1, most))
         if self.coefficients is not None:
             expect("coefficients", self.coefficients, Coefficients)
         if self.bed[0] >= 0:
@@ -134,7 +143,7 @@ class SurfZone:
         width[[0, -1]] /= 2
         coefficients = self.coefficients or (PUBLISHED if self.scheme == "published" else FITTED)
         gain = np.full(self.x.shape, self.group_gain)
-        options = ("dt", "breaker_index", "roller_slope", "mixing", "smoothing", "film", "cosine")
+        options = ("dt", "breaker_index", "roller_slope", "mixing", "smoothing", "film", "cosine", "profile_every")
         return {
             **{name: getattr(coefficients, name) for name in _IN_KERNEL.split()},
             **{name: getattr(self, name) for name in options},
@@ -146,6 +155,7 @@ class SurfZone:
             "published": self.scheme == "published",
             "bed": self.bed,
             "width": width,
+            "per_width": 1 / width,
             "gap": np.pad(np.diff(self.x), (0, 1), "edge"),
             "base_viscosity": self.viscosity,
             "highest_level": self.bed + deepest,

@@ -1,5 +1,8 @@
 """Make a state of the surf zone, advance it, and read its current."""
 
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,6 +17,14 @@ from subcurrent.kernels.surf.state import FIELD_NAMES, SurfFields, SurfRun, Surf
 _MOST_STEPS = 2**31 - 2  # in one call: the kernel counts them in 32 bits
 _MOST_COUNTED = 2**52  # in all: it counts those in a double
 _ROUNDING = 1e-9  # m, chosen: a level this far below the bed is on it
+
+
+class Stretch(NamedTuple):
+    """Snapshots, with the mean level and flux over the steps that lead up to each."""
+
+    fields: SurfFields
+    smooth_level: Real
+    smooth_flux: Real
 
 
 def surf_start(zone: SurfZone) -> SurfState:
@@ -53,24 +64,25 @@ def surf_advance(
     forcing._check_span(first * zone.dt, (first + steps) * zone.dt)
 
     histories = _histories(zone, state, steps // every)
-    reached, wild_node, status = extension().surf_api.advance(
-        **zone._arguments,
-        **forcing._arguments(zone),
-        **{name: history.T for name, history in histories.items()},
-        first_step=float(first),
-        every=every,
-    )
-    check_status(status)
-    if wild_node:
-        raise _blow_up(zone, wild_node - 1, reached)
+    _advance(zone, forcing._arguments(zone), histories, first, every)
     last = {name: history[-1].copy() for name, history in histories.items()}
-    if not (is_finite := np.isfinite(np.vstack(list(last.values()))).all(0)).all():
-        raise _blow_up(zone, int(is_finite.argmin()), reached)
     return SurfRun(
         **{name: history[1:] for name, history in histories.items()},
         time=zone.dt * np.arange(first + every, first + steps + 1, every),
         state=SurfState(**last, steps=first + steps, dt=zone.dt, scheme=zone.scheme),
     )
+
+
+def stretches(zone: SurfZone, forcing: SurfForcing, counts: Sequence[int], every: int) -> Iterator[Stretch]:
+    """One run from still water, in stretches of `counts` snapshots. Each overwrites the one before."""
+    forcing._check_span(0, sum(counts) * every * zone.dt)
+    room, arguments, first = _histories(zone, surf_start(zone), max(counts)), forcing._arguments(zone), 0
+    for count in counts:
+        smooth = _advance(zone, arguments, {name: rows[: count + 1] for name, rows in room.items()}, first, every)
+        yield Stretch(SurfFields(**{name: rows[1 : count + 1] for name, rows in room.items()}), *smooth)
+        first += count * every
+        for rows in room.values():
+            rows[0] = rows[count]
 
 
 def surf_current(zone: SurfZone, fields: SurfFields, *, levels: ArrayLike) -> Real:
@@ -115,6 +127,27 @@ def _histories(zone: SurfZone, state: SurfState, snapshots: int) -> dict[str, Re
         histories[name][0] = values
         used += histories[name].size
     return histories
+
+
+def _advance(zone: SurfZone, forcing: dict[str, Any], histories: dict[str, Real], first: int, every: int) -> Real:
+    """Fill the histories from their first rows, and return the smooth level and flux."""
+    smooth = np.empty((2, len(histories["level"]) - 1, zone.x.size))
+    reached, wild_node, status = extension().surf_api.advance(
+        **zone._arguments,
+        **forcing,
+        **{name: history.T for name, history in histories.items()},
+        smooth_level=smooth[0].T,
+        smooth_flux=smooth[1].T,
+        first_step=float(first),
+        every=every,
+    )
+    check_status(status)
+    if wild_node:
+        raise _blow_up(zone, wild_node - 1, reached)
+    is_finite = np.isfinite(np.concatenate([history[-1].ravel() for history in histories.values()]))
+    if not is_finite.all():
+        raise _blow_up(zone, int(is_finite.reshape(-1, zone.x.size).all(0).argmin()), reached)
+    return smooth
 
 
 def _blow_up(zone: SurfZone, node: int, steps: float) -> ComputationError:

@@ -15,11 +15,11 @@ from subcurrent.kernels.surf.inputs import FEWEST_NODES
 from subcurrent.models.surf.settings import SurfSettings
 
 # All are chosen, for a grid that resolves the long waves and a step that is stable.
-_NODES_PER_WAVE = 64  # of a free long wave at the split frequency
+_NODES_PER_WAVE = 44  # of a free long wave at the split frequency
 _MOST_NODES = 100_000
 _WALL = 1.0  # a steeper face is a wall
 _COURANT = 0.8  # of the stable step
-_SHORE = 0.3  # of the wave height: the depth that sets the spacing at the shoreline
+_SHORE = 0.4  # of the wave height: the depth that sets the spacing at the shoreline
 _FEWEST_CELLS = 60  # by default
 _FINE_POINTS, _SMOOTHED_POINTS = 4001, 60  # on which the spacing is found, and over which it is smoothed
 _PUBLISHED_WALL = 0.25  # of the wave height: the depth at the wall
@@ -127,5 +127,5 @@ def choose_step(x: Real, z: Real, hm0: float, interval: float, settings: SurfSet
         return dt, max(1, math.floor(interval / dt + ROUNDING))
     every = math.ceil(interval / (_COURANT * limits.min()))
     if every > 4 and every % 2 and every % 3:
-        every += 1  # so that Plan.looks can divide it
+        every += 1  # so that the longer step of the current's profile can divide it
     return interval / every, every

@@ -7,7 +7,7 @@ from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
 from subcurrent.kernels.surf.state import FIELD_NAMES
-from subcurrent.kernels.surf.stepping import surf_advance, surf_start
+from subcurrent.kernels.surf.stepping import stretches
 from subcurrent.models.surf.beach import checked_bed
 from subcurrent.models.surf.files import SurfData
 from subcurrent.models.surf.longshore import longshore_fields
@@ -19,13 +19,12 @@ from subcurrent.models.surf.shore.crest import find_crest
 from subcurrent.models.surf.shore.shoreline import describe_shore
 from subcurrent.progress import Progress
 
-_CHUNK_VALUES = 1_000_000  # of the state in one call of the kernel; chosen so that the call's checks cost little
+_CHUNK_VALUES = 500_000  # of the state in one call of the kernel; chosen to stay in the cache
 _DRY = 0.03  # of the wave height, chosen: a thinner sheet of water above the still shoreline counts as dry
 _DRY_FILMS = 2  # chosen: a draining bed keeps about one film
 _MOSTLY = 0.5  # of the time, chosen: a node that is dry for longer has no means
 _WILD = 3  # wave heights, chosen as a level that no long wave reaches
 _MEANS = (
-    "level",
     "energy",
     "wave_flux",
     "viscosity",
@@ -89,43 +88,40 @@ def compute_surf(data: SurfData, settings: SurfSettings, progress: Progress) -> 
 
 def _integrate(plan: Plan, level: Real, progress: Progress) -> tuple[dict[str, Real], Real, dict[str, Real]]:
     """The series on (time, x), the stations' profiles, and the mean fields, all after the start-up."""
-    zone, total, looks = plan.zone, plan.skipped + plan.stored, plan.looks
-    state = surf_start(zone)
+    zone, total = plan.zone, plan.skipped + plan.stored
     at_stations = zone._eigenfunctions.shapes(1 - level, plan.stations)
     at_surface = zone._eigenfunctions.shapes(np.zeros(1))
     names = (*_SERIES, "surface_current", "smooth_zeta", "smooth_flux")
     series: dict[str, Real] = {name: np.empty((plan.stored, plan.x.size), np.float32) for name in names}
     profiles = np.empty((plan.stored, plan.stations.size, level.size), np.float32)
-    sums = {name: np.zeros_like(getattr(state, name)) for name in _MEANS}
-    chunk = max(1, _CHUNK_VALUES // (looks * sum(getattr(state, name).size for name in FIELD_NAMES)))
-    stored = slice(looks - 1, None, looks)
-    for start in (*range(0, plan.skipped, chunk), *range(plan.skipped, total, chunk)):
+    sums: dict[str, Real] = dict.fromkeys(_MEANS, np.zeros(()))
+    chunk = max(1, _CHUNK_VALUES // ((len(FIELD_NAMES) + zone.modes) * plan.x.size))
+    starts = [*range(0, plan.skipped, chunk), *range(plan.skipped, total, chunk)]
+    run = stretches(zone, plan.drive.forcing, np.diff([*starts, total]).tolist(), plan.every)
+    for start in starts:
         progress("stored times", start, total)
-        count = min(chunk, (plan.skipped if start < plan.skipped else total) - start)
-        run = surf_advance(zone, state, plan.drive.forcing, steps=count * plan.every, every=plan.every // looks)
-        state = run.state
-        _check(run.level[stored], run.time[stored], plan)
+        fields, smooth_level, smooth_flux = next(run)
+        _check(fields.level, start, plan)
         if start >= plan.skipped:
-            rows = slice(start - plan.skipped, start - plan.skipped + count)
+            rows = slice(start - plan.skipped, start - plan.skipped + len(smooth_level))
             for name, field in _SERIES.items():
-                series[name][rows] = getattr(run, field)[stored]
-            series["smooth_zeta"][rows] = run.level.reshape(count, looks, -1).mean(1)
-            series["smooth_flux"][rows] = run.flux.reshape(count, looks, -1).mean(1)
-            parts = run.amplitude[stored], run.surface_tail[stored], run.bed_tail[stored]
+                series[name][rows] = getattr(fields, field)
+            series["smooth_zeta"][rows], series["smooth_flux"][rows] = smooth_level, smooth_flux
+            parts = fields.amplitude, fields.surface_tail, fields.bed_tail
             profiles[rows] = at_stations.current(*parts)
             series["surface_current"][rows] = at_surface.current(*parts)[..., 0]
-            for name, values in sums.items():
-                values += getattr(run, name).sum(0)
+            sums = {name: values + getattr(fields, name).sum(0) for name, values in sums.items()}
     progress("stored times", total, total)
-    return series, profiles, {name: values / (looks * plan.stored) for name, values in sums.items()}
+    mean = {name: values / plan.stored for name, values in sums.items()}
+    return series, profiles, mean | {"level": series["smooth_zeta"].mean(0, dtype=float)}
 
 
-def _check(level: Real, time: Real, plan: Plan) -> None:
-    """Stop at the first level that no long wave could reach."""
+def _check(level: Real, start: int, plan: Plan) -> None:
+    """Stop at the first level that no long wave could reach. `start` counts the stored times before these."""
     if (is_wild := abs(level - np.maximum(plan.z, 0)) >= _WILD * plan.sea.hm0).any():
         shot = int(is_wild.any(1).argmax())
         node = int(np.where(is_wild[shot], abs(level[shot]), 0).argmax())
         raise ComputationError(
-            f"the solution blew up at x = {plan.x[node]:.4g} m, t = {time[shot]:.5g} s; "
+            f"the solution blew up at x = {plan.x[node]:.4g} m, t = {(start + shot + 1) * plan.interval:.5g} s; "
             "lower &numerics dt, smooth the bed there, or move a wall to deeper water"
         )

@@ -36,9 +36,10 @@ _RAMP = 20  # peak periods
 _CROSSINGS = 3  # of the beach by a long wave, between the ramp and the result
 _ORBITAL = 0.35  # the rms orbital velocity over Hm0 sqrt(g / h), about 1 / sqrt(8)
 _BIOT_RANGE = 1e-3, 100
+_PROFILES = 14  # the fewest updates of the current's profile in a period of the split frequency
+_MOST_LAG = 10  # steps between them
 # For the result:
 _SAMPLES, _FEWEST_SAMPLES = 8, 3  # in a period of the split frequency
-_LOOKS = 3, 4, 2, 1  # in an interval, in order of preference
 _DURATION = 500  # peak periods
 _FEWEST_PERIODS, _AMPLE_PERIODS = 10, 50  # of the split frequency
 _STATIONS = 4
@@ -47,6 +48,7 @@ _INNER_STATION, _OFF_THE_WALL = 0.4, 1.2  # depths, over the wave height and ove
 # For warnings and refusals:
 _RUN_UP = 0.3  # of the wave height: a bed that ends lower is a wall
 _FEWEST_NODES_PER_WAVE = 10  # of a long wave in water as deep as the waves are high
+_FIELD_PERIOD = 6  # s: few flumes make longer waves
 _NEARLY_ALL = 0.99  # of the duration
 _MOST_VALUES = 2e8  # of one stored variable
 _MOST_WORK = 2e11  # nodes times steps
@@ -74,11 +76,6 @@ class Plan(NamedTuple):
     def interval(self) -> float:
         return self.every * self.zone.dt
 
-    @property
-    def looks(self) -> int:
-        """At the state in each interval. With only one, bores would alias into the long waves and the means."""
-        return next(count for count in _LOOKS if self.every % count == 0)
-
 
 def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
     physics, numerics, published = settings.physics, settings.numerics, settings.published
@@ -86,6 +83,12 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
     sea = describe_sea(data, bed, settings.waves)
     if sea.records is not None:
         sea.warnings.extend(level_warnings(sea.records, settings.beach.water_level))
+    is_silent = not (published or settings.waves.is_given("spread") or data.spectrum is not None)
+    if is_silent and sea.peak_period >= _FIELD_PERIOD:
+        sea.warnings.append(
+            "the waves have no spread, so they are long-crested, which overstates a real beach's long waves and "
+            "run-up; set &waves spread to about 15 for swell, 30 for a wind sea, or 0 in a flume"
+        )
     x = place_nodes(bed, sea.x[0], sea.hm0, sea.split_frequency, settings)
     z = -bed.depth(x)
     if x[-1] >= bed.x[-1] and z[-1] < _RUN_UP * sea.hm0:
@@ -138,6 +141,8 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
     orbital = _ORBITAL * np.minimum(sea.hm0, SATURATED_HEIGHT * depth) * np.sqrt(GRAVITY / depth)
     friction = friction_at(data.bed, x, physics.friction)
     biot = np.clip(friction / np.pi * orbital * depth / viscosity, *_BIOT_RANGE)
+    longest = min(_MOST_LAG, math.floor(1 / (_PROFILES * sea.split_frequency * dt)))
+    lags = (lag for lag in range(1, longest + 1) if every % lag == 0)
     zone = SurfZone(
         x=x,
         bed=z,
@@ -156,6 +161,7 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
         cosine=directions.cosine,
         cosine_squared=directions.cosine_squared,
         group_gain=directions.group_gain,
+        profile_every=1 if published else max(lags, default=1),
         coefficients=coefficients,
     )
     return Plan(sea, drive, zone, every, skipped, stored, stations, directions)

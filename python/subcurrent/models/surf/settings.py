@@ -144,9 +144,7 @@ class Physics(Group):
     friction: float = setting(
         SurfZone.friction, "The bed's friction factor f_cw, where its table has no value for friction", ge=0, le=1
     )
-    mixing: float = setting(
-        SurfZone.mixing, "Eddy viscosity from breaking, over h (H / h)^4 dissipation^(1/3)", ge=0, le=10
-    )
+    mixing: float = setting(SurfZone.mixing, "Eddy viscosity from breaking, over 8 dissipation / g", ge=0, le=10)
 
 
 class Numerics(Group):

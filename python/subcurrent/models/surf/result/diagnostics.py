@@ -34,7 +34,7 @@ def long_wave_statistics(
         return values[: len(values) // width * width].reshape(-1, width, *values.shape[1:]).mean(1)
 
     # Undo what averaging over each interval did to the long waves.
-    gain = (np.sinc(frequency * plan.interval / plan.looks) / np.sinc(frequency * plan.interval))[:, None]
+    gain = (np.sinc(frequency * plan.zone.dt) / np.sinc(frequency * plan.interval))[:, None]
     zeta, carried = gain * amplitudes("smooth_zeta"), gain * amplitudes("smooth_flux") * (GRAVITY * depth) ** -0.5
     power, incident, reflected = (abs(part) ** 2 for part in (zeta, (zeta + carried) / 2, (zeta - carried) / 2))
     spectrum = banded(power) / frequency[0]

@@ -41,7 +41,11 @@ def summarise(result: xr.Dataset) -> list[str]:
 
     time, first = result["elapsed"].to_numpy(), result.isel(x=0)
     reflection = f"; reflection offshore {float(first['reflection']):.2f}"
-    if first["reflection"].isnull():
+    if first["reflection"] > 1:
+        reflection = (
+            f"; {float(first['reflection']):.2f} times that height goes back out, since the surf zone makes long waves"
+        )
+    elif first["reflection"].isnull():
         reflection = "" if result.attrs["incident"] == "none" else ", and too small offshore to give a reflection"
     return [
         f"{_grid(result['x'].to_numpy(), result.attrs['time_step'])}; stored from {time[0]:.4g} to {time[-1]:.5g} s",
