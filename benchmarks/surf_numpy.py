@@ -77,12 +77,13 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
         height = np.sqrt(8 / G * energy) / depth
         c = np.sqrt(G * depth * (1 + FITTED.height_haste * height) * p / (y * p + 1))
         group, radiation = ratio * c, (2 * ratio - 0.5) * energy + roller
-        drag = o.friction * np.sqrt(2 / np.pi**2 * along**2 * energy / (depth * p) + 0.25 * bottom**2)
+        orbital, own = 2 / np.pi**2 * energy / (depth * p), 0.25 * bottom**2
+        drag, long_drag = o.friction * np.sqrt(orbital + own), o.friction * np.sqrt(along**2 * orbital + own)
         index = o.breaker_index * np.interp(np.sqrt(y), [0, 1], [FITTED.shallow_index, FITTED.deep_index])
         onset = np.maximum(height / index, 0.01) ** 10 + FITTED.persistence * (roller / (energy + 1e-30)) ** 2
         rate = omega / np.pi * np.sqrt(FITTED.wave_rate**2 + (FITTED.bore_rate * np.pi) ** 2 / y)
         breaking = rate * height * (1 - np.exp(-np.minimum(onset, 40)))
-        energy[1:] *= np.maximum(1 - 4 / 3 * dt / along * drag / (depth * p), 0)[1:]
+        energy[1:] *= np.maximum(1 - 4 / 3 * dt * drag / (depth * p), 0)[1:]
 
         jump[1:], slope[1:-1] = velocity[1:] - velocity[:-1], half_slopes(level)
         shear = bottom - nodal
@@ -90,7 +91,7 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
         force = np.maximum(flux[:-1], 0) * jump[:-1] + np.minimum(flux[1:], 0) * jump[1:]
         force += G * h * (level[1:] - level[:-1]) + radiation[1:] - radiation[:-1]
         u = h * velocity[:-1] - dt * (0.5 * (lagged[:-1] + lagged[1:]) + force / gap)
-        u /= h + 0.5 * dt * (drag[:-1] + drag[1:])
+        u /= h + 0.5 * dt * (long_drag[:-1] + long_drag[1:])
         velocity[:-1] = u = u * (np.where(u > 0, held[:-1], held[1:]) > o.film)
         face = np.where(u > 0, level[:-1] + slope[:-1], level[1:] - slope[1:]) - 0.5 * (bed[:-1] + bed[1:])
         spare = held * width * (0.5 / dt)

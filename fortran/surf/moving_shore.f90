@@ -28,12 +28,12 @@ contains
     end do
   end subroutine advance_level
 
-  !> The bed stress is drag times the bed velocity, whose depth-mean part is implicit. The rest is the profile's
-  !> shear, which is left as it is.
-  pure subroutine advance_flux(n, dt, film, bed, width, gap, level, depth, rise, drag, bed_velocity, inflow, &
-                               velocity, discharge, flux, node_velocity, jump, half_slope, shear)
+  !> The bed stress is long_drag times the velocity, which is implicit, plus drag times the profile's shear, which is
+  !> left as it is.
+  pure subroutine advance_flux(n, dt, film, bed, width, gap, level, depth, rise, drag, long_drag, bed_velocity, &
+                               inflow, velocity, discharge, flux, node_velocity, jump, half_slope, shear)
     integer,  intent(in)    :: n
-    real(dp), intent(in)    :: dt, film, bed(n), width(n), gap(n), level(n), depth(n), drag(n)
+    real(dp), intent(in)    :: dt, film, bed(n), width(n), gap(n), level(n), depth(n), drag(n), long_drag(n)
     real(dp), intent(in)    :: rise(n)  !< of S_xx across each face [m3/s2]
     real(dp), intent(in)    :: inflow
     real(dp), intent(inout) :: bed_velocity(n), velocity(n), discharge(n), flux(n), node_velocity(n)
@@ -55,7 +55,7 @@ contains
 
     do i = 1, n - 1
       h = 0.5_dp * (depth(i) + depth(i + 1))
-      r = 0.5_dp * (drag(i) + drag(i + 1))
+      r = 0.5_dp * (long_drag(i) + long_drag(i + 1))
       stress = 0.5_dp * (drag(i) * shear(i) + drag(i + 1) * shear(i + 1))
       advection = max(flux(i), 0.0_dp) * jump(i) + min(flux(i + 1), 0.0_dp) * jump(i + 1)
       u = ((h * velocity(i) - dt * stress) * gap(i) &

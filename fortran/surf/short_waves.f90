@@ -117,18 +117,18 @@ contains
   !> cannot fall below a bore's own rate. The bed's drag is f_cw u_0 / pi (eq. 3).
   !>
   !> Unless published, high waves run faster, c_g / c is limited so that groups never resonate with free long
-  !> waves, and the drag also feels the current. It is higher by wave_drag cos^2, since the flow runs along the
-  !> orbital velocity. Shoreward of the `given` nodes the bed damps the waves, by 2 f_cw u_0^3 / (3 pi) if there is
-  !> no current.
-  pure subroutine wave_properties(n, given, options, friction, cosine, cosine_squared, depth, &
-                                  bed_velocity, roller, energy, celerity, group_speed, breaking, drag, radiation)
+  !> waves, and the drag also feels the current. Shoreward of the `given` nodes it damps the waves, by
+  !> 2 f_cw u_0^3 / (3 pi) if there is no current. On long waves the short waves' part is higher by wave_drag cos^2:
+  !> they flow along the orbital velocity, and have a thinner boundary layer than a steady current.
+  pure subroutine wave_properties(n, given, options, friction, cosine, cosine_squared, depth, bed_velocity, &
+                                  roller, energy, celerity, group_speed, breaking, drag, long_drag, radiation)
     integer,            intent(in)    :: n, given
     type(surf_options), intent(in)    :: options
     real(dp),           intent(in)    :: friction(n), cosine(n), cosine_squared(n)
     real(dp),           intent(in)    :: depth(n), bed_velocity(n), roller(n)
     real(dp),           intent(inout) :: energy(n)
-    real(dp),           intent(out)   :: celerity(n), group_speed(n), breaking(n), drag(n), radiation(n)
-    real(dp) :: y, p, slope, ratio, height, onset, current, damping, at_bed, breaker, per_depth, along
+    real(dp),           intent(out)   :: celerity(n), group_speed(n), breaking(n), drag(n), long_drag(n), radiation(n)
+    real(dp) :: y, p, slope, ratio, height, onset, current, damping, at_bed, breaker, per_depth, orbital, own
     integer :: i
 
     current = merge(0.0_dp, current_drag**2, options%published)
@@ -146,15 +146,17 @@ contains
       celerity(i) = sqrt(gravity * depth(i) * (1.0_dp + options%height_haste * height) * p / (y * p + 1.0_dp))
       group_speed(i) = ratio * celerity(i) * cosine(i)
       radiation(i) = (ratio * (1.0_dp + cosine_squared(i)) - 0.5_dp) * energy(i) + cosine_squared(i) * roller(i)
-      along = 1.0_dp + options%wave_drag * cosine_squared(i)
-      drag(i) = friction(i) * sqrt(2.0_dp / pi**2 * energy(i) * at_bed * along**2 + current * bed_velocity(i)**2)
+      orbital = 2.0_dp / pi**2 * energy(i) * at_bed
+      own = current * bed_velocity(i)**2
+      drag(i) = friction(i) * sqrt(orbital + own)
+      long_drag(i) = friction(i) * sqrt(orbital * (1.0_dp + options%wave_drag * cosine_squared(i))**2 + own)
       breaker = options%breaker_index * (options%shallow_index &
                                          + (options%deep_index - options%shallow_index) * sqrt(min(y, 1.0_dp)))
       onset = max(height / breaker, least_onset_ratio)**onset_power &
               + options%persistence * (roller(i) / (energy(i) + least_energy))**2
       breaking(i) = sqrt((options%omega / pi * options%wave_rate)**2 + options%bore_rate**2 * gravity * per_depth) &
                     * height * (1.0_dp - exp(-min(onset, most_onset)))
-      energy(i) = energy(i) * max(1.0_dp - merge(damping, 0.0_dp, i > given) * drag(i) * at_bed / along, 0.0_dp)
+      energy(i) = energy(i) * max(1.0_dp - merge(damping, 0.0_dp, i > given) * drag(i) * at_bed, 0.0_dp)
     end do
   end subroutine wave_properties
 

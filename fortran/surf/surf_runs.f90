@@ -17,6 +17,7 @@ module surf_runs
     real(dp), allocatable :: speed(:)                      !< their shoreward speed [m/s]
     real(dp), allocatable :: rise(:), swing(:)             !< of S_xx across a face, and about its mean [m3/s2]
     real(dp), allocatable :: jump(:), half_slope(:)        !< of velocity and level across a node [m/s], [m]
+    real(dp), allocatable :: long_drag(:)                  !< bed stress over the long waves' velocity [m/s]
     real(dp), allocatable :: shear(:)                      !< the bed velocity less the node's [m/s]
     real(dp), allocatable :: old_level(:), old_flux(:)     !< before the predictor [m], [m2/s]
     real(dp), allocatable :: level_rate(:), flux_rate(:)   !< after it [m/s], [m2/s2]
@@ -35,13 +36,15 @@ contains
     ! allow(multiple-allocations-with-stat)
     allocate (work%at_nodes(n), work%at_faces(n), work%source(n), work%decay(n), work%jump(n), work%half_slope(n), &
               work%old_level(n), work%old_flux(n), work%level_rate(n), work%flux_rate(n), work%bed_stress(n), &
-              work%mean_velocity(n), work%speed(n), work%rise(n), work%swing(n), work%shear(n), stat=status)
+              work%mean_velocity(n), work%speed(n), work%rise(n), work%swing(n), work%shear(n), &
+              work%long_drag(n), stat=status)
     if (status == 0) call allocate_profile_work(n, modes, work%profile, status)
     status = merge(status_ok, status_no_memory, status == 0)
   end subroutine allocate_work
 
   !> Stops early at a level that is too high for the time step, or is not a number.
-  pure subroutine take_steps(options, beach, modes, forcing, wanted, steps, state, work, smooth_level, smooth_flux, wild_node)
+  pure subroutine take_steps(options, beach, modes, forcing, wanted, steps, state, work, smooth_level, smooth_flux, &
+                             wild_node)
     type(surf_options), intent(in)    :: options
     type(surf_beach),   intent(in)    :: beach
     type(mode_table),   intent(in)    :: modes
@@ -127,7 +130,7 @@ contains
                            work%rise, work%swing)
       end if
       call advance_flux(n, options%dt, options%film, beach%bed, beach%width, beach%gap, long%level, long%depth, &
-                        work%rise, state%profile%drag, state%profile%bed_velocity, inflow, &
+                        work%rise, state%profile%drag, work%long_drag, state%profile%bed_velocity, inflow, &
                         staggered%face_velocity, staggered%face_discharge, long%flux, staggered%node_velocity, &
                         work%jump, work%half_slope, work%shear)
     end associate
@@ -157,7 +160,8 @@ contains
       end do
       call wave_properties(n, size(forcing%gauge, 2), options, beach%friction, beach%cosine, &
                            beach%cosine_squared, long%depth, profile%bed_velocity, short%roller, short%energy, &
-                           short%celerity, short%group_speed, short%breaking, profile%drag, short%radiation)
+                           short%celerity, short%group_speed, short%breaking, profile%drag, work%long_drag, &
+                           short%radiation)
       short%breaking(:size(forcing%breaking)) = forcing%breaking
     end associate
   end subroutine short_wave_step

@@ -27,7 +27,7 @@ module surf_types
     real(dp) :: bore_rate         !< and its least value, over sqrt(g / h) H / h [1]
     real(dp) :: height_haste      !< the relative rise of c^2 with H / h [1]
     real(dp) :: most_group_ratio  !< the cap on c_g / c [1]
-    real(dp) :: wave_drag         !< the relative rise of the bed's drag on a flow along the short waves [1]
+    real(dp) :: wave_drag         !< the relative rise of the short waves' drag, for long waves [1]
     integer  :: profile_every     !< steps between updates of the current's profile
     logical  :: weakened          !< whether any group_gain differs from 1
     logical  :: published         !< the scheme and physics of Smith and Svendsen (1996)

@@ -10,9 +10,11 @@ from scipy.special import j0, j1
 
 from subcurrent import ComputationError, InputError
 from subcurrent.kernels import SurfForcing, SurfZone, surf_advance, surf_current, surf_start
+from subcurrent.kernels.surf.coefficients import FITTED
 from subcurrent.kernels.surf.eigenfunctions import Eigenfunctions
 from subcurrent.kernels.surf.linear_waves import group_speed, phase_speed
 from subcurrent.kernels.surf.state import FIELD_NAMES, SurfFields
+from subcurrent.kernels.surf.stepping import stretches
 from subcurrent.models.surf.waves.forcing import bound_wave
 
 G = 9.81
@@ -228,11 +230,12 @@ def beach(scheme="roller", **changes):
     return SurfZone(**{"x": X, "bed": bed, "dt": 0.07, "period": 5, "viscosity": 0.005, "scheme": scheme} | changes)
 
 
-@BOTH
+@pytest.mark.parametrize(("scheme", "lag"), [("published", 1), ("roller", 1), ("roller", 7)])
 @pytest.mark.parametrize("parts", [(1, 999), (337, 2, 661)])
 @pytest.mark.parametrize("gauges", [{}, {"energy": [GROUPS, GROUPS / 2], "gauge_x": [0, 11], "breaking": 0.02}])
-def test_several_calls_give_the_bits_of_one(scheme, parts, gauges):
-    zone, forcing = beach(scheme), SurfForcing(**{"dt": 0.3, "energy": GROUPS, "incoming": GROUPS} | gauges)
+def test_several_calls_give_the_bits_of_one(scheme, lag, parts, gauges):
+    zone = beach(scheme, profile_every=lag)
+    forcing = SurfForcing(**{"dt": 0.3, "energy": GROUPS, "incoming": GROUPS} | gauges)
     state = surf_start(zone)
     whole = surf_advance(zone, state, forcing, steps=1000, every=8).state
     for steps in parts:
@@ -241,6 +244,47 @@ def test_several_calls_give_the_bits_of_one(scheme, parts, gauges):
     assert abs(whole.bed_velocity).max() > 0.01
     for name in FIELD_NAMES:
         assert getattr(state, name).tobytes() == getattr(whole, name).tobytes(), name
+
+
+def test_a_profile_with_longer_steps_gives_nearly_the_same_waves_and_current():
+    forcing = SurfForcing(dt=0.3, energy=4 * GROUPS)
+    zones = beach(), beach(profile_every=6)
+    runs = [surf_advance(zone, surf_start(zone), forcing, steps=1200, every=12) for zone in zones]
+    each, lagged = (surf_current(zone, run, levels=[0, 1])[:, :40] for zone, run in zip(zones, runs, strict=True))
+    assert 0 < np.linalg.norm(lagged - each) < 0.05 * np.linalg.norm(each)
+    assert abs(runs[1].level - runs[0].level)[:, :40].max() < 0.01 * abs(runs[0].level[:, :40]).max()
+
+
+def test_stretches_are_one_run_with_the_means_between_its_snapshots():
+    zone, forcing = beach(profile_every=5), SurfForcing(dt=0.3, energy=GROUPS)
+    whole = surf_advance(zone, surf_start(zone), forcing, steps=900, every=1)
+    parts = [np.array([one.fields.level, *one[1:]]) for one in stretches(zone, forcing, [40, 1, 49], 10)]
+    level, smooth_level, smooth_flux = np.concatenate(parts, 1)
+    assert np.array_equal(level, whole.level[9::10])
+    assert smooth_level == pytest.approx(whole.level.reshape(90, 10, -1).mean(1), abs=1e-14)
+    assert smooth_flux == pytest.approx(whole.flux.reshape(90, 10, -1).mean(1), abs=1e-14)
+
+
+def test_groups_keep_their_height_better_than_under_van_leers_limiter():
+    def loss(scheme):
+        """Over nearly seven groups of 30 nodes each."""
+        x = np.arange(221) * group_speed(2.0, 20.0) * 2
+        run, _ = simulate(x, -20, 0.25, 600, scheme, energy=lambda t: 1e-6 * (1 - np.cos(np.pi * t / 30)))
+        return 1 - np.sqrt(2) * run.energy[-240:, 200].std() / 1e-6
+
+    assert 0 < loss("roller") < min(0.07, 0.7 * loss("published"))
+
+
+def test_short_waves_damp_a_long_one_as_in_the_closed_form():
+    x, energy, friction = np.linspace(0, 1000, 501), 0.02, 0.02
+    base, run = (
+        simulate(x, -2, 0.2, 420, "roller", lambda t, size=size: size * pulse(t - 300), energy, friction=friction)[0]
+        for size in (0, 1)
+    )
+    orbital = np.sqrt(2 * base.energy[-300, 25:175] / G) * 2 / np.sinh(2 * 2 / phase_speed(2.0, 2.0))
+    drag = (1 + FITTED.wave_drag) * friction * orbital.mean() / np.pi
+    height = (run.level - base.level).max(0)
+    assert np.log(height[25] / height[175]) == pytest.approx(drag / (2 * 2) * 300 / np.sqrt(2 * G), rel=0.15)
 
 
 @BOTH
@@ -285,6 +329,7 @@ def test_a_blow_up_between_snapshots_is_reported(scheme, incoming):
         ("zone", {"scheme": "other"}, "scheme must be"),
         ("zone", {"modes": 3}, "state.amplitude must have the shape"),
         ("zone", {"period": np.nan}, "period must be finite"),
+        ("zone", {"profile_every": 0}, "profile_every must be"),
         ("zone", {"viscosity": 0}, "viscosity must be positive"),
         ("forcing", {"energy": -1}, "at least 0"),
         ("forcing", {"energy": []}, "two or more samples"),

@@ -11,9 +11,9 @@ class Coefficients:
     shallow_index: float = 0.595  # the factor on the breaker index where omega sqrt(h / g) is 0
     deep_index: float = 1.2  # and where it is 1 or more
     height_haste: float = 0.57  # the relative rise of c^2 with H / h
-    wave_drag: float = 2.65  # the relative rise of the bed's drag on a flow along the short waves; 1 without breaking
+    wave_drag: float = 2.3  # the relative rise of the short waves' drag on the bed, for long waves
     swing_power: float = 3.1  # short-crested groups swing by this power of the share that drives long waves
-    mixing: float = 0.8
+    mixing: float = 1.05
     # Held at round values, since the others can stand in for them.
     roller_slope: float = 0.15
     most_group_ratio: float = 0.8  # the cap on c_g / c, which keeps groups from resonating with free long waves

@@ -15,11 +15,12 @@ from subcurrent.kernels.surf.inputs import FEWEST_NODES
 from subcurrent.models.surf.settings import SurfSettings
 
 # All are chosen, for a grid that resolves the long waves and a step that is stable.
-_NODES_PER_WAVE = 44  # of a free long wave at the split frequency
+# For each formulation: the nodes in a free long wave at the split frequency, and the depth that sets the spacing at
+# the shoreline, over the wave height.
+_RESOLUTION = {"roller": (44, 0.4), "published": (64, 0.3)}
 _MOST_NODES = 100_000
 _WALL = 1.0  # a steeper face is a wall
 _COURANT = 0.8  # of the stable step
-_SHORE = 0.4  # of the wave height: the depth that sets the spacing at the shoreline
 _FEWEST_CELLS = 60  # by default
 _FINE_POINTS, _SMOOTHED_POINTS = 4001, 60  # on which the spacing is found, and over which it is smoothed
 _PUBLISHED_WALL = 0.25  # of the wave height: the depth at the wall
@@ -95,9 +96,10 @@ def place_nodes(bed: Bed, start: float, hm0: float, split_frequency: float, sett
         )
 
     fine = np.linspace(start, end, _FINE_POINTS)
-    depth = np.maximum(bed.depth(fine), 0) + _SHORE * hm0
+    nodes_per_wave, shore = _RESOLUTION[settings.physics.formulation]
+    depth = np.maximum(bed.depth(fine), 0) + shore * hm0
     speed = gaussian_filter1d(np.sqrt(GRAVITY * depth), _SMOOTHED_POINTS, mode="nearest")
-    spacing = speed / (_NODES_PER_WAVE * split_frequency)
+    spacing = speed / (nodes_per_wave * split_frequency)
     spacing = np.minimum(spacing, (end - start) / _FEWEST_CELLS)
     if settings.numerics.dx or settings.published:
         spacing[:] = settings.numerics.dx or spacing.min()

@@ -17,7 +17,6 @@ from scipy.linalg import solve_banded
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import ComputationError
-from subcurrent.kernels.surf.coefficients import FITTED
 from subcurrent.models.surf.plan import Plan
 
 _LATERAL_MIXING = 1.0  # M in the lateral viscosity M h (loss by breaking)^(1/3) of Battjes (1975)
@@ -53,13 +52,11 @@ def longshore_fields(mean: dict[str, Real], is_wet: NDArray[np.bool_], level: Re
         # The waves' momentum reaches the water where their wake decays, with their energy.
         loss = np.where(is_wet, mean["surface_stress"] * mean["celerity"] / directions.cosine, 0)
         slowness = directions.sine_cosine[0] / (directions.cosine[0] * mean["celerity"][0])  # Snell's constant
-        # This current runs across the orbital velocity, so it lacks the rise of the drag on one along it.
-        along = 1 + (plan.zone.coefficients or FITTED).wave_drag * directions.cosine_squared
         balance = Balance(
             x=plan.x,
             depth=depth,
             surface_stress=loss * slowness,
-            drag=np.maximum(mean["drag"] / along, _LEAST_DRAG),
+            drag=np.maximum(mean["drag"], _LEAST_DRAG),
             friction=friction,
             viscosity=mean["viscosity"],
             lateral_viscosity=_LATERAL_MIXING * depth * np.cbrt(loss),

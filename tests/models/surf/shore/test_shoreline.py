@@ -17,7 +17,7 @@ def run(x, z, waves=None, **groups):
 
 @pytest.fixture(scope="module")
 def beach():
-    return run([0, 100, 150], [-5, -2, 3])
+    return run([0, 100, 150], [-5, -2, 3], {"spread": 0})
 
 
 def test_the_shoreline_is_where_the_surface_meets_the_bed(beach):
@@ -25,6 +25,18 @@ def test_the_shoreline_is_where_the_surface_meets_the_bed(beach):
     assert 0 < (beach.shoreline - bed_at_the_edge).median() < 0.1
     assert beach.shoreline_setup == pytest.approx(float(beach.setup.max()), rel=0.25)
     assert beach.swash_long > 0.8 * beach.hm0_long.max()
+
+
+def test_long_crests_are_warned_of_unless_asked_for_or_in_a_flume(beach):
+    assert "spread" not in beach.attrs["warnings"]
+    assert "overstates a real beach's long waves" in run([0, 100, 150], [-5, -2, 3]).attrs["warnings"]
+    flume = run([0, 20], [-0.5, 0.3], {"hm0": 0.1, "peak_period": 2, "duration": 100})
+    assert "spread" not in flume.attrs["warnings"]
+
+
+def test_more_going_out_than_coming_in_is_not_called_reflection(beach):
+    for ratio, text in ((0.6, "reflection offshore 0.60"), (2.7, "2.70 times that height goes back out")):
+        assert text in "\n".join(summarise(beach.assign(reflection=ratio + 0 * beach.bed)))
 
 
 def test_a_beach_that_holds_its_waves(beach):

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from subcurrent.models.surf.waves.bands import envelope_squared, mean_period, peak_frequency, split_bands
-from subcurrent.models.surf.waves.groups import spectrum
+from subcurrent.models.surf.waves.spectrum import standard_spectrum
 
 DT = 0.1
 TIME = DT * np.arange(6001)
@@ -16,8 +16,9 @@ def wave(f, amplitude=1.0, time=TIME):
 def sea(peak, seed):
     """A sea of unit variance between 0.55 and 3 peak frequencies, which does not repeat over the record."""
     rng = np.random.default_rng(seed)
-    f = peak * rng.uniform(0.55, 3, 600)
-    record = np.cos(2 * np.pi * (TIME[:, None] * f + rng.random(600))) @ np.sqrt(spectrum(f, 1 / peak, 3.3, "tma", 20))
+    f = peak * np.sort(rng.uniform(0.55, 3, 600))
+    density = standard_spectrum(1, 1 / peak, shape="tma", depth=20).at(f).density
+    record = np.cos(2 * np.pi * (TIME[:, None] * f + rng.random(600))) @ np.sqrt(density)
     return record / record.std()
 
 
