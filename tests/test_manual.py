@@ -1,4 +1,5 @@
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -45,3 +46,17 @@ def test_namelist_examples_are_valid(tmp_path, page, text):
     (tmp_path / "case.nml").write_text(text)
     settings = load_settings(tmp_path / "case.nml", lambda name: find_model(name).settings, [f"run.model={name}"])
     assert settings.run.model == name
+
+
+def test_the_walk_through_prints_what_it_shows(real_data, tmp_path):
+    for name in ("radar", "bathymetry.nc"):
+        (tmp_path / name).symlink_to(real_data / "cases" / "mid_atlantic" / name)
+    namelist, commands, shown = (
+        [text for page, text in blocks(language) if page == "walkthrough"] for language in ("fortran", "sh", "text")
+    )
+    (tmp_path / "case.nml").write_text(namelist[0])
+    for command, lines in zip(commands, shown, strict=True):
+        printed = subprocess.run(
+            ["sh", "-ec", command], cwd=tmp_path, capture_output=True, text=True, check=True
+        ).stdout
+        assert [line for line in lines.splitlines() if line not in printed] == []
