@@ -21,7 +21,7 @@ class Weights(NamedTuple):
 
 
 # Fitted to 65 sea states on 11 beaches by `python -m validation.runup`, and the largest values among those.
-WEIGHTS = Weights(swash=1.02, error=0.54)
+WEIGHTS = Weights(swash=1.02, error=0.57)
 STEEPEST_SLOPE, HIGHEST_IRIBARREN = 0.29, 2.4
 
 
