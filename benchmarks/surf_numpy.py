@@ -39,7 +39,7 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
     table, omega = Eigenfunctions(o.biot, o.modes).table(), 2 * np.pi / o.period
     squared, mean, at_bed, norm = (table[name].T for name in ("squared", "mean", "at_bed", "norm"))
     surface_tails = np.stack([table["surface_tail_mean"], table["surface_tail_at_bed"]])
-    along, long_dt = 1 + FITTED.wave_drag, o.profile_every * dt
+    raised, long_dt = o.friction + FITTED.wave_drag * np.minimum(o.friction, 0.02), o.profile_every * dt
     biot, shapes = o.biot, np.stack([mean, at_bed])
     products = np.stack([mean**2, mean * at_bed, at_bed**2])
     clock, times = forcing.dt * np.arange(forcing.incoming.size), dt * np.arange(1, steps + 1)
@@ -78,7 +78,7 @@ def integrate(plan: Plan, steps: int) -> tuple[NDArray, NDArray]:
         c = np.sqrt(G * depth * (1 + FITTED.height_haste * height) * p / (y * p + 1))
         group, radiation = ratio * c, (2 * ratio - 0.5) * energy + roller
         orbital, own = 2 / np.pi**2 * energy / (depth * p), 0.25 * bottom**2
-        drag, long_drag = o.friction * np.sqrt(orbital + own), o.friction * np.sqrt(along**2 * orbital + own)
+        drag, long_drag = o.friction * np.sqrt(orbital + own), np.sqrt(raised**2 * orbital + o.friction**2 * own)
         index = o.breaker_index * np.interp(np.sqrt(y), [0, 1], [FITTED.shallow_index, FITTED.deep_index])
         onset = np.maximum(height / index, 0.01) ** 10 + FITTED.persistence * (roller / (energy + 1e-30)) ** 2
         rate = omega / np.pi * np.sqrt(FITTED.wave_rate**2 + (FITTED.bore_rate * np.pi) ** 2 / y)

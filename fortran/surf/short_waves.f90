@@ -15,6 +15,7 @@ module short_waves
   real(dp), parameter :: highest = 1.0_dp         !< chosen so that no wave is higher than the water is deep [1]
   real(dp), parameter :: current_drag = 0.5_dp    !< of the quadratic law tau = f_cw |u| u / 2 [1]
   real(dp), parameter :: bore_mixing = 8.0_dp     !< viscosity over D / g; chosen so that the fitted mixing is near 1
+  real(dp), parameter :: roughest_sand = 0.02_dp  !< f_cw, chosen: wave_drag was fitted on sand, and not on reefs
   ! Chosen to keep the arithmetic in range, and too far out to matter otherwise.
   real(dp), parameter :: least_energy = 1.0e-30_dp                             !< [m3/s2]
   real(dp), parameter :: least_onset_ratio = 0.01_dp, most_onset = 40.0_dp   !< [1]
@@ -128,7 +129,7 @@ contains
     real(dp),           intent(in)    :: depth(n), bed_velocity(n), roller(n)
     real(dp),           intent(inout) :: energy(n)
     real(dp),           intent(out)   :: celerity(n), group_speed(n), breaking(n), drag(n), long_drag(n), radiation(n)
-    real(dp) :: y, p, slope, ratio, height, onset, current, damping, at_bed, breaker, per_depth, orbital, own
+    real(dp) :: y, p, slope, ratio, height, onset, current, damping, at_bed, breaker, per_depth, orbital, own, raised
     integer :: i
 
     current = merge(0.0_dp, current_drag**2, options%published)
@@ -149,7 +150,8 @@ contains
       orbital = 2.0_dp / pi**2 * energy(i) * at_bed
       own = current * bed_velocity(i)**2
       drag(i) = friction(i) * sqrt(orbital + own)
-      long_drag(i) = friction(i) * sqrt(orbital * (1.0_dp + options%wave_drag * cosine_squared(i))**2 + own)
+      raised = friction(i) + options%wave_drag * cosine_squared(i) * min(friction(i), roughest_sand)
+      long_drag(i) = sqrt(raised**2 * orbital + friction(i)**2 * own)
       breaker = options%breaker_index * (options%shallow_index &
                                          + (options%deep_index - options%shallow_index) * sqrt(min(y, 1.0_dp)))
       onset = max(height / breaker, least_onset_ratio)**onset_power &
