@@ -26,7 +26,7 @@ class Work(NamedTuple):
     task: Callable[[int], Task]
     join: Callable[[Pieces], Mosaic]
     values: int = 0  # in the result's largest variable, if that is known
-    threads: int = 0  # if each piece takes one thread and opens no file: how many a process makes at once
+    threads: int = 0  # if no piece opens a file: how many a process makes at once
 
     def progress_in(self, done: int, progress: Progress) -> Progress:
         """What a piece reports to, once `done` units are finished."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh, null_space
+from scipy.linalg import eigh_tridiagonal
 
 from subcurrent.arraytypes import Real
 
@@ -21,9 +21,7 @@ _LEAST_SLIP = 1e-7  # of the lowest element's resistance; chosen to stand for no
 _SHARES = np.r_[np.linspace(1, 0.1, 10), np.geomspace(0.08, 1e-7, 70), 0]
 _CUTS = NODES[1:, None] - np.diff(NODES)[:, None] * _SHARES
 _MIDDLES, _WIDTHS = (_CUTS[:, 1:] + _CUTS[:, :-1]) / 2, np.diff(_CUTS)
-# Functions that are orthonormal under the mass: any, and those of zero mean.
-_FREE = np.diag(MASS**-0.5)
-_BALANCED = null_space(np.sqrt(MASS)[None]) / np.sqrt(MASS)[:, None]
+_ABOVE = np.cumsum(MASS)  # the share of the water above each element
 
 
 class ColumnModes(NamedTuple):
@@ -40,21 +38,37 @@ def column_modes(shape: Callable[[Real], Real], slip: float, count: int, *, by_s
     conductance = 1 / (_WIDTHS / shape(_MIDDLES)).sum(1)
     slip = max(slip, _LEAST_SLIP / conductance[-1])
     resistance = np.append(1 / conductance, slip)  # below each node
-    space = _FREE if by_slope else _BALANCED
-    steps = np.diff(space, axis=0, append=0)
-    rates, vectors = eigh(steps.T / resistance @ steps, driver="evd", check_finite=False)
-    modes = space @ vectors
+    rates, modes = _slowest_modes(resistance, count, by_slope)
 
-    by_force = np.cumsum((resistance * np.cumsum(MASS))[::-1])[::-1]  # the stress carries the force on all water above
-    drag = 1 / (MASS @ by_force)
+    # Steady profiles. The stress carries the force on all water above, and the wind's stress at any depth.
+    by_force, by_wind = (np.cumsum((resistance * stress)[::-1])[::-1] for stress in (_ABOVE, 1))
+    drag, none = 1 / (MASS @ by_force), np.zeros(_COUNT)
     carried = MASS @ modes if by_slope else (MASS * drag * by_force) @ modes
-    kept, rest, none = np.s_[:count], np.s_[count:], np.zeros(_COUNT)
-    wind_tail = modes[:, rest] @ (modes[0, rest] / rates[rest])
     if by_slope:
-        tails = none, modes[:, rest] @ (carried[rest] / rates[rest]), wind_tail
+        steady = none, by_force, by_wind
         table = rates, 0 * rates, carried, modes[0]
     else:
-        tails = drag * by_force - modes[:, kept] @ carried[kept], none, wind_tail
+        steady = drag * by_force, none, by_wind - drag * by_force * (MASS @ by_wind)
         table = rates, rates * carried, 0 * rates, modes[0]
-    basis = np.column_stack([modes[:, kept], *tails])
-    return ColumnModes(np.vstack([basis, MASS @ basis, basis[-1] / slip]), np.column_stack(table)[kept])
+    profiles = np.column_stack(steady)
+    basis = np.hstack([modes, profiles - modes @ (modes.T * MASS @ profiles)])  # with what the modes leave out
+    return ColumnModes(np.vstack([basis, MASS @ basis, basis[-1] / slip]), np.column_stack(table))
+
+
+def _slowest_modes(resistance: Real, count: int, by_slope: bool) -> tuple[Real, Real]:
+    """The rates, and the modes on (node, mode), which are orthonormal under the mass.
+
+    The problem is posed for the stress in each element. It then stays tridiagonal when the mean is held at zero, which
+    changes the last diagonal entry and adds a steady solution that is no mode.
+    """
+    diagonal, scale, first = 1 / MASS + np.append(1 / MASS[1:], by_slope - 1), resistance**-0.5, int(not by_slope)
+    rates, vectors = eigh_tridiagonal(
+        diagonal / resistance,
+        -scale[:-1] * scale[1:] / MASS[1:],
+        select="i",
+        select_range=(first, first + count - 1),
+        check_finite=False,
+        lapack_driver="stemr",
+    )
+    modes = np.cumsum((vectors / scale[:, None])[::-1], 0)[::-1]
+    return rates, modes / np.sqrt(MASS @ modes**2)

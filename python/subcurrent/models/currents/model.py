@@ -8,13 +8,23 @@ from numpy.typing import NDArray
 
 from subcurrent.errors import InputError
 from subcurrent.io.mosaic import Mosaic
+from subcurrent.kernels.extension import thread_count
 from subcurrent.models.currents.calibration.fit import Record, adcp_record, calibrate, sites_near_mooring
 from subcurrent.models.currents.calibration.stored import Calibration, from_text, to_text
 from subcurrent.models.currents.data import ProfileData, Status
 from subcurrent.models.currents.method import Method
 from subcurrent.models.currents.planning import nowcast
 from subcurrent.models.currents.planning.plan import NoSitesError, Plan, check_combination, why_no_site
-from subcurrent.models.currents.planning.tiles import Extent, Segment, Tile, cut, find_extent, make_segments, make_tiles
+from subcurrent.models.currents.planning.tiles import (
+    Extent,
+    Segment,
+    Tile,
+    cut,
+    find_extent,
+    make_segments,
+    make_tiles,
+    tiles_at_once,
+)
 from subcurrent.models.currents.result.joining import Joined, Part, Row
 from subcurrent.models.currents.result.tile import checked_plan, solve_tile
 from subcurrent.models.currents.settings import CurrentSettings
@@ -89,9 +99,13 @@ def split(method: Method, data: ProfileData, settings: CurrentSettings, progress
         calibration = calibrate(method, *source, settings)
         progress("calibration", 1, 1)
 
+    threads = thread_count(settings.run.threads)
+    at_once = tiles_at_once(layout.tiles, threads)
+    each = settings.changed("run", threads=threads // at_once) if at_once > 1 else settings
+
     def task(index: int) -> Task:
-        sites, segment = layout.tiles[index]
-        return partial(solve_tile, method, cut(data, sites, segment), segment, calibration, settings)
+        sites, segment, _ = layout.tiles[index]
+        return partial(solve_tile, method, cut(data, sites, segment), segment, calibration, each)
 
     def join(pieces: Pieces) -> Mosaic:
         joined = join_tiles(layout, data, pieces)
@@ -114,10 +128,10 @@ def split(method: Method, data: ProfileData, settings: CurrentSettings, progress
                 frame.attrs["estimate"] = calibration.estimate
         return mosaic._replace(frame=frame)
 
-    sizes = [sites.stop - sites.start for sites, _ in layout.tiles]
+    sizes = [tile.sites.stop - tile.sites.start for tile in layout.tiles]
     times = method.output_times(layout.extent.timeline, settings).size
     values = data.latitude.size * times * settings.output.levels
-    return Work("sites", sizes, task, join, values)
+    return Work("sites", sizes, task, join, values, at_once if at_once > 1 else 0)
 
 
 def join_tiles(layout: Layout, data: ProfileData, pieces: Pieces) -> Joined:

@@ -17,6 +17,7 @@ from subcurrent.models.currents.settings import CurrentSettings
 
 _TILE_VALUES = 4_000_000  # sites times steps or output values, which bounds the work space
 _MOST_SITES = 352  # so that a map has tiles enough for several processes
+_MOST_AT_ONCE = 4  # chosen: more tiles than this would mostly wait for the interpreter
 _WORK_A_STEP = 4  # a step takes about as much work space as this many output values
 _LANES = 8  # of the kernel
 _MARGIN = 48  # samples of a forcing series that a tile keeps beyond its ends
@@ -42,6 +43,7 @@ class Segment(NamedTuple):
 class Tile(NamedTuple):
     sites: slice
     segment: Segment
+    values: int  # a measure of its work space
 
 
 class Extent(NamedTuple):
@@ -115,7 +117,14 @@ def make_tiles(sites: int, segments: list[Segment], settings: CurrentSettings, t
         max(_WORK_A_STEP * max(one.steps.size, one.hours.size), one.output.size * settings.output.levels)
         for one in timelines
     )
-    return [Tile(block, segment) for segment in segments for block in site_blocks(sites, values, _MOST_SITES)]
+    blocks = list(site_blocks(sites, values, _MOST_SITES))
+    return [Tile(block, segment, (block.stop - block.start) * values) for segment in segments for block in blocks]
+
+
+def tiles_at_once(tiles: list[Tile], threads: int) -> int:
+    """Small tiles share out the threads, since much of their time passes outside the kernels."""
+    most = min(len(tiles), _TILE_VALUES // max(tile.values for tile in tiles), _MOST_AT_ONCE)
+    return max(count for count in range(1, max(most, 1) + 1) if threads % count == 0)
 
 
 def cut(data: ProfileData, sites: slice | NDArray[np.intp], segment: Segment) -> ProfileData:

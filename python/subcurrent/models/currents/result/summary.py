@@ -52,7 +52,7 @@ def describe(method: Method, data: ProfileData, settings: CurrentSettings) -> li
     times = timeline.dates(method.output_times(timeline, settings))
 
     def screened(index: int) -> xr.Dataset:
-        sites, segment = layout.tiles[index]
+        sites, segment, _ = layout.tiles[index]
         try:
             plan = checked_plan(method, cut(data, sites, segment), segment, settings)
         except NoSitesError as error:
