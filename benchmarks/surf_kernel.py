@@ -5,6 +5,7 @@ The beach is a synthetic likeness of Boers's flume, under the waves of his test 
 
 import tracemalloc
 from functools import partial
+from time import process_time
 
 import pandas as pd
 from surf_numpy import integrate
@@ -36,14 +37,15 @@ def main() -> None:
     difference = max(abs(ours.level - theirs[0]).max(), abs(ours.bed_velocity - theirs[1]).max())
     if not difference < 1e-8:
         raise SystemExit(f"the two schemes differ by {difference:.1e}")
-    times = best_times({"fortran": partial(advance, steps=STEPS), "numpy": partial(integrate, plan, STEPS)}, 3)
+    jobs = {"fortran": partial(advance, steps=STEPS), "numpy": partial(integrate, plan, STEPS)}
+    times = best_times(jobs, 3, process_time)
     print(f"{processor()}, {instruction_set()}; {plan.x.size} nodes; the schemes agree to {difference:.0e}")
     print(*(f"{name}: {1e6 * time / STEPS:.1f} us a step" for name, time in times.items()), sep="; ", end="; ")
     print(f"ratio {times['numpy'] / times['fortran']:.0f}")
 
     for duration in (1700, 17000):
         run = partial(compute_surf, DATA, settings(duration), silent)
-        seconds = best_times({"run": run}, 1)["run"]
+        seconds = best_times({"run": run}, 1, process_time)["run"]
         tracemalloc.start()
         stored, peak = run().nbytes, tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()

@@ -183,6 +183,8 @@ def test_a_run_is_repeated(work, name):
     before, now = read_result(work / name), run(f"{name}/repeat.nml")
     assert set(before.variables) <= set(now.variables)
     field = {"bathymetry": "depth", "surf": "hm0_short"}.get(name, "u")
+    if name == "surf":  # the model chooses its own nodes
+        now = now[[field]].interp(x=before["x"], kwargs={"fill_value": "extrapolate"})
     assert now[field].shape == before[field].shape
     assert np.nanmean((now[field].values - before[field].values) ** 2) < np.nanmean(before[field] ** 2) / 4**2
 

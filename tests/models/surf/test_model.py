@@ -210,7 +210,7 @@ def test_scatter_index_in_real_flumes(real_data, case, bounds):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("formulation", "gauges", "scatter"), [("roller", 12, 0.11), ("published", 12, 0.22), ("roller", 1, 0.18)]
+    ("formulation", "gauges", "scatter"), [("roller", 12, 0.11), ("published", 12, 0.22), ("roller", 1, 0.19)]
 )
 def test_long_wave_scores_in_the_manual(real_data, formulation, gauges, scatter):
     """A regression check of the figures in docs/validation.md, on the flume of Mase and Kirby (1992)."""

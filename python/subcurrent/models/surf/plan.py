@@ -83,12 +83,8 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
     sea = describe_sea(data, bed, settings.waves)
     if sea.records is not None:
         sea.warnings.extend(level_warnings(sea.records, settings.beach.water_level))
-    is_silent = not (published or settings.waves.is_given("spread") or data.spectrum is not None)
-    if is_silent and sea.peak_period >= _FIELD_PERIOD:
-        sea.warnings.append(
-            "the waves have no spread, so they are long-crested, which overstates a real beach's long waves and "
-            "run-up; set &waves spread to about 15 for swell, 30 for a wind sea, or 0 in a flume"
-        )
+    if data.spectrum is None:  # else the sea states' reader has said it
+        sea.warnings.extend(long_crest_warnings(sea.peak_period, settings))
     x = place_nodes(bed, sea.x[0], sea.hm0, sea.split_frequency, settings)
     z = -bed.depth(x)
     if x[-1] >= bed.x[-1] and z[-1] < _RUN_UP * sea.hm0:
@@ -165,6 +161,15 @@ def make_plan(data: SurfData, settings: SurfSettings) -> Plan:
         coefficients=coefficients,
     )
     return Plan(sea, drive, zone, every, skipped, stored, stations, directions)
+
+
+def long_crest_warnings(peak_period: float, settings: SurfSettings) -> list[str]:
+    if settings.published or settings.waves.is_given("spread") or peak_period < _FIELD_PERIOD:
+        return []
+    return [
+        "the waves have no spread, so they are long-crested as in a flume, which overstates a real beach's long waves "
+        "and run-up; there, set &waves spread to about 15 for swell or 30 for a wind sea"
+    ]
 
 
 def _published_viscosity(depth: Real, hm0: float) -> Real:

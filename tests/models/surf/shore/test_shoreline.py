@@ -17,7 +17,7 @@ def run(x, z, waves=None, **groups):
 
 @pytest.fixture(scope="module")
 def beach():
-    return run([0, 100, 150], [-5, -2, 3], {"spread": 0})
+    return run([0, 100, 150], [-5, -2, 3])
 
 
 def test_the_shoreline_is_where_the_surface_meets_the_bed(beach):
@@ -27,9 +27,10 @@ def test_the_shoreline_is_where_the_surface_meets_the_bed(beach):
     assert beach.swash_long > 0.8 * beach.hm0_long.max()
 
 
-def test_long_crests_are_warned_of_unless_asked_for_or_in_a_flume(beach):
-    assert "spread" not in beach.attrs["warnings"]
-    assert "overstates a real beach's long waves" in run([0, 100, 150], [-5, -2, 3]).attrs["warnings"]
+def test_long_crests_are_warned_of_on_a_beach_but_not_in_a_flume(beach):
+    assert "overstates a real beach's long waves" in beach.attrs["warnings"]
+    assert run([0, 100, 150], [-5, -2, 3], {"spread": 20}).attrs["warnings"] == "none"
+    assert "no spread" in run([0, 100, 150], [-5, -2, 3], {"hm0": [0.8, 1], "duration": 200}).attrs["warnings"]
     flume = run([0, 20], [-0.5, 0.3], {"hm0": 0.1, "peak_period": 2, "duration": 100})
     assert "spread" not in flume.attrs["warnings"]
 
@@ -43,7 +44,7 @@ def test_a_beach_that_holds_its_waves(beach):
     assert beach.beach_slope == pytest.approx(0.1)
     assert beach.runup_stockdon == pytest.approx(runup.stockdon(1 / 0.972, 7, 0.1), rel=0.01)
     assert 0 < beach.runup_2 - beach.shoreline.quantile(0.98) < beach.swash_short
-    assert (beach.overtopping, beach.crest_x, beach.attrs["warnings"]) == (0, 150, "none")
+    assert (beach.overtopping, beach.crest_x, len(beach.attrs["warnings"].splitlines())) == (0, 150, 1)
     assert f"2% exceed {beach.runup_2.item():.3g} m" in "\n".join(summarise(beach))
 
 

@@ -12,6 +12,7 @@ from subcurrent.constants import HOUR
 from subcurrent.errors import InputError
 from subcurrent.io.wording import counted, describe_span
 from subcurrent.models.surf.files import SurfData
+from subcurrent.models.surf.plan import long_crest_warnings
 from subcurrent.models.surf.settings import SurfSettings
 from subcurrent.models.surf.storm.boundary import carried, fanned
 from subcurrent.models.surf.waves.spectrum import MOST_SPREAD, Spectrum, standard_spectrum
@@ -59,6 +60,7 @@ def gather_states(data: SurfData, settings: SurfSettings) -> States:
         if not (waves.hm0 and waves.peak_period):
             raise InputError("give &waves hm0 and peak_period, a file as spectrum, gauges, or &storm states")
         table = xr.Dataset(coords={"time": _listed_times(data.tide, settings)})
+        warnings += long_crest_warnings(float(np.max(waves.peak_period)), settings)
     else:
         table = _from_the_shore(data.seas, settings, notes, warnings)
         if "time" not in table.dims:
