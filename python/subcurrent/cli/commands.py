@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from subcurrent.cli.startup import load_libraries
 from subcurrent.errors import ComputationError, InputError
 
 _UNWINDING = 20  # s that a stopped run may take to clean up; chosen to end within Slurm's usual 30 s of grace
@@ -65,20 +66,21 @@ def run(
     ] = None,
 ) -> None:
     """Run a case, and write its result, figures and summary."""
+    is_own_process = load_libraries()
     from subcurrent.cli.terminal import show_progress
+    from subcurrent.driver import painter, runner
     from subcurrent.driver.batch.ranks import job_ranks
 
     with job_ranks() as ranks:
         if not ranks.is_first:
             ranks.serve()
             return
-        with show_progress() as progress:
-            from subcurrent.driver import runner
+        with painter.started(is_own_process and part is None) as helper, show_progress() as progress:
             from subcurrent.driver.rules import Request
 
             folder = output or namelist.parent / "results" / namelist.stem
             request = Request(overwrite, resume, extend, None if part is None else _share(part))
-            written = runner.run_to_folder(namelist, folder, overrides or (), request, progress, ranks)
+            written = runner.run_to_folder(namelist, folder, overrides or (), request, progress, ranks, helper)
         print(*written.summary, *(f"Wrote {path}" for path in written.files), sep="\n", flush=True)
         runner.succeeded(written)
 

@@ -13,13 +13,12 @@ from subcurrent.config.schema import Settings
 from subcurrent.driver.batch.checkpoint import Checkpoint
 from subcurrent.driver.batch.identity import Identity, changed_setting, identify, named_files, setting_texts
 from subcurrent.driver.batch.lock import locked
-from subcurrent.driver.figures import FIGURES, remove_figures, write_figures
+from subcurrent.driver.figures import FIGURES, remove_figures
 from subcurrent.driver.rules import Action, Found, Request
 from subcurrent.errors import InputError
 from subcurrent.io.atomic import publish, staging, writing
 from subcurrent.io.mosaic import Mosaic
-from subcurrent.io.result import FORMAT_VERSION, open_result, read_result, write_mosaic
-from subcurrent.progress import Progress
+from subcurrent.io.result import FORMAT_VERSION, is_loaded, open_result, read_result, write_mosaic
 
 RESULT, NAMELIST, SUMMARY, CALIBRATION = "result.nc", "repeat.nml", "summary.txt", "calibration.json"
 _MAY_CHANGE_TO_EXTEND = ("run.title", "time.end")
@@ -35,6 +34,7 @@ class RunFolder:
         self.checkpoint = Checkpoint(path, self._identity.digest)
         self.is_finished = self._actions[Found.OWN_RESULT] is Action.KEEP and self._holds_own_result()
         self.notes: list[str] = []  # for the summary
+        self._written: xr.Dataset | None = None  # as it was read back, unless it is too large to hold
 
     @classmethod
     @contextmanager
@@ -109,6 +109,7 @@ class RunFolder:
             write_mosaic(mosaic._replace(frame=frame), scratch / RESULT)
             with read_result(scratch / RESULT) as result:
                 summary = summarise(result)
+            self._written = result if is_loaded(result) else None
             heading = f"! Repeats the run in this folder. Format version {FORMAT_VERSION}."
             texts = {NAMELIST: f"{heading}\n{frame.attrs['settings']}", SUMMARY: "\n".join(summary) + "\n"}
             if "calibration" in frame.attrs:
@@ -124,15 +125,14 @@ class RunFolder:
         path = self._path / SUMMARY
         return path.read_text("utf-8", "replace").splitlines() if path.exists() else []
 
-    def finish(self, with_figures: bool, progress: Progress) -> tuple[xr.Dataset, list[Path]]:
-        """Drop the checkpoint, and draw the figures now that the result is safe. Returns it, and the run's files."""
+    def finish(self) -> tuple[xr.Dataset, list[Path]]:
+        """Drop the checkpoint, now that the result is safe. Returns the result, and the run's files."""
         self.checkpoint.remove()
         if self.earlier is not None:
             self.earlier.close()
-        result = read_result(self._path)
+        result = read_result(self._path) if self._written is None else self._written
+        result.encoding["source"] = str((self._path / RESULT).absolute())
         files = [self._path / name for name in (RESULT, NAMELIST, SUMMARY)]
         if "calibration" in result.attrs:
             files.append(self._path / CALIBRATION)
-        if with_figures:
-            files += write_figures(result, self._path / FIGURES, progress)
         return result, files

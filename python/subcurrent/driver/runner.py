@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +14,9 @@ from subcurrent.config.schema import Settings
 from subcurrent.driver.batch.checkpoint import DamagedPieceError
 from subcurrent.driver.batch.job import make_pieces
 from subcurrent.driver.batch.ranks import Ranks
+from subcurrent.driver.figures import FIGURES, write_figures
 from subcurrent.driver.folder import SUMMARY, RunFolder
+from subcurrent.driver.painter import Painter
 from subcurrent.driver.rules import Request
 from subcurrent.driver.sweeps.model import SWEEP
 from subcurrent.errors import ComputationError, InputError
@@ -85,9 +88,10 @@ def run_to_folder(
     request: Request,
     progress: Progress,
     ranks: Ranks | None = None,
+    painter: Painter | None = None,
 ) -> Written:
     """Run and write, even if nothing converged: the result then holds the reasons."""
-    return _to_folder(*_load(namelist, overrides), folder, request, progress, ranks or Ranks())
+    return _to_folder(*_load(namelist, overrides), folder, request, progress, ranks or Ranks(), painter)
 
 
 def succeeded(written: Written) -> Written:
@@ -106,12 +110,23 @@ def _warning_lines(model: Model[Any, Any], settings: Settings) -> list[str]:
 
 
 def _to_folder(
-    model: Model[Any, Any], settings: Settings, path: Path, request: Request, progress: Progress, ranks: Ranks
+    model: Model[Any, Any],
+    settings: Settings,
+    path: Path,
+    request: Request,
+    progress: Progress,
+    ranks: Ranks,
+    painter: Painter | None = None,
 ) -> Written:
     if request.extend and settings.sweep.vary:
         raise InputError("a sweep cannot be extended; run it again with --overwrite")
     if request.extend and model.read_to_extend is None:
         raise InputError("only a profile or a projection from measured currents can be extended")
+    with_figures = dict(settings)["output"].figures
+    if painter and with_figures:
+        painter.prepare(model.figures)
+    elif painter:
+        painter.stop()
     with RunFolder.claimed(path, settings, request) as folder:
         if folder.is_finished:
             summary = [*folder.stored_summary(), "This run had finished already."]
@@ -121,7 +136,10 @@ def _to_folder(
             summary = _make_result(model, settings, folder, progress, ranks)
         if request.part:
             return Written(None, summary, [])
-        result, files = folder.finish(dict(settings)["output"].figures, progress)
+        result, files = folder.finish()
+        if with_figures:
+            paint = partial(painter.paint, path, settings.run.threads, progress) if painter else None
+            files += write_figures(result, path / FIGURES, progress, paint)
     return Written(result, summary, files)
 
 

@@ -72,13 +72,18 @@ def _add_blank(file: netCDF4.Dataset, frame: xr.Dataset, name: str, day: np.date
 def read_result(path: Path) -> xr.Dataset:
     """The result in `path`, which is a result file or the folder of one. A large one is read as it is used."""
     result = open_result(path)
-    if result.nbytes > _MOST_LOADED:
+    if not is_loaded(result):
         return result
     with result:
         try:
             return result.load()
         except (OSError, RuntimeError, ValueError) as error:
             raise InputError(f"{path} is damaged: {error}") from None
+
+
+def is_loaded(result: xr.Dataset) -> bool:
+    """Whether `read_result` holds a result of this size in memory, with its file closed."""
+    return result.nbytes <= _MOST_LOADED
 
 
 def single_run(result: xr.Dataset) -> xr.Dataset:

@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import methodcaller
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import xarray as xr
 
@@ -14,9 +14,6 @@ from subcurrent.models.inputs import Findings, gathering, with_findings
 from subcurrent.models.saved_state import UNSAVED, SavedState
 from subcurrent.models.work import Work, in_memory
 from subcurrent.progress import Progress, silent
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # name in &run model: the module and the name of its Model
 MODELS = {
@@ -42,7 +39,7 @@ class Model(Generic[DataT, SettingsT]):
     describe: Callable[[DataT, SettingsT], list[str]]  # what was understood
     work: Callable[[DataT, SettingsT, Progress, SavedState], Work]  # joins to a result with the attribute `outcome`
     summarise: Callable[[xr.Dataset], list[str]]
-    figures: str  # the module that holds draw_figures, so that matplotlib loads only when it is needed
+    figures: str  # the module that holds `drawings`, so that matplotlib loads only when it is needed
     read_to_extend: Callable[[SettingsT, xr.Dataset], DataT] | None = None  # `read`, for a run that extends this result
     idle_warnings: Callable[[SettingsT], list[str]] = methodcaller("idle_warnings")
     failure: str = "the computation did not converge"
@@ -65,9 +62,6 @@ class Model(Generic[DataT, SettingsT]):
         if result.attrs["outcome"] == "failed":
             raise ComputationError("\n".join([self.failure, *self.summarise(result)]))
         return result
-
-    def draw(self, result: xr.Dataset) -> dict[str, "Figure"]:
-        return importlib.import_module(SWEEP_FIGURES if "varied" in result.attrs else self.figures).draw_figures(result)
 
 
 def find_model(name: str) -> Model[Any, Any]:

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from references.compliance import assert_cf_compliant
 
 from subcurrent import run
-from subcurrent.models.currents.result.figures import draw_figures
+from subcurrent.models.currents.result.figures import drawings
 from subcurrent.results.export.command import export
 
 COAST, SLOPE = 179.8, 1000  # the shore's longitude, and metres of depth to a degree east of it
@@ -72,7 +72,7 @@ def test_a_sweep_keeps_the_relief(tmp_path):
 
 
 def test_the_coast_and_the_contours_lie_where_the_plane_puts_them(result):
-    figure = draw_figures(result)["map"]
+    figure = drawings(result)["map"]()
     lines = [one for one in figure.axes[0].collections if isinstance(one, ContourSet) and not one.filled]
     drawn = {depth: path for one in lines for depth, path in zip(one.levels, one.get_paths(), strict=True)}
     assert {0, 100, 200} <= drawn.keys()
@@ -87,7 +87,7 @@ def test_the_coast_and_the_contours_lie_where_the_plane_puts_them(result):
 def test_the_explained_variance_is_drawn_by_height(result):
     height = result.height.isel(time=0, drop=True)
     linear = result.assign(explained_variance=(height - height.min("level")) / np.ptp(height.values, axis=1)[:, None])
-    figures = draw_figures(linear)
+    figures = {name: draw() for name, draw in drawings(linear).items()}
     assert_allclose(figures["map"].axes[2].collections[0].get_array(), 50, atol=0.01)
     share, drawn = figures["profiles"].axes[-1].lines[0].get_data()
     assert_allclose(share, 100 * drawn / drawn[-1], atol=0.01)
@@ -95,7 +95,7 @@ def test_the_explained_variance_is_drawn_by_height(result):
 
 
 def test_a_deep_site_hangs_from_the_surface(result):
-    figures = draw_figures(result.isel(site=2))
+    figures = {name: draw() for name, draw in drawings(result.isel(site=2)).items()}
     assert "upper 200 m of 500 m" in figures["profiles"].get_suptitle()
     assert_allclose(figures["profiles"].axes[0].lines[0].get_ydata()[[0, -1]], [200, 0], atol=1e-3)
     assert_allclose(figures["sections"].axes[1].get_ylim(), [200, 0], atol=1e-3)
@@ -103,6 +103,6 @@ def test_a_deep_site_hangs_from_the_surface(result):
 
 def test_a_result_without_the_newer_variables_is_drawn(result):
     older = result.isel(site=[0, 1]).drop_vars(["explained_variance", "upper_layer", "relief"]).drop_attrs(deep=False)
-    figure = draw_figures(older)["map"]
+    figure = drawings(older)["map"]()
     assert figure.get_suptitle().startswith("Dynamical current")
     assert [axes.get_title("left") for axes in figure.axes if axes.get_title("left")] == ["Surface", "Depth mean"]

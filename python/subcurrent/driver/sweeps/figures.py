@@ -1,6 +1,7 @@
 """The members of a sweep, their spread, and their response to what was varied."""
 
 import textwrap
+from functools import partial
 
 import matplotlib as mpl
 import numpy as np
@@ -16,6 +17,7 @@ from subcurrent.driver.sweeps.summary import (
     sizes_and_differences,
     solved_members,
 )
+from subcurrent.models.drawing import Drawings
 
 # Chosen so that the figure stays readable.
 _MOST_NAMED = 10  # members in a legend
@@ -24,10 +26,12 @@ _SPREAD_POINTS = 400  # along the axis that the members share
 _AXES = {"level": "Height over depth", "time": "Hours from the start", "distance": "Along the reach (m)", "x": "x (m)"}
 
 
-def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
+def drawings(result: xr.Dataset) -> Drawings:
+    return {"members": partial(_members, result)} if solved_members(result) else {}
+
+
+def _members(result: xr.Dataset) -> Figure:
     solved, count = solved_members(result), result.sizes["member"]
-    if not solved:
-        return {}
     is_named = len(solved) <= _MOST_NAMED
     scale = mpl.cm.ScalarMappable(mpl.colors.Normalize(1, count), "viridis")
     shades = scale.to_rgba(np.array(solved) + 1)
@@ -44,7 +48,7 @@ def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
         figure.colorbar(scale, ax=rows, label="Member", shrink=0.5)
     empty = f", of which {count - len(solved)} failed" if len(solved) < count else ""
     figure.suptitle(f"{result.attrs['title']}: {count} members{empty}", parse_math=False)
-    return {"members": figure}
+    return figure
 
 
 def _curves(members: Axes, spread: Axes, result: xr.Dataset, quantity: Quantity, colours: list[str]) -> None:

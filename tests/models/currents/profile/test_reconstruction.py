@@ -7,7 +7,7 @@ from subcurrent import ComputationError, InputError, current_profiles
 from subcurrent.models.currents.data import Flag, Status
 from subcurrent.models.currents.planning import tiles
 from subcurrent.models.currents.profile.entry import MODEL
-from subcurrent.models.currents.result.figures import draw_figures
+from subcurrent.models.currents.result.figures import drawings
 
 T = HALF_HOURS
 SURFACE = true_current(T)
@@ -211,7 +211,7 @@ def test_the_summary_says_when_a_converged_site_fits_poorly(step, poor):
 
 def test_the_map_of_two_sites_across_the_date_line_is_legible():
     result = solve(table(T, np.tile(SURFACE, (2, 1))) | {"longitude": [179.99, -179.99]})
-    figure = draw_figures(result)["map"]
+    figure = drawings(result)["map"]()
     figure.draw_without_rendering()
     axes = figure.axes[0]
     labels = [float(label.get_text().replace("\N{MINUS SIGN}", "-")) for label in axes.get_xticklabels()]

@@ -8,7 +8,7 @@ from references.compliance import assert_cf_compliant
 import subcurrent
 from subcurrent import InputError, current_profiles
 from subcurrent.io.result import write_result
-from subcurrent.models.currents.tide.figures import draw_figures
+from subcurrent.models.currents.tide.figures import drawings
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:subcurrent")
 
@@ -137,7 +137,7 @@ def test_a_map_skips_short_records_and_is_cf_compliant(tmp_path):
     np.testing.assert_allclose(k1, [0.2, np.nan, np.nan], atol=1e-4)
     write_result(result, tmp_path / "map.nc")
     assert_cf_compliant(tmp_path / "map.nc")
-    assert {"map", "structure", "ellipses"} < draw_figures(result).keys()
+    assert {"map", "structure", "ellipses"} < drawings(result).keys()
 
 
 def test_a_sweep_passes_through_single_runs(tmp_path):

@@ -7,7 +7,7 @@ from subcurrent import river_depth
 from subcurrent.kernels.river.cells import RiverGrid, pairs
 from subcurrent.kernels.river.mesh import Mesh
 from subcurrent.models.river.inversion.advice import advise
-from subcurrent.models.river.result.figures import draw_figures
+from subcurrent.models.river.result.figures import drawings
 from subcurrent.models.river.result.summary import summarise
 
 
@@ -57,4 +57,4 @@ def test_the_advice_is_to_sound_where_nothing_was_seen(before):
     places = (before.advised_x + 1j * before.advised_y).to_numpy()
     assert np.sort(abs(places - places[:, None]))[:, 1].min() > 6
     assert f"x = {float(before.advised_x[0]):g}, y = " in "\n".join(summarise(before))
-    assert [text.get_text() for text in draw_figures(before)["advice"].axes[0].texts] == list("12345")
+    assert [text.get_text() for text in drawings(before)["advice"]().axes[0].texts] == list("12345")

@@ -18,7 +18,7 @@ from subcurrent.models.river.inversion.evidence import SIZES
 from subcurrent.models.river.inversion.gauss_newton import Linearisation
 from subcurrent.models.river.inversion.observations import ALMEIDA
 from subcurrent.models.river.inversion.posterior import Unknowns
-from subcurrent.models.river.result.figures import draw_figures
+from subcurrent.models.river.result.figures import drawings
 from subcurrent.models.river.result.summary import summarise
 from subcurrent.models.river.settings import BathymetrySettings
 from subcurrent.numerics.gradient_check import taylor_orders
@@ -296,6 +296,6 @@ def test_a_tall_flume_is_legible():
     settings = groups({"discharge": 0.008}, grid=COARSE, boat={"draught": 0.01})
     result = river_depth([[0, 0], [0, 4]], [[0.4, 0], [0.4, 4]], {"x": x, "y": y, "u": 0, "v": 0.25}, settings=settings)
     assert re.search(r"3\.\d\d m long; .* is 0\.\d{3,} m", "\n".join(summarise(result)))
-    figure = draw_figures(result)["depth"]
+    figure = drawings(result)["depth"]()
     figure.draw_without_rendering()
     assert figure.axes[0].child_axes[0].get_window_extent().width > 0.1 * figure.dpi

@@ -4,7 +4,7 @@ from validation import runup as field
 
 import subcurrent
 from subcurrent import surf_zone
-from subcurrent.models.surf.result.figures import draw_figures
+from subcurrent.models.surf.result.figures import drawings
 from subcurrent.models.surf.result.summary import summarise
 from subcurrent.models.surf.shore import runup
 
@@ -105,7 +105,7 @@ def test_without_a_shore_the_variables_are_empty_and_say_why(z, groups, reason):
 
 
 def test_a_result_from_before_the_shoreline_is_still_drawn(beach):
-    assert set(draw_figures(beach)) - set(draw_figures(beach.drop_vars(SHORE))) == {"runup"}
+    assert set(drawings(beach)) - set(drawings(beach.drop_vars(SHORE))) == {"runup"}
 
 
 def test_reflection_needs_incident_waves():

@@ -1,5 +1,7 @@
 """Figures of the tide's vertical structure, drawn from a result alone."""
 
+from functools import partial
+
 import cmocean
 import numpy as np
 import xarray as xr
@@ -10,6 +12,7 @@ from matplotlib.figure import Figure
 from subcurrent.arraytypes import Real
 from subcurrent.models.currents.result import figures as shared
 from subcurrent.models.currents.result.figures.site import is_deep, typical, vertical, vertical_label
+from subcurrent.models.drawing import Drawings
 
 _SHOWN = 4  # constituents
 _LEAST_REACH = 0.1  # of an axis to each side; chosen so that a uniform tide is not drawn as its round-off
@@ -22,10 +25,10 @@ _STRUCTURE = {
 }
 
 
-def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
+def drawings(result: xr.Dataset) -> Drawings:
     """The shared figures, and the structure and ellipses at the site that resolves most constituents."""
     is_elsewhen = result.attrs["times"] == "predicted"
-    figures = shared.draw_figures(result.drop_dims("sample", errors="ignore") if is_elsewhen else result)
+    figures = shared.drawings(result.drop_dims("sample", errors="ignore") if is_elsewhen else result)
     if not figures:
         return {}
     site = result
@@ -33,8 +36,8 @@ def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
         site = typical(result, result["semi_major_depth_mean"].count("constituent"))
     major = site["semi_major_depth_mean"].to_numpy()
     site = site.isel(constituent=np.argsort(-major)[: min(_SHOWN, np.isfinite(major).sum())])
-    figures |= {"structure": _structure(site), "ellipses": _ellipses(site.isel(constituent=0))}
-    return figures | ({"sweep": _sweep(site)} if "sweep" in site.dims else {})
+    figures |= {"structure": partial(_structure, site), "ellipses": partial(_ellipses, site.isel(constituent=0))}
+    return figures | ({"sweep": partial(_sweep, site)} if "sweep" in site.dims else {})
 
 
 def _where(site: xr.Dataset) -> str:

@@ -1,5 +1,6 @@
 """Figures drawn from a river result alone."""
 
+from functools import partial
 from typing import Any
 
 import cmocean
@@ -7,9 +8,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatter, MaxNLocator
 from scipy.spatial import KDTree
 
+from subcurrent.models.drawing import COLOUR_BAR, TITLE, X_AXIS, Y_AXIS, Drawings, Room, colour_bar, sheet
 from subcurrent.models.river.result.dataset import INTERVAL_90, decimals
 from subcurrent.models.river.section.figure import draw_section
 
@@ -17,33 +19,28 @@ _SPEED = cmocean.tools.crop_by_percent(cmocean.cm.speed, 25, which="max")  # lig
 _BLUE, _ORANGE = "#1f6fb2", "#c8571b"
 
 
-def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
-    figures = {"depth": _depth(result), "velocities": _velocities(result)}
+def drawings(result: xr.Dataset) -> Drawings:
+    figures = {"depth": _depth, "velocities": _velocities}
     if "section_depth" in result:
-        figures["section"] = draw_section(result)
+        figures["section"] = draw_section
     else:
-        figures |= {"sections": _sections(result), "cost": _cost(result)}
+        figures |= {"sections": _sections, "cost": _cost}
     if "advised" in result.dims:
-        figures["advice"] = _advice(result)
+        figures["advice"] = _advice
     if "survey" in result.dims:
-        figures["survey"] = _survey(result)
+        figures["survey"] = _survey
     if "path" in result.dims:
-        figures["passage"] = _passage(result)
-    return figures
+        figures["passage"] = _passage
+    return {name: partial(draw, result) for name, draw in figures.items()}
 
 
 def _maps(result: xr.Dataset, count: int) -> tuple[Figure, list[Axes]]:
     """Panels stacked for a wide reach, and side by side for a tall one."""
     x, y = result["node_x"].to_numpy(), result["node_y"].to_numpy()
     shape = float(np.clip(np.ptp(y) / np.ptp(x), 0.12, 5))
-    if shape < 0.9:
-        width = min(10.5, 4.6 / shape)
-        figure = Figure((width + 2, count * (width * shape + 0.6) + 0.4), layout="constrained")
-    else:
-        height = min(8, 5.5 * shape)
-        figure = Figure((count * (height / shape + 1.5) + 0.6, height + 0.9), layout="constrained")
-    layout = (count, 1) if shape < 0.9 else (1, count)
-    panels = list(figure.subplots(*layout, sharex=True, sharey=True, squeeze=False).ravel())
+    layout, wide = ((count, 1), min(10.5, 4.6 / shape)) if shape < 0.9 else ((1, count), min(8 / shape, 5.5))
+    room = Room(right=COLOUR_BAR, across=COLOUR_BAR, down=TITLE + 0.1)
+    figure, panels = sheet(room.around(wide, wide * shape, *layout), *layout, room, "xy")
     for axes in panels:
         axes.plot(x[:, [0, -1]], y[:, [0, -1]], color="0.3", linewidth=0.4)
         axes.set(xlabel="x (m)", ylabel="y (m)", aspect=1 if 0.12 < shape < 5 else "auto")
@@ -56,12 +53,7 @@ def _maps(result: xr.Dataset, count: int) -> tuple[Figure, list[Axes]]:
 
 def _paint(axes: Axes, result: xr.Dataset, field: Any, label: str, **style: Any) -> None:
     mesh = axes.pcolormesh(result["node_x"].to_numpy(), result["node_y"].to_numpy(), np.asarray(field), **style)
-    _label(axes, mesh, label)
-
-
-def _label(axes: Axes, artist: Any, label: str) -> None:
-    share = 0.02 * _tallness(axes)
-    axes.figure.colorbar(artist, cax=axes.inset_axes((1 + share, 0, share, 1)), label=label)
+    colour_bar(axes, mesh, label)
 
 
 def _tallness(axes: Axes) -> float:
@@ -123,15 +115,15 @@ def _velocities(result: xr.Dataset) -> Figure:
         size = max(650 * spacing / extent, 1) ** 2
         dots = panels[1].scatter(points[:, 0], points[:, 1], s=size, c=misfit, cmap=cmocean.cm.amp, linewidths=0)
         dots.set_clim(0, max(np.percentile(misfit, 99), 1e-4))
-        _label(panels[1], dots, "Vector difference (m/s)")
+        colour_bar(panels[1], dots, "Vector difference (m/s)")
         panels[1].set_title("Misfit to the measured vectors")
     return figure
 
 
 def _sections(result: xr.Dataset) -> Figure:
     """The long profile, and six cross-sections seen looking downstream."""
-    figure = Figure((12, 8), layout="constrained")
-    rows = figure.add_gridspec(3, 3)
+    figure = Figure((12.5, 8.4))
+    rows = Room(right=1.6, across=0.85, down=X_AXIS + TITLE - 0.05).grid(figure, 3, 3)
     profile, distance = figure.add_subplot(rows[0, :]), result["distance"]
     profile.plot(distance, result["water_level"].mean("across"), color=_BLUE, label="Water")
     profile.plot(distance, result["bed_level"].mean("across"), color="black", label="Mean bed")
@@ -172,9 +164,10 @@ def _sections(result: xr.Dataset) -> Figure:
 
 
 def _cost(result: xr.Dataset) -> Figure:
-    figure = Figure((6.5, 4), layout="constrained")
-    axes, method = figure.subplots(), result.attrs["method"]
+    figure, (axes,) = sheet((7, 4.2), 1, 1, Room())
+    method = result.attrs["method"]
     axes.semilogy(np.maximum(result["cost"], 1e-17), "o-", color=_BLUE)
+    axes.yaxis.set(major_formatter=LogFormatter(), minor_formatter=LogFormatter())  # the default loads a TeX parser
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="Iteration", ylabel="Imbalance of forces" if method == "newton" else "Cost")
     axes.set_title("Gauss-Newton" if method == "gauss_newton" else method.replace("_", " ").capitalize())
@@ -183,8 +176,7 @@ def _cost(result: xr.Dataset) -> Figure:
 
 def _survey(result: xr.Dataset) -> Figure:
     """The estimate against the survey, in 20 bins of surveyed depth as in Almeida (2012)."""
-    figure = Figure((11.5, 4.8), layout="constrained")
-    binned, spread = figure.subplots(1, 2)
+    figure, (binned, spread) = sheet((12.5, 4.9), 1, 2, Room(across=COLOUR_BAR + Y_AXIS / 2))
     truth, misfit = result["survey_depth"].to_numpy(), result["survey_misfit"].to_numpy()
     index = np.digitize(truth, np.linspace(truth.min(), truth.max(), 21)[1:-1])
     bins = [index == k for k in np.unique(index)]
@@ -192,7 +184,7 @@ def _survey(result: xr.Dataset) -> Figure:
     binned.axline((x[0], x[0]), slope=1, color="0.6", linewidth=0.8)
     binned.errorbar(x, y, [misfit[inside].std() for inside in bins], fmt="none", color="0.3", zorder=1)
     dots = binned.scatter(x, y, c=np.sum(bins, 1), cmap=cmocean.cm.matter, edgecolors="0.3", vmin=0)
-    figure.colorbar(dots, ax=binned, label="Points in the bin")
+    colour_bar(binned, dots, "Points in the bin")
     binned.set(xlabel="Surveyed depth (m)", ylabel="Estimated depth (m)")
     fine = decimals(result["depth"], 2)
     binned.set_title(f"Bias {misfit.mean():+.{fine}f} m, rms error {np.sqrt(np.mean(misfit**2)):.{fine}f} m")

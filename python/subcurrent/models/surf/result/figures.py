@@ -1,5 +1,6 @@
 """Figures drawn from a surf result alone."""
 
+from functools import partial
 from typing import Any
 
 import cmocean
@@ -8,22 +9,24 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from subcurrent.models.drawing import COLOUR_BAR, TITLE, X_AXIS, Y_AXIS, Drawings, Room, colour_bar, sheet
+
 _BLUE, _ORANGE, _SAND = "#1f6fb2", "#c8571b", "#e3d3ae"
 _SHOWN_TIMES = 600  # of the shoreline, so that single run-ups can be told apart
+_STACK = Room(right=COLOUR_BAR, above=0.2)
 
 
-def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
+def drawings(result: xr.Dataset) -> Drawings:
     drawers = {"heights": _heights, "x_t": _x_t, "profiles": _profiles, "spectra": _spectra, "parameters": _parameters}
     if "shoreline" in result and result["runup_2"].notnull():
         drawers["runup"] = _runup
     if "longshore_mean" in result and abs(result["longshore_mean"]).max() > 0:
         drawers["longshore"] = _longshore
-    return {name: draw(result) for name, draw in drawers.items()}
+    return {name: partial(draw, result) for name, draw in drawers.items()}
 
 
 def _heights(result: xr.Dataset) -> Figure:
-    figure = Figure((10, 9), layout="constrained")
-    short, long, setup, beach = figure.subplots(4, sharex=True, height_ratios=[1, 1, 1, 1.6])
+    figure, (short, long, setup, beach) = sheet((10.5, 9.2), 4, 1, _STACK, "x", height_ratios=[1, 1, 1, 1.6])
     x = result["x"].to_numpy()
     short.plot(x, result["hm0_short"], color="black")
     short.set(ylabel="Short waves, Hm0 (m)", ylim=(0, None))
@@ -44,8 +47,7 @@ def _heights(result: xr.Dataset) -> Figure:
 
 
 def _longshore(result: xr.Dataset) -> Figure:
-    figure = Figure((10, 6.5), layout="constrained")
-    angle, mean, beach = figure.subplots(3, sharex=True, height_ratios=[0.7, 1, 1.6])
+    figure, (angle, mean, beach) = sheet((10.5, 6.7), 3, 1, _STACK, "x", height_ratios=[0.7, 1, 1.6])
     angle.plot(result["x"], result["wave_direction"].where(result["setup"].notnull()), color="black")
     angle.set_ylabel("Waves (°)")
     mean.plot(result["x"], result["longshore_mean"], color="black")
@@ -64,12 +66,11 @@ def _current_in_section(beach: Axes, result: xr.Dataset, name: str, label: str) 
     beach.plot(x, result["setup"], color=_BLUE, linewidth=0.8)
     beach.fill_between(x, bed, 1.08 * bed.min(), color=_SAND)
     beach.set(xlabel="x (m)", ylabel="z (m)", xlim=(x[0], x[-1]))
-    beach.figure.colorbar(mesh, cax=beach.inset_axes((1.02, 0, 0.02, 1)), label=label)
+    colour_bar(beach, mesh, label)
 
 
 def _runup(result: xr.Dataset) -> Figure:
-    figure = Figure((12, 5), layout="constrained")
-    series, beach = figure.subplots(1, 2, sharey=True, width_ratios=[2, 1])
+    figure, (series, beach) = sheet((12.5, 5), 1, 2, Room(above=0.65, across=0.45), "y", width_ratios=[2, 1])
     value = {name: field.item() for name, field in result.items() if not field.dims}
     runup, error, setup = value["runup_2"], value["runup_2_std"], value["shoreline_setup"]
     time, level, half = result["elapsed"].to_numpy(), result["shoreline"].to_numpy(), value["swash_short"] / 2
@@ -102,7 +103,7 @@ def _runup(result: xr.Dataset) -> Figure:
     end = np.interp(high, np.maximum.accumulate(bed), x)
     beach.fill_between(x, bed, low, where=x >= start, color=_SAND, zorder=0)
     beach.set(xlabel="x (m)", xlim=(start, end), ylim=(low, high))
-    figure.legend(*series.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(*series.get_legend_handles_labels(), loc="upper center", ncols=3, frameon=False)
     return figure
 
 
@@ -114,8 +115,7 @@ def _window(result: xr.Dataset, periods: float) -> xr.Dataset:
 
 
 def _x_t(result: xr.Dataset) -> Figure:
-    figure = Figure((12, 7), layout="constrained")
-    groups, long = figure.subplots(1, 2, sharey=True)
+    figure, (groups, long) = sheet((12.5, 7), 1, 2, Room(above=X_AXIS + 0.35, across=0.35), "y")
     part = _window(result, 8)
     swing = part["zeta"] - result["zeta"].mean("time")
     limit = max(float(abs(swing).quantile(0.995)), 1e-9)
@@ -126,7 +126,7 @@ def _x_t(result: xr.Dataset) -> Figure:
     for axes, field, label, style in panels:
         mesh = axes.pcolormesh(part["x"], part["time"], field.where(part["zeta"].notnull()), **style)
         axes.set(xlabel="x (m)", facecolor=_SAND)
-        figure.colorbar(mesh, ax=axes, label=label, location="top", shrink=0.8)
+        colour_bar(axes, mesh, label, on_top=True)
     groups.set_ylabel("Time (s)")
     return figure
 
@@ -136,8 +136,8 @@ def _profiles(result: xr.Dataset) -> Figure:
     count = result.sizes["station"]
     columns = min(count, 4)
     rows = -(-count // columns)
-    figure = Figure((2.7 * columns + 2, 4 * rows + 0.5), layout="constrained")
-    panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    room = Room(left=0.75, right=1.5, below=0.6, across=0.3, down=0.3 + TITLE)
+    figure, panels = sheet(room.around(2.5, 3.7, rows, columns), rows, columns, room, "y")
     part = _window(result, 1)
     part = part.isel(time=np.unique(np.linspace(0, part.sizes["time"] - 1, 9)[:-1].round().astype(int)))
     for station, axes in enumerate(panels[:count]):
@@ -149,17 +149,17 @@ def _profiles(result: xr.Dataset) -> Figure:
         axes.plot(here["undertow"], result["level"], color="black", linewidth=2.2, label="Mean")
         axes.axvline(0, color="0.7", linewidth=0.6, zorder=0)
         axes.set(title=f"x = {float(here['x']):.4g} m, {-float(here['bed']):.2g} m deep", ylim=(0, 1))
+        axes.locator_params("x", nbins=4)
     for axes in panels[count:]:
         axes.set_visible(False)
-    figure.supxlabel("Shoreward current (m/s)", fontsize=10)
-    figure.supylabel("Height above the bed, over depth", fontsize=10)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+    figure.supxlabel("Shoreward current (m/s)", y=0.08 / figure.get_figheight(), fontsize=10)
+    figure.supylabel("Height above the bed, over depth", x=0.1 / figure.get_figwidth(), fontsize=10)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="center right", frameon=False)
     return figure
 
 
 def _spectra(result: xr.Dataset) -> Figure:
-    figure = Figure((11, 4.4), layout="constrained")
-    spectra, reflection = figure.subplots(1, 2, sharex=True)
+    figure, (spectra, reflection) = sheet((11.8, 4.5), 1, 2, Room(across=Y_AXIS), "x")
     for k, x in enumerate(places := result["station_x"].to_numpy()):
         colour = cmocean.cm.haline(0.85 * k / max(places.size - 1, 1))
         spectra.plot(result["frequency"], result["spectrum"].sel(x=x), color=colour, label=f"x = {x:.4g} m")
@@ -173,9 +173,8 @@ def _spectra(result: xr.Dataset) -> Figure:
 
 
 def _parameters(result: xr.Dataset) -> Figure:
-    figure = Figure((8, 7), layout="constrained")
-    panels = figure.subplots(3, sharex=True)
-    labels = {"beta_h": "βh", "delta": "δ (rad)", "stress_ratio": r"$T_s\,\beta\,/\,(\rho\,F_a)$"}
+    figure, panels = sheet((8.6, 7.2), 3, 1, Room(), "x")
+    labels = {"beta_h": "βh", "delta": "δ (rad)", "stress_ratio": "Tₛ β / (ρ Fₐ)"}
     for axes, (name, label) in zip(panels, labels.items(), strict=True):
         axes.plot(result["x"], result[name], color="black")
         axes.set(ylabel=label, ylim=(0, None))

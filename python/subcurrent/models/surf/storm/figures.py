@@ -1,11 +1,14 @@
 """Figures drawn from the result of a series alone."""
 
+from functools import partial
+
 import cmocean
 import numpy as np
 import xarray as xr
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from subcurrent.models.drawing import Drawings
 from subcurrent.models.surf.result import figures
 from subcurrent.models.surf.storm.dataset import STATUSES
 
@@ -15,12 +18,12 @@ _MOST_MARKED = 100  # states; chosen so that markers do not merge
 _LEGEND = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False}
 
 
-def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
+def drawings(result: xr.Dataset) -> Drawings:
     if "sea_states" not in result.attrs:
-        return figures.draw_figures(result)
+        return figures.drawings(result)
     if result.attrs["outcome"] == "failed":
         return {}
-    return {"storm": _storm(result), "means": _means(result)}
+    return {"storm": partial(_storm, result), "means": partial(_means, result)}
 
 
 def _clock(result: xr.Dataset) -> tuple[xr.Dataset, np.ndarray, str]:

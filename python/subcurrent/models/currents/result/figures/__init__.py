@@ -1,22 +1,21 @@
-"""Figures drawn from a result alone.
+"""Figures drawn from a result alone."""
 
-Their panels stand at fixed places, because a layout engine would take as long again as the drawing.
-"""
+from functools import partial
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from subcurrent.models.currents.data import Flag
 from subcurrent.models.currents.result.figures.maps import draw_map
 from subcurrent.models.currents.result.figures.profiles import draw_profiles
 from subcurrent.models.currents.result.figures.sections import draw_sections
 from subcurrent.models.currents.result.figures.site import typical
+from subcurrent.models.drawing import Drawings
 
 _MOST_TIMES, _MOST_PROFILES = 3000, 2_000_000
 
 
-def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
+def drawings(result: xr.Dataset) -> Drawings:
     """Profiles and sections at the best-measured site, and for several sites a map."""
     result = _latest(result)
     flag = result["flag"].compute()
@@ -26,9 +25,9 @@ def draw_figures(result: xr.Dataset) -> dict[str, Figure]:
     if "site" in result.dims:
         site = typical(result, (flag == Flag.MEASURED).sum("time") + (flag < Flag.LONG_GAP).sum("time"))
     site = site.compute()
-    figures = {"profiles": draw_profiles(site), "sections": draw_sections(site)}
+    figures: Drawings = {"profiles": partial(draw_profiles, site), "sections": partial(draw_sections, site)}
     if "site" in result.dims and "longitude" in result.coords:
-        figures["map"] = draw_map(result, site)
+        return {"map": partial(draw_map, result, site)} | figures
     return figures
 
 

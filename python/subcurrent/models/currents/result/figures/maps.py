@@ -129,15 +129,13 @@ def _currents(figure: Figure, panels: list[Axes], sites: _Sites, now: xr.Dataset
     style = {"scale": fastest / length, "units": "inches", "scale_units": "inches", "width": 0.013, "zorder": 1.8}
     key = float(f"{fastest:.1g}")
     for axes, (title, current) in zip(panels, fields.items(), strict=True):
-        cells = PolyCollection(
-            list(sites.cells[filled]), array=abs(current[filled]), cmap=_SPEED, clim=(0, fastest), **_CELL
-        )
+        cells = PolyCollection(sites.cells[filled], array=abs(current[filled]), cmap=_SPEED, clim=(0, fastest), **_CELL)
         axes.add_collection(cells, autolim=False)
         quiver = axes.quiver(sites.x[arrows], sites.y[arrows], current[arrows].real, current[arrows].imag, **style)
         right = axes.get_position().x1 * figure.get_figwidth()
         at = right - length * key / fastest - 0.1, box.y1 * figure.get_figheight() + 0.14
         axes.quiverkey(quiver, *at, key, f"{key:g} m/s", coordinates="inches", labelpos="W")
-        axes.set_title(title, loc="left", y=1)
+        axes.set_title(title, loc="left")
     _colour_bar(figure, panels, cells, label="Speed (m/s)", extend="max")
 
 
@@ -146,9 +144,9 @@ def _explained(figure: Figure, axes: Axes, sites: _Sites, now: xr.Dataset) -> No
     share, height = now["explained_variance"].to_numpy(), now["height"].to_numpy()
     mean = 100 * np.trapezoid(share, height) / np.ptp(height, axis=1)
     known = np.isfinite(mean)
-    cells = PolyCollection(list(sites.cells[known]), array=mean[known], cmap=_SHARE, clim=(0, 100), **_CELL)
+    cells = PolyCollection(sites.cells[known], array=mean[known], cmap=_SHARE, clim=(0, 100), **_CELL)
     axes.add_collection(cells, autolim=False)
-    axes.set_title("Variance expected to be explained", loc="left", y=1)
+    axes.set_title("Variance expected to be explained", loc="left")
     _colour_bar(figure, [axes], cells, label="Share, averaged over depth (%)")
 
 

@@ -60,7 +60,7 @@ def _profile(axes: Axes, now: xr.Dataset) -> None:
             style: dict[str, Any] = {"color": colour, "mfc": "white", "clip_on": False, "label": f"{label}, measured"}
             axes.plot(seen[f"{name}_measured"].to_numpy(), vertical(seen, "measured_height"), "o", **style)
     axes.axvline(0, color="0.7", linewidth=0.6, zorder=0)
-    axes.set_title(date(now["time"].to_numpy()[()]), fontsize=10, y=1)
+    axes.set_title(date(now["time"].to_numpy()[()]), fontsize=10)
 
 
 def _measured_near(now: xr.Dataset) -> xr.Dataset:
@@ -74,6 +74,6 @@ def _explained(axes: Axes, site: xr.Dataset) -> None:
     axes.fill_betweenx(position, 0, share, color="0.88", linewidth=0)
     axes.plot(share, position, color="black")
     axes.set(xlim=(min(share.min(), 0), 100), xticks=[0, 50, 100], xlabel="Share (%)")
-    axes.set_title("Variance expected\nto be explained", fontsize=10, y=1)
+    axes.set_title("Variance expected\nto be explained", fontsize=10)
     set_vertical_limits(axes, site)
     axes.locator_params("y", nbins=6)

@@ -1,0 +1,70 @@
+"""The command in a process of its own, where it trims its imports and leaves the figures to a painter."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from subcurrent.results.plot import plot
+
+CASE = Path(__file__).parents[2] / "testcases/s7_twin/case.nml"
+SCRIPT = """
+import os, sys
+from subcurrent.cli import main
+{prelude}
+try:
+    main()
+finally:
+    print(*sys.modules)
+"""
+# Stands in for whatever may end a painter in the middle of a figure, such as a lack of memory.
+DYING = """
+run = os.getpid()
+def die(event, arguments):
+    if event == "open" and os.getpid() != run and str(arguments[0]).endswith("sections.png"):
+        os.kill(os.getpid(), 9)
+sys.addaudithook(die)
+"""
+needs_painter = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+
+
+def run(folder, *options, prelude=""):
+    """The modules that the run's own process loaded. The call returns only when every process has closed its output."""
+    command = [sys.executable, "-c", SCRIPT.format(prelude=prelude), "run", CASE, "-o", folder, *options]
+    environment = os.environ | {"OMP_NUM_THREADS": "2"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True, timeout=300)
+    assert "Warning" not in done.stderr
+    assert "Traceback" not in done.stderr
+    return set(done.stdout.splitlines()[-1].split())
+
+
+def assert_drawn_as_by_plot(folder):
+    expected = {path.name: path.read_bytes() for path in plot(folder, folder / "again")}
+    assert {path.name: path.read_bytes() for path in (folder / "figures").iterdir()} == expected
+
+
+@needs_painter
+def test_a_plain_run_imports_only_what_it_needs_and_its_painter_draws_the_same_figures(tmp_path):
+    unwanted = {"matplotlib", "utide", "pyproj", "shapely", "rich", "dask.array", "wavespectra", "numpy.f2py.f2py2e"}
+    unwanted |= {f"scipy.{name}" for name in ("signal", "stats", "optimize", "interpolate", "integrate")}
+    assert run(tmp_path) & unwanted == set()
+    assert_drawn_as_by_plot(tmp_path)
+
+
+@needs_painter
+def test_the_run_draws_its_figures_itself_when_a_painter_dies(tmp_path):
+    assert "matplotlib" in run(tmp_path, prelude=DYING)
+    assert_drawn_as_by_plot(tmp_path)
+
+
+def test_what_start_up_leaves_out_still_works_when_it_is_asked_for():
+    pytest.importorskip("dask")
+    script = """
+from subcurrent.cli.startup import load_libraries
+assert load_libraries()
+import numpy as np, xarray as xr
+np.testing.assert_equal(xr.DataArray([1.0, 2.0, 4.0]).chunk(2).sum().compute().item(), 7)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
