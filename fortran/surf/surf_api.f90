@@ -19,7 +19,8 @@ contains
                      energy, roller, wake, celerity, group_speed, breaking, radiation, wave_flux, surface_stress, &
                      uniform_force, viscosity, drag, bed_velocity, surface_tail, bed_tail, amplitude, face_velocity, &
                      face_discharge, node_velocity, level_rate, flux_rate, earlier_level_rate, earlier_flux_rate, &
-                     mean_radiation, smooth_level, smooth_flux, first_step, every, steps, wild_node, status)
+                     mean_radiation, smooth_level, smooth_flux, profile_sum, first_step, every, steps, wild_node, &
+                     status)
     use constants, only: status_ok
     use surf_types, only: surf_options, surf_beach, mode_table, surf_forcing, surf_state
     use surf_storage, only: load, exchange
@@ -46,7 +47,7 @@ contains
     real(c_double), intent(inout) :: face_velocity(:, :), face_discharge(:, :), node_velocity(:, :), level_rate(:, :)
     real(c_double), intent(inout) :: flux_rate(:, :), earlier_level_rate(:, :), earlier_flux_rate(:, :)
     real(c_double), intent(inout) :: mean_radiation(:, :), amplitude(:, :, :)
-    real(c_double), intent(inout) :: smooth_level(:, :), smooth_flux(:, :)
+    real(c_double), intent(inout) :: smooth_level(:, :), smooth_flux(:, :), profile_sum(:, :)
     real(c_double), intent(in)    :: first_step
     integer,        intent(in)    :: every
     real(c_double), intent(out)   :: steps
@@ -91,7 +92,7 @@ contains
 
     do shot = 0, size(level, 2) - 1
       if (shot > 0) call take_steps(options, beach, modes, forcing, every, steps, state, work, smooth_level(:, shot), &
-                                    smooth_flux(:, shot), wild_node)
+                                    smooth_flux(:, shot), profile_sum, wild_node)
       call exchange(state%long%level, level, shot, status)
       call exchange(state%long%flux, flux, shot, status)
       call exchange(state%long%depth, depth, shot, status)

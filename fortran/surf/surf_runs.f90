@@ -44,7 +44,7 @@ contains
 
   !> Stops early at a level that is too high for the time step, or is not a number.
   pure subroutine take_steps(options, beach, modes, forcing, wanted, steps, state, work, smooth_level, smooth_flux, &
-                             wild_node)
+                             profile_sum, wild_node)
     type(surf_options), intent(in)    :: options
     type(surf_beach),   intent(in)    :: beach
     type(mode_table),   intent(in)    :: modes
@@ -54,6 +54,8 @@ contains
     type(surf_state),   intent(inout) :: state
     type(surf_work),    intent(inout) :: work
     real(dp),           intent(out)   :: smooth_level(size(beach%bed)), smooth_flux(size(beach%bed))  !< their means
+    !> Each new profile is added: its surface tail, its bed tail and its amplitudes [m/s].
+    real(dp),           intent(inout) :: profile_sum(size(beach%bed), size(modes%squared, 2) + 2)
     integer,            intent(out)   :: wild_node  !< where it stopped, or 0
     integer :: n, step
 
@@ -68,7 +70,12 @@ contains
       else
         call roller_step(n, options, beach, forcing, steps * options%dt, state, work)
       end if
-      if (mod(steps, real(options%profile_every, dp)) < 0.5_dp) call profile_step(n, options, beach, modes, state, work)
+      if (mod(steps, real(options%profile_every, dp)) < 0.5_dp) then
+        call profile_step(n, options, beach, modes, state, work)
+        profile_sum(:, 1) = profile_sum(:, 1) + state%profile%surface_tail
+        profile_sum(:, 2) = profile_sum(:, 2) + state%profile%bed_tail
+        profile_sum(:, 3:) = profile_sum(:, 3:) + state%profile%amplitude
+      end if
       smooth_level = smooth_level + state%long%level * (1.0_dp / wanted)
       smooth_flux = smooth_flux + state%long%flux * (1.0_dp / wanted)
       if (count(state%long%level <= beach%highest_level) < n) then

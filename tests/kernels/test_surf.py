@@ -258,7 +258,7 @@ def test_a_profile_with_longer_steps_gives_nearly_the_same_waves_and_current():
 def test_stretches_are_one_run_with_the_means_between_its_snapshots():
     zone, forcing = beach(profile_every=5), SurfForcing(dt=0.3, energy=GROUPS)
     whole = surf_advance(zone, surf_start(zone), forcing, steps=900, every=1)
-    parts = [np.array([one.fields.level, *one[1:]]) for one in stretches(zone, forcing, [40, 1, 49], 10)]
+    parts = [np.array([one.fields.level, *one[1:3]]) for one in stretches(zone, forcing, [40, 1, 49], 10)]
     level, smooth_level, smooth_flux = np.concatenate(parts, 1)
     assert np.array_equal(level, whole.level[9::10])
     assert smooth_level == pytest.approx(whole.level.reshape(90, 10, -1).mean(1), abs=1e-14)

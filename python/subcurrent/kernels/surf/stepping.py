@@ -25,6 +25,7 @@ class Stretch(NamedTuple):
     fields: SurfFields
     smooth_level: Real
     smooth_flux: Real
+    profile_sum: Real  # of surface_tail, bed_tail and each amplitude over the profile's updates, on (part, node)
 
 
 def surf_start(zone: SurfZone) -> SurfState:
@@ -129,15 +130,19 @@ def _histories(zone: SurfZone, state: SurfState, snapshots: int) -> dict[str, Re
     return histories
 
 
-def _advance(zone: SurfZone, forcing: dict[str, Any], histories: dict[str, Real], first: int, every: int) -> Real:
-    """Fill the histories from their first rows, and return the smooth level and flux."""
+def _advance(
+    zone: SurfZone, forcing: dict[str, Any], histories: dict[str, Real], first: int, every: int
+) -> tuple[Real, Real, Real]:
+    """Fill the histories from their first rows, and return the means and sums of a `Stretch`."""
     smooth = np.empty((2, len(histories["level"]) - 1, zone.x.size))
+    profile_sum = np.zeros((zone.modes + 2, zone.x.size))
     reached, wild_node, status = extension().surf_api.advance(
         **zone._arguments,
         **forcing,
         **{name: history.T for name, history in histories.items()},
         smooth_level=smooth[0].T,
         smooth_flux=smooth[1].T,
+        profile_sum=profile_sum.T,
         first_step=float(first),
         every=every,
     )
@@ -147,7 +152,7 @@ def _advance(zone: SurfZone, forcing: dict[str, Any], histories: dict[str, Real]
     is_finite = np.isfinite(np.concatenate([history[-1].ravel() for history in histories.values()]))
     if not is_finite.all():
         raise _blow_up(zone, int(is_finite.reshape(-1, zone.x.size).all(0).argmin()), reached)
-    return smooth
+    return smooth[0], smooth[1], profile_sum
 
 
 def _blow_up(zone: SurfZone, node: int, steps: float) -> ComputationError:

@@ -24,17 +24,7 @@ _DRY = 0.03  # of the wave height, chosen: a thinner sheet of water above the st
 _DRY_FILMS = 2  # chosen: a draining bed keeps about one film
 _MOSTLY = 0.5  # of the time, chosen: a node that is dry for longer has no means
 _WILD = 3  # wave heights, chosen as a level that no long wave reaches
-_MEANS = (
-    "energy",
-    "wave_flux",
-    "viscosity",
-    "surface_stress",
-    "amplitude",
-    "surface_tail",
-    "bed_tail",
-    "drag",
-    "celerity",
-)
+_MEANS = "energy", "wave_flux", "viscosity", "surface_stress", "drag", "celerity"
 _SERIES = {
     "zeta": "level",
     "flux": "flux",
@@ -95,12 +85,13 @@ def _integrate(plan: Plan, level: Real, progress: Progress) -> tuple[dict[str, R
     series: dict[str, Real] = {name: np.empty((plan.stored, plan.x.size), np.float32) for name in names}
     profiles = np.empty((plan.stored, plan.stations.size, level.size), np.float32)
     sums: dict[str, Real] = dict.fromkeys(_MEANS, np.zeros(()))
+    mean_profile = np.zeros((zone.modes + 2, plan.x.size))
     chunk = max(1, _CHUNK_VALUES // ((len(FIELD_NAMES) + zone.modes) * plan.x.size))
     starts = [*range(0, plan.skipped, chunk), *range(plan.skipped, total, chunk)]
     run = stretches(zone, plan.drive.forcing, np.diff([*starts, total]).tolist(), plan.every)
     for start in starts:
         progress("stored times", start, total)
-        fields, smooth_level, smooth_flux = next(run)
+        fields, smooth_level, smooth_flux, profile_sum = next(run)
         _check(fields.level, start, plan)
         if start >= plan.skipped:
             rows = slice(start - plan.skipped, start - plan.skipped + len(smooth_level))
@@ -110,9 +101,11 @@ def _integrate(plan: Plan, level: Real, progress: Progress) -> tuple[dict[str, R
             parts = fields.amplitude, fields.surface_tail, fields.bed_tail
             profiles[rows] = at_stations.current(*parts)
             series["surface_current"][rows] = at_surface.current(*parts)[..., 0]
+            mean_profile += profile_sum * (zone.profile_every / (plan.every * plan.stored))
             sums = {name: values + getattr(fields, name).sum(0) for name, values in sums.items()}
     progress("stored times", total, total)
     mean = {name: values / plan.stored for name, values in sums.items()}
+    mean |= {"surface_tail": mean_profile[0], "bed_tail": mean_profile[1], "amplitude": mean_profile[2:]}
     return series, profiles, mean | {"level": series["smooth_zeta"].mean(0, dtype=float)}
 
 
