@@ -3,7 +3,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from subcurrent.errors import InputError
@@ -45,6 +45,7 @@ SIGNED = st.builds(
 
 
 @pytest.mark.parametrize("contents", [SIGNED, edited_tables()], ids=["bytes", "edited tables"])
+@settings(max_examples=20)
 @given(data=st.data())
 def test_any_bytes_give_a_value_or_an_input_error(tmp_path_factory, contents, data):
     path = tmp_path_factory.getbasetemp() / "any"

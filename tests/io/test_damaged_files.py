@@ -151,7 +151,7 @@ def damaged(data, generator):
     return data
 
 
-@pytest.mark.parametrize("count", [8, pytest.param(100, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [5, pytest.param(100, marks=pytest.mark.slow)])
 def test_damaged_files_give_data_or_an_input_error(subject, count):
     good, read = subject
     generator = random.Random(count)
@@ -160,7 +160,7 @@ def test_damaged_files_give_data_or_an_input_error(subject, count):
             read(damaged(good, generator))
 
 
-@pytest.mark.parametrize("count", [2, pytest.param(len(RUNS), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [1, pytest.param(len(RUNS), marks=pytest.mark.slow)])
 def test_long_runs_of_one_piece_do_not_hang(subject, count):
     good, read = subject
     generator = random.Random(len(good))

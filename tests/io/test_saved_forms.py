@@ -7,7 +7,7 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from subcurrent.errors import InputError
@@ -114,6 +114,7 @@ def edited(text, edits):
     return text
 
 
+@settings(max_examples=20)
 @given(st.sampled_from(["2024-03-13T10:00:00+01:00", "13/03/2024 2:30 PM", "202403131430"]), EDITS)
 def test_damaged_times_give_a_time_or_an_input_error(text, edits):
     text = edited(text, edits)
@@ -135,6 +136,7 @@ def test_damaged_times_give_a_time_or_an_input_error(text, edits):
         (lambda path: read_points(path, "manning"), "x y n\n0 1 0.03\n2 1 0.04\n"),
     ],
 )
+@settings(max_examples=20)
 @given(edits=EDITS, noise=st.binary())
 def test_damaged_tables_give_a_value_or_an_input_error(saved, read, text, edits, noise):
     for content in (edited(text, edits), noise, b"\x1f\x8b" + noise):

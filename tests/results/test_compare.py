@@ -91,3 +91,16 @@ def test_surf_quantities(command):
     assert "line 4: the result has no quantity" in command("compare", STORED / "surf_1.nc", "wrong.csv", "-o", ".").err
     assert "Compared 2 of 3" in command("compare", STORED / "surf_1.nc", "flume.csv", "-o", ".").out
     np.testing.assert_allclose(pd.read_csv("comparison.csv")["bias"], [0.01, -0.02], atol=1e-6)
+
+
+def test_the_advice_on_a_name_can_be_followed(result, tmp_path):
+    path = mooring(tmp_path, latitude=50.0, longitude=3.0)
+    plain = compare(result, path).scores
+    table = pd.read_csv(path)
+    table.assign(u=100 * table["u"], v=100 * table["v"]).rename(columns={"u": "E1"}).to_csv(path, index=False)
+    overrides = ["reading.units=measurements = cm/s"]
+    with pytest.raises(InputError, match=r"--set 'reading\.names=measurements\.u = NAME'"):
+        compare(result, path, overrides=overrides)
+    named = compare(result, path, overrides=[*overrides, "reading.names=measurements.u = E1"])
+    np.testing.assert_allclose(named.scores["rms"], plain["rms"], atol=1e-9)
+    assert "Assumed for measurements" in named.notes[-1]

@@ -143,13 +143,24 @@ def compare(
     latitude: Annotated[float | None, typer.Option(help="Of the measured currents, in degrees north.")] = None,
     longitude: Annotated[float | None, typer.Option(help="Of the measured currents, in degrees east.")] = None,
     time_format: Annotated[str | None, typer.Option(help="Of the table's times, such as '%d/%m/%Y %H:%M'.")] = None,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="GROUP.KEY=VALUE", help="How to read them: 'reading.units=measurements = cm/s'."),
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Score a result against independent measurements."""
     from subcurrent.results.compare import compare_to_folder
 
     lines = compare_to_folder(
-        result, measurements, output, overwrite, latitude=latitude, longitude=longitude, time_format=time_format
+        result,
+        measurements,
+        output,
+        overwrite,
+        latitude=latitude,
+        longitude=longitude,
+        time_format=time_format,
+        overrides=overrides or (),
     )
     print(*lines, sep="\n")
 

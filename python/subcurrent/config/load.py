@@ -47,6 +47,14 @@ def load_settings(path: Path, schema_for: Callable[[str], type[Settings]], overr
     return draft.validate(schema)
 
 
+def settings_from_overrides(schema: type[S], overrides: Sequence[str]) -> S:
+    """The defaults, with each `group.key=value` applied in order."""
+    draft = _Draft(schema, Place(""), Path.cwd())
+    for override in overrides:
+        draft.override(*_split_override(override))
+    return draft.validate(schema)
+
+
 def build_settings(schema: type[S], values: Mapping[str, Mapping[str, Any]]) -> S:
     """Settings from `{group: {key: value}}`. None means the default; paths are relative to the current folder."""
     nowhere = Place("")

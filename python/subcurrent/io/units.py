@@ -34,9 +34,10 @@ _SPELLINGS: dict[Kind, dict[str, float]] = {
     "direction": {
         "degrees degt degtrue true degn degnorth degclockwisefromnorth": 1.0,
         "radians radian rad": 180 / math.pi,
+        "10s_deg": 10.0,
     },
     "slope": {"m/m": 1.0, "m/km mm/m": 0.001, "cm/km": 1e-5},
-    "duration": {"s": 1.0, "min mins minute minutes": 60.0, "h hrs": 3600.0, "days day": 86400.0},
+    "duration": {"s": 1.0, "ms": 1e-3, "min mins minute minutes": 60.0, "h hrs": 3600.0, "days day": 86400.0},
     "frequency": {"Hz 1/s /s": 1.0, "mHz": 0.001},
     "density": {"m2/Hz m2s m2hz-1 m*m/Hz": 1.0, "cm2/Hz cm2s": 1e-4, "ft2/Hz ft2s": 0.3048**2},
     "number": {"1 - dimensionless": 1.0},

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+LISTED = 20  # names or values in a message
+
 
 def counted(number: int | np.integer, noun: str) -> str:
     """`1 row` or `2 rows`."""

@@ -1,26 +1,32 @@
 """Score a result against independent measurements."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.path import Path as Outline
+from pydantic import Field
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree
 
 from subcurrent.arraytypes import Real
+from subcurrent.config.load import settings_from_overrides
+from subcurrent.config.schema import Group, Settings, setting
 from subcurrent.driver.figures import DOTS_PER_INCH
 from subcurrent.errors import InputError
 from subcurrent.io.atomic import publish, staging, writing
+from subcurrent.io.quantities import river
 from subcurrent.io.quantities.input import Input
-from subcurrent.io.quantities.quantity import Quantity
+from subcurrent.io.quantities.quantity import ANY, Quantity
 from subcurrent.io.radar.currents import read_currents
 from subcurrent.io.result import read_result, single_run
 from subcurrent.io.tables.table import read_table
 from subcurrent.io.wording import counted, describe_span
+from subcurrent.models.inputs import gathering, input_of, with_findings
 from subcurrent.results.compare_figures import draw_currents, draw_river, draw_surf
 from subcurrent.results.distance import is_position, kilometres, on_sphere
 
@@ -30,6 +36,21 @@ _HEIGHT_SLACK = 1e-4  # m beyond the end levels that still counts as inside; cho
 _THINNEST = 1e-12  # m between levels, chosen only to avoid 0 / 0
 _STEADY = 1e-9  # m/s rms, below which a current has no correlation; chosen above round-off
 _MOST_DEPTHS, _LAYERS = 20, 10  # more distinct depths than the first are gathered into the second
+
+
+class _Inputs(Group):
+    """The measurements."""
+
+    measurements: Path | None = setting(None, "The name under which &reading knows the file")
+    sensor_height: float | None = setting(None, "Of a profiler above the bed, in m", ge=0)
+    sensor_depth: float | None = setting(None, "Of a profiler below the surface, in m", ge=0)
+
+
+class _Settings(Settings):
+    """What `compare --set` takes."""
+
+    model_name = "compare"
+    inputs: _Inputs = Field(default_factory=_Inputs)
 
 
 @dataclass(frozen=True)
@@ -47,27 +68,46 @@ def compare(
     latitude: float | None = None,
     longitude: float | None = None,
     time_format: str | None = None,
+    overrides: Sequence[str] = (),
 ) -> Comparison:
-    """Score `result` against a table. `latitude` and `longitude` replace the table's own position."""
+    """Score `result` against a table. `latitude` and `longitude` replace the table's own position.
+
+    `overrides` are as `--set`: keys of `&reading` for the input `measurements`, and a profiler's place in `&inputs`.
+    """
+    settings = settings_from_overrides(_Settings, overrides)
+    with gathering() as findings:
+        source = input_of(settings, "measurements", time_format=time_format)
+        sensor = settings.inputs.sensor_height, settings.inputs.sensor_depth
+        comparison = _compare(result, measurements, source, sensor, latitude, longitude)
+    comparison.notes[:] = with_findings(comparison.notes, findings.assumptions, findings.warnings)
+    return comparison
+
+
+def _compare(
+    result: xr.Dataset,
+    measurements: Path,
+    source: Input,
+    sensor: tuple[float | None, float | None],
+    latitude: float | None,
+    longitude: float | None,
+) -> Comparison:
     if (latitude is None) != (longitude is None):
         raise InputError("give both --latitude and --longitude, or neither")
     if {"u", "v", "height"} <= set(result.variables) and {"time", "level"} <= set(result["u"].dims):
-        measured = read_currents(measurements, source := Input("measurements", time_format=time_format))
+        measured = read_currents(measurements, source, sensor=sensor)
         if latitude is not None and longitude is not None:
             if not is_position(latitude, longitude):
                 raise InputError(f"--latitude {latitude:g} and --longitude {longitude:g} are not a position in degrees")
             if measured.sizes["site"] > 1:
                 raise InputError(f"{measurements} holds several positions; leave out --latitude and --longitude")
             measured = measured.assign_coords(latitude=("site", [latitude]), longitude=("site", [longitude]))
-        comparison = _currents(result, measured, measurements)
-        comparison.notes.extend(f"Warning: {line}" for line in source.warnings)
-        return comparison
+        return _currents(result, measured, measurements)
     if latitude is not None:
         raise InputError("--latitude and --longitude apply only to current profiles")
     if "node_x" in result and "depth" in result:
-        return _river(result, measurements)
+        return _river(result, measurements, source)
     if "undertow" in result:
-        return _surf(result, measurements)
+        return _surf(result, measurements, source)
     raise InputError("the result holds no current profiles, river depths or surf zone to compare")
 
 
@@ -80,12 +120,18 @@ def compare_to_folder(
     latitude: float | None = None,
     longitude: float | None = None,
     time_format: str | None = None,
+    overrides: Sequence[str] = (),
 ) -> list[str]:
     """Write the scores and their figure, by default beside the result, and return the lines to print."""
     folder = folder or (result if result.is_dir() else result.parent)
     _refuse_to_replace(folder, overwrite)
     found = compare(
-        single_run(read_result(result)), measurements, latitude=latitude, longitude=longitude, time_format=time_format
+        single_run(read_result(result)),
+        measurements,
+        latitude=latitude,
+        longitude=longitude,
+        time_format=time_format,
+        overrides=overrides,
     )
     figure = {"currents": draw_currents, "river": draw_river, "surf": draw_surf}[found.kind](found.pairs, found.scores)
     with staging(folder) as scratch, writing(folder):
@@ -188,11 +234,9 @@ def _in_column(levels: Real, values: Real, height: Real) -> Real:
     return np.where(inside, values[row, low] + share * (values[row, high] - values[row, low]), np.nan)
 
 
-def _river(result: xr.Dataset, path: Path) -> Comparison:
-    aliases = {"x": "easting", "y": "northing", "depth": "water_depth"}
-    rows = read_table(
-        path, [Quantity(name, "length", other, required=True) for name, other in aliases.items()]
-    ).dropna()
+def _river(result: xr.Dataset, path: Path, source: Input) -> Comparison:
+    columns = [replace(one, required=True, limits=ANY) for one in (river.X, river.Y, river.DEPTH)]
+    rows = read_table(path, columns, source).dropna()
     points = rows[["x", "y"]].to_numpy()
     centres = np.c_[result["x"].to_numpy().ravel(), result["y"].to_numpy().ravel()]
     nodes = np.stack([result["node_x"], result["node_y"]], -1)
@@ -216,13 +260,13 @@ def _river(result: xr.Dataset, path: Path) -> Comparison:
     return Comparison("river", pairs, pd.DataFrame([scores]), [count, "Bias and rms are in m"])
 
 
-def _surf(result: xr.Dataset, path: Path) -> Comparison:
+def _surf(result: xr.Dataset, path: Path, source: Input) -> Comparison:
     columns = [Quantity(name, "text", required=True) for name in ("quantity", "value")]
-    rows = read_table(path, [*columns, Quantity("x", "length", required=True), Quantity("height", "length")])
-    rows = rows.dropna(subset=["quantity", "x", "value"])
+    rows = read_table(path, [*columns, Quantity("x", "length", required=True), Quantity("height", "length")], source)
+    place, rows = rows.attrs["place"], rows.dropna(subset=["quantity", "x", "value"])
     rows = rows.assign(measured=pd.to_numeric(rows["value"].str.replace(",", "."), errors="coerce"), computed=np.nan)
     if (bad := ~np.isfinite(rows["measured"])).any():
-        raise InputError(f"{path}, line {bad.idxmax()}: the value {rows['value'][bad].iloc[0]!r} is not a number")
+        raise InputError(f"{place} {bad.idxmax()}: the value {rows['value'][bad].iloc[0]!r} is not a number")
     known = [str(name) for name, field in result.items() if set(field.dims) - {"level"} == {"x"} and name != "height"]
 
     def at(name: str, x: Real) -> Real:
@@ -230,7 +274,7 @@ def _surf(result: xr.Dataset, path: Path) -> Comparison:
         return _between(result["x"].to_numpy(), field.reshape(len(field), -1), x)
 
     for quantity, group in rows.groupby("quantity"):
-        name, x, where = str(quantity), group["x"].to_numpy(), f"{path}, line {group.index[0]}"
+        name, x, where = str(quantity), group["x"].to_numpy(), f"{place} {group.index[0]}"
         if name not in known:
             raise InputError(f"{where}: the result has no quantity {name!r}; use one of {', '.join(known)}")
         if "level" not in result[name].dims:

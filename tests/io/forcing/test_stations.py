@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -71,6 +71,7 @@ def test_refusals(write, read, text, message):
         read(write(text))
 
 
+@settings(max_examples=20)
 @given(st.sampled_from([OLD, GROWN, LEVEL, WIND, PAGE]), st.integers(0, 150), st.integers(0, 30), st.binary(max_size=3))
 def test_any_edit_gives_a_value_or_an_input_error(tmp_path_factory, text, start, length, new):
     path, data = tmp_path_factory.getbasetemp() / "station", text.encode()

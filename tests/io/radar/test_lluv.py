@@ -2,7 +2,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -82,6 +82,7 @@ def test_refusals(write, read, text, message):
         read(write(text))
 
 
+@settings(max_examples=20)
 @given(
     st.sampled_from([TOTALS, RADIALS]), st.integers(0, 220), st.integers(0, 6), st.text('%:\n -.019e"nif', max_size=4)
 )

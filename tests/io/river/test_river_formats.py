@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import rasterio
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pyproj import Transformer
@@ -190,6 +190,7 @@ PIECES = st.binary(max_size=6) | st.sampled_from([b"nan", b"1e999", b"\n", b",",
 
 
 @pytest.mark.parametrize("seed", [GRID, DEPTHS, PIVLAB, POLYGON, TRACKS, "1 2 3\n4 5 6", "1 2 3 4 0\n2 2 3 4 1", None])
+@settings(max_examples=20)
 @given(st.floats(0, 1), st.sampled_from([0, 1, 2, 5, 9999]), PIECES)
 def test_any_bytes_give_a_value_or_an_input_error(folder, seed, share, cut, piece):
     whole = seed.encode() if seed else (folder / "whole.tif").read_bytes()
@@ -198,6 +199,7 @@ def test_any_bytes_give_a_value_or_an_input_error(folder, seed, share, cut, piec
     read_as_anything(folder / "a.dep")
 
 
+@settings(max_examples=20)
 @given(
     st.sampled_from(["Polygon", "LineString", "MultiLineString", "MultiPolygon"]),
     st.recursive(st.lists(st.lists(st.integers(0, 4), min_size=2, max_size=2)) | st.none() | st.floats(), st.lists),

@@ -19,15 +19,14 @@ from subcurrent.errors import InputError
 from subcurrent.io.files import expand
 from subcurrent.io.kinds import Kind, classify
 from subcurrent.io.netcdf.clock import read_times
-from subcurrent.io.netcdf.contents import Contents
+from subcurrent.io.netcdf.contents import open_contents
 from subcurrent.io.netcdf.station import described, read_station
-from subcurrent.io.netcdf.variables import open_netcdf
 from subcurrent.io.quantities.beach import DIRECTIONS, ELAPSED, LEVEL, STATE
-from subcurrent.io.quantities.fields import absent, choose
 from subcurrent.io.quantities.input import Input
-from subcurrent.io.quantities.quantity import TIME, Quantity
+from subcurrent.io.quantities.quantity import ANY, TIME, Quantity
 from subcurrent.io.tables.layout import read_layout
 from subcurrent.io.tables.table import read_table
+from subcurrent.io.tables.vectors import is_from
 from subcurrent.io.wording import counted
 
 _MOST_TIDE = 15.0  # m from the median level; chosen above any tide and surge
@@ -40,6 +39,9 @@ def read_states(pattern: Path, source: Input, site: int | None = None) -> xr.Dat
 
     def read(path: Path) -> xr.Dataset:
         table = _hindcast(path, source, site) if classify(path) is Kind.NETCDF else _state_table(path, source)
+        for name in (one.name for one, origin in DIRECTIONS.items() if origin != "shore" and one.name in table):
+            if not is_from(table.attrs["fields"][name], default=True):
+                table[name] = (table[name] + 180) % 360
         return with_direction(_on_time(table))
 
     return joined(expand(pattern), read)
@@ -52,14 +54,14 @@ def read_tide(pattern: Path, source: Input) -> xr.Dataset:
         is_netcdf = classify(path) is Kind.NETCDF
         table = read_station(path, [LEVEL], source) if is_netcdf else timed_table(path, [LEVEL], source)
         datum = {"station_datum": 1} if "datum" in table.attrs["provider"].unsaid else {}
-        return _on_time(_near_levels(path, table, source)).assign_attrs(datum)
+        return _on_time(_near_levels(table, source)).assign_attrs(datum)
 
     return joined(expand(pattern), read).dropna("time")
 
 
 def _state_table(path: Path, source: Input) -> pd.DataFrame:
     if read_layout(path, [TIME, *STATE], source).provider.name != "NDBC":
-        return _near_levels(path, timed_table(path, STATE, source), source)
+        return _near_levels(timed_table(path, STATE, source), source)
     table = read_table(path, [TIME, *(one for one in STATE if one.name != "water_level")], source)
     # These buoys report the weather more often than the waves.
     if (waves := table.dropna(subset=["hm0", "peak_period"])).empty:
@@ -70,20 +72,18 @@ def _state_table(path: Path, source: Input) -> pd.DataFrame:
 
 def _hindcast(path: Path, source: Input, site: int | None) -> pd.DataFrame:
     """Values out of range are missing, since wave models mark dry and calm cells with numbers of their own."""
-    with open_netcdf(path) as file:
-        if (height := choose(str(path), described(Contents(path, file, source)), STATE, source).get("hm0")) is None:
-            raise absent(str(path), "hm0", list(file.variables), STATE[:1], source)
-        clock = read_times(file[height.text], source)[0]
+    with open_contents(path, source) as contents:
+        if (height := contents.find(STATE[0], described(contents))) is None:
+            raise contents.absent("hm0", STATE[:1])
+        clock = read_times(height.variable, source)[0]
     window: dict[str, int] = {}
     place = ""
     if site or not source.select:
         with understood(path, "sea states"), xr.open_dataset(path, decode_times=False) as data:
-            window, place = at_site(path, data, height.text, [clock], site)
-    table = read_station(path, [replace(one, limits=(-math.inf, math.inf)) for one in STATE], source, window)
+            window, place = at_site(path, data, height.field.text, [clock], site)
+    table = read_station(path, [replace(one, limits=ANY) for one in STATE], source, window)
     for one in (one for one in STATE if one.name in table):
         table[one.name] = table[one.name].where(table[one.name].between(*one.limits))
-    if "direction" in table and "to_direction" in table.attrs["fields"]["direction"].standard_name:
-        table["direction"] = (table["direction"] + 180) % 360
     table.attrs["report"] = table.attrs["report"].replace(" station", place, 1)
     return table
 
@@ -96,12 +96,10 @@ def timed_table(path: Path, columns: Sequence[Quantity], source: Input, *, needs
     if not (is_plain and re.fullmatch(r"\d{0,7}([.,]\d*)?", layout.cells("time")[0])):
         return read_table(path, [replace(TIME, required=needs_time), *columns], source)
     table = read_table(path, [ELAPSED, *columns], source)
-    if table["time"].hasnans:
-        raise InputError(f"{layout.at(path, table.index[table['time'].isna()][0])}: the row has no time")
     return table.assign(time=pd.to_datetime(table["time"], unit="s"))
 
 
-def _near_levels(path: Path, table: pd.DataFrame, source: Input) -> pd.DataFrame:
+def _near_levels(table: pd.DataFrame, source: Input) -> pd.DataFrame:
     """A datum may lie anywhere, so only a level's distance from the others shows a fill or a wrong unit."""
     if "water_level" in table:
         levels = table["water_level"]
@@ -109,8 +107,8 @@ def _near_levels(path: Path, table: pd.DataFrame, source: Input) -> pd.DataFrame
         is_far = (levels - (levels if is_fill.all() else levels[~is_fill]).median()).abs() > _MOST_TIDE
         if (wrong := is_far & ~is_fill).any():
             raise InputError(
-                f"{path}, line {table.index[wrong][0]}: the water level lies over {_MOST_TIDE:g} m from the usual one; "
-                "write NaN if it is missing, give its unit in the header, as in 'water_level (cm)', "
+                f"{table.attrs['place']} {table.index[wrong][0]}: the water level lies over {_MOST_TIDE:g} m from "
+                "the usual one; write NaN if it is missing, give its unit in the header, as in 'water_level (cm)', "
                 f"or {source.unit_advice(LEVEL, 'cm')}"
             )
         table["water_level"] = levels.mask(is_far)

@@ -1,7 +1,7 @@
-"""Wind, wind stress, water level and water depth."""
+"""Wind, stress, water level and depth, from any number of tables or NetCDF files."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,14 +12,15 @@ import xarray as xr
 from subcurrent.errors import InputError
 from subcurrent.io.files import expand
 from subcurrent.io.forcing.relief import read_relief
-from subcurrent.io.forcing.stations import read_series
 from subcurrent.io.forcing.wind_grid import is_grid, read_wind_grid
 from subcurrent.io.kinds import Kind, classify
-from subcurrent.io.netcdf.station import has_series
+from subcurrent.io.netcdf.station import has_series, read_station
 from subcurrent.io.quantities import forcing
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quantity import TIME, Quantity
+from subcurrent.io.tables.table import join_rows, read_table
 from subcurrent.io.tables.vectors import components
+from subcurrent.io.wording import counted, describe_span
 
 _LOW_DATUM = re.compile(r"chart.?datum|station.?(datum|zero)|\b(mll?ws?|a?cd|stnd)\b|\b(?-i:LAT)\b", re.IGNORECASE)
 # A mean level is far from zero beyond the first plus the second times the range. They are chosen to pass a season's
@@ -27,6 +28,7 @@ _LOW_DATUM = re.compile(r"chart.?datum|station.?(datum|zero)|\b(mll?ws?|a?cd|stn
 _USUAL_SETUP, _OF_RANGE = 0.5, 0.25
 _TIDAL_PERIOD = np.timedelta64(12, "h")  # a shorter record may lie all on one side of zero, by up to
 _USUAL_AMPLITUDE = 4.0  # m
+Values = Callable[[Path, pd.DataFrame, Input], tuple[dict[str, np.ndarray], list[str]]]
 
 
 def read_surface_forcing(
@@ -45,7 +47,7 @@ def read_surface_forcing(
 
 def read_wind(path: Path, source: Input | None = None) -> xr.Dataset:
     """`u` and `v` [m/s] on `time`, from components or from a speed and a direction."""
-    return read_series(expand(path), forcing.WIND, source or Input(), _wind, forcing.NAMED_WIND)
+    return _read_series(expand(path), forcing.WIND, source or Input(), _wind, forcing.NAMED_WIND)
 
 
 def _wind(path: Path, table: pd.DataFrame, source: Input) -> tuple[dict[str, np.ndarray], list[str]]:
@@ -86,7 +88,7 @@ def _read_all(path: Path, quantities: Sequence[Quantity], source: Input) -> xr.D
     def values(_: Path, table: pd.DataFrame, __: Input) -> tuple[dict[str, np.ndarray], list[str]]:
         return {one.name: table[one.name].to_numpy() for one in quantities[1:]}, []
 
-    return read_series(expand(path), quantities, source, values)
+    return _read_series(expand(path), quantities, source, values)
 
 
 def read_water_level(path: Path, source: Input | None = None, datum: float | None = None) -> xr.DataArray:
@@ -101,12 +103,13 @@ def read_water_level(path: Path, source: Input | None = None, datum: float | Non
         provider, field = table.attrs["provider"], table.attrs["fields"]["water_level"]
         if datum is None and "datum" in provider.unsaid:
             raise InputError(f"{one}: {provider.name} levels count from a station's datum; {advice}")
-        said = " ".join([field.text, field.unit, field.long_name, table.attrs["datum"]]).replace("_", " ")
+        remarks = (line for line in table.attrs["remarks"].splitlines() if "datum" in line.lower())
+        said = " ".join([field.text, field.unit, field.long_name, *remarks]).replace("_", " ")
         if datum is None and (named := _LOW_DATUM.search(said)):
             source.warn(f"the file speaks of the datum {named[0]!r}; {advice}")
         return {"water_level": table["water_level"].to_numpy() + shift}, [f"datum at {shift:+g} m"] if shift else []
 
-    series = read_series(
+    series = _read_series(
         expand(path), (TIME, replace(forcing.LEVEL, limits=(low - shift, high - shift))), source, level
     )
     values = series["water_level"]
@@ -129,7 +132,7 @@ def read_water_depth(
         if len(paths) > 1:
             raise InputError(f"{path} matches {len(paths)} files; name one relief grid that covers the sites")
         return read_relief(paths[0], source, latitude, longitude)
-    series = read_series(paths, forcing.WATER_DEPTH, source, _water_depth, [forcing.TOTAL_DEPTH])
+    series = _read_series(paths, forcing.WATER_DEPTH, source, _water_depth, [forcing.TOTAL_DEPTH])
     return series["water_depth"].assign_attrs(series.attrs)
 
 
@@ -141,3 +144,30 @@ def _water_depth(path: Path, table: pd.DataFrame, source: Input) -> tuple[dict[s
     if name == "depth" and ("u" in table or "speed" in table):
         raise InputError(f"{path} holds currents, so its depth is that of the measurement; for the water's, {advice}")
     return {"water_depth": table[name].to_numpy()}, []
+
+
+def _read_series(
+    paths: list[Path], quantities: Sequence[Quantity], source: Input, values: Values, in_netcdf: Sequence[Quantity] = ()
+) -> xr.Dataset:
+    """The complete rows of all files, on `time`. `values` turns a file's table into named arrays and notes.
+
+    `quantities` start with the time. `in_netcdf` are those to look for in NetCDF, if not all the rest.
+    """
+    parts, reports, count = {}, [], 0
+    for path in paths:
+        if classify(path) is Kind.NETCDF:
+            table = read_station(path, in_netcdf or quantities[1:], source)
+        else:
+            table = read_table(path, quantities, source)
+        arrays, notes = values(path, table, source)
+        parts[path] = table[["time"]].assign(**arrays).dropna()
+        reports.append("; ".join([table.attrs["report"], *notes]))
+        count += len(table)
+    if not (complete := sum(map(len, parts.values()))):
+        raise InputError(f"{paths[0]}: no row has {' and '.join(arrays)}. It was read as: {reports[0]}")
+    kept = join_rows(parts, ["time"])
+    times = kept["time"].to_numpy()
+    notes = [reports[0] if len(paths) == 1 else f"{len(paths)} files {describe_span(times)}; the first: {reports[0]}"]
+    dropped = {"missing values": count - complete, "repeated": complete - len(kept)}
+    notes += [f"{counted(number, 'row')} dropped ({reason})" for reason, number in dropped.items() if number]
+    return kept.set_index("time").to_xarray().assign_attrs(report="; ".join(notes))

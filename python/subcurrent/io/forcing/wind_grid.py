@@ -16,10 +16,9 @@ from subcurrent.errors import InputError
 from subcurrent.io.forcing.bilinear import bracket
 from subcurrent.io.limits import BLOCK_VALUES, MAX_LOADED_VALUES
 from subcurrent.io.netcdf.clock import read_times
-from subcurrent.io.netcdf.contents import Contents
+from subcurrent.io.netcdf.contents import open_contents
 from subcurrent.io.netcdf.station import described
-from subcurrent.io.netcdf.variables import attribute, coordinates, find_axis, locate, open_netcdf, read_values
-from subcurrent.io.quantities.fields import absent, choose, settle_unit
+from subcurrent.io.netcdf.variables import attribute, coordinates, find_axis, locate, read_values
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quality import check_range, flags_of
 from subcurrent.io.quantities.quantity import Quantity
@@ -60,18 +59,16 @@ class _AtSites(BackendArray):
 
 def is_grid(path: Path, pair: Sequence[Quantity], source: Input) -> bool:
     """Whether a file has a component on a grid, or on one node of a grid. A station has flags or no such axes."""
-    with open_netcdf(path) as dataset:
-        fields = described(contents := Contents(path, dataset, source))
-        found = choose(str(path), fields, pair, source, contents.provider)
-        if (one := next((one for one in pair if one.name in found), None)) is None:
+    with open_contents(path, source) as contents:
+        if not (found := list(contents.find_all(pair, fields := described(contents)).values())):
             return False
-        variable = dataset[found[one.name].text]
-        if sum(size > 1 for size in variable.shape) > 2 and "featureType" not in dataset.ncattrs():
+        variable, field, quantity, *_ = found[0]
+        if sum(size > 1 for size in variable.shape) > 2 and "featureType" not in contents.attributes:
             return True
         y, x = find_axis(variable, "latitude"), find_axis(variable, "longitude")
         if y is None or x is None or (x.size > 1 and x.dimensions == y.dimensions):
             return False
-        is_flagged = flags_of(found[one.name], one, fields, source) or attribute(variable, "ancillary_variables")
+        is_flagged = flags_of(field, quantity, fields, source) or attribute(variable, "ancillary_variables")
         has_levels = any(
             n > 1 and name != "expver" for name, n in zip(variable.dimensions[1:], variable.shape[1:], strict=True)
         )
@@ -94,14 +91,13 @@ def read_wind_grid(
     pieces: tuple[list[tuple[np.ndarray, np.ndarray]], ...] = ([], [])
     first, notes, held = None, {}, 0
     for path in paths:
-        with open_netcdf(path) as dataset:
-            fields, provider = described(contents := Contents(path, dataset, source)), contents.provider
+        with open_contents(path, source) as contents:
             if contents.kept:
                 raise InputError(f"{path}: &reading select must pick one index of a grid's dimension")
-            if not (found := choose(str(path), fields, pair, source, provider)):
-                raise absent(str(path), source.key, list(dataset.variables), pair, source)
-            for part, field in ((part, found[one.name]) for part, one in enumerate(pair) if one.name in found):
-                variable = dataset[field.text]
+            if not (found := contents.find_all(pair, fields := described(contents))):
+                raise contents.absent(source.key, pair)
+            for one in found.values():
+                variable, field, part = one.variable, one.field, pair.index(one.quantity)
                 if field.text.lower() in ("ewss", "nsss") and re.search(r"s$", field.unit):
                     raise InputError(
                         f"{locate(variable)} is accumulated over time; download the instantaneous or the mean stress"
@@ -112,8 +108,7 @@ def read_wind_grid(
                 first = first or stencil
                 if not np.array_equal(stencil.nodes, first.nodes):
                     raise InputError(f"{locate(variable)} is on another grid than {paths[0]}; regrid one of them")
-                unit = settle_unit(str(path), field, pair[part], source, provider, assume=False)
-                dimension, times = read_times(variable, source)
+                unit, (dimension, times) = contents.unit(one), read_times(variable, source)
                 held += times.size * stencil.nodes.size
                 if held > 2 * MAX_LOADED_VALUES:
                     raise InputError(

@@ -8,6 +8,7 @@ from subcurrent.errors import InputError
 from subcurrent.io.netcdf.variables import attribute, locate, read_values
 from subcurrent.io.quantities.counts import counted_times, time_units
 from subcurrent.io.quantities.input import Input
+from subcurrent.io.times import zone_offset
 
 _MAX_TIMES = 20_000_000  # chosen to refuse a broken header before it fills the memory
 _EPIC_1970 = 2440588  # EPIC's Julian days start at midnight
@@ -50,5 +51,9 @@ def read_times(variable: netCDF4.Variable, source: Input | None = None) -> tuple
     if units.lower() == "true julian day" and (rest := time.group().variables.get("time2")) is not None:
         seconds = DAY * (counts - _EPIC_1970) + read_values(rest, [dimension]) / 1000
         return dimension, counted_times(seconds, "seconds since 1970-01-01", locate(time), source)
+    for owner in (time, time.group()) if source.utc_offset is None else ():
+        if zone_offset(zone := attribute(owner, "time_zone") or attribute(owner, "timezone")) != 0:
+            advice = f"if they are local, add {source.line('utc_offsets', '', 'HOURS')}"
+            source.warn(f"the file gives the time zone {zone!r}, but times follow their units; {advice}")
     calendar = attribute(time, "calendar")
     return dimension, counted_times(counts, units, locate(time), source, calendar, time.dtype == np.float32)

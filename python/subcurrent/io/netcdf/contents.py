@@ -1,20 +1,20 @@
 """The quantities that a NetCDF file holds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import netCDF4
 import numpy as np
+import pandas as pd
 
 from subcurrent.errors import InputError
-from subcurrent.io.netcdf.variables import read_values
-from subcurrent.io.quantities.fields import Field, Unit, Vocabulary, choose, settle_unit
+from subcurrent.io.netcdf.variables import open_netcdf, read_values
+from subcurrent.io.quantities.fields import Field, Unit, Vocabulary, absent, choose, settle_unit
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.providers import find_provider
 from subcurrent.io.quantities.quantity import Quantity
-
-_LISTED = 20  # values in a message
 
 
 class Found(NamedTuple):
@@ -74,6 +74,13 @@ class Contents:
     def find(self, quantity: Quantity, fields: Sequence[Field] | None = None) -> Found | None:
         return self.find_all([quantity], fields).get(quantity.name)
 
+    def absent(self, what: str, quantities: Sequence[Quantity]) -> InputError:
+        return absent(str(self.path), what, list(self.dataset.variables), quantities, self.source)
+
+    def unselected(self, read: Callable[[netCDF4.Variable], np.ndarray]) -> dict[str, np.ndarray]:
+        """The cells that each of the selections in `kept` leaves out."""
+        return {f"with another {v.name}": ~np.isclose(read(v), value, 1e-6, 0) for v, value in self.kept}
+
     def unit(self, found: Found) -> Unit:
         """Only angles may do without one."""
         is_angle, field = found.quantity.kind == "direction", found.field
@@ -87,7 +94,7 @@ class Contents:
 
     def number(self, *names: str) -> float | None:
         """The first of these global attributes that is a number."""
-        numbers = (_to_number(self.text(name)) for name in names)
+        numbers = (float(pd.to_numeric(self.text(name), errors="coerce")) for name in names)
         return next((number for number in numbers if np.isfinite(number)), None)
 
     def _select(self, name: str, value: str) -> None:
@@ -97,23 +104,25 @@ class Contents:
         if variable is not None:
             dimensions, values = variable.dimensions, labels(variable)
         elif size:
-            dimensions, values = size[:1], np.arange(size[1])
+            dimensions, values = size[:1], np.arange(size[1], dtype=float)
         else:
             raise InputError(f"{self.path}: &reading select names {name!r}, but the file has no such variable")
-        is_text, number = values.dtype.kind == "U", _to_number(value)
-        matches = np.char.lower(values) == value.lower() if is_text else np.isclose(values, number, rtol=1e-6, atol=0)
-        if not matches.any():
-            listed = ", ".join(one if is_text else f"{one:g}" for one in np.unique(values)[:_LISTED])
-            raise InputError(f"{self.path}: nothing has {name} = {value}; it has {listed}")
+        matches = self.source.selection(f"{self.path}: nothing", name, values)
         given = self.source.names.get("time", "time").lower()
         clocks = (f for f in self.fields if " since " in f.unit or f.text.lower() == given)
         is_timed = any(self.variables[field.position].dimensions == dimensions[:1] for field in clocks)
         if values.ndim == 1 and matches.sum() == 1 and not is_timed:
             self.window[dimensions[0]] = int(matches.argmax())
-        elif variable is not None and not is_text:
-            self.kept.append((variable, number))
+        elif variable is not None and values.dtype.kind == "f":
+            self.kept.append((variable, float(value)))
         elif not matches.all():
             raise InputError(f"{self.path}: {name} = {value} is not one station or level; select by a numeric variable")
+
+
+@contextmanager
+def open_contents(path: Path, source: Input) -> Iterator[Contents]:
+    with open_netcdf(path) as dataset:
+        yield Contents(path, dataset, source)
 
 
 def labels(variable: netCDF4.Variable) -> np.ndarray:
@@ -132,10 +141,3 @@ def _field(position: int, variable: netCDF4.Variable) -> Field:
         for name in ("units", "standard_name", "long_name")
     )
     return Field(position, variable.name, unit, "_".join(standard_name.split()), long_name)
-
-
-def _to_number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return np.nan

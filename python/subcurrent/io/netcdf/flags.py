@@ -24,7 +24,7 @@ def find_flags(contents: Contents, found: Sequence[Found], fields: Sequence[Fiel
     """
     source, variables = contents.source, contents.variables
     named = {flag for one in found for flag in flags_of(one.field, one.quantity, fields, source)}
-    if source.names.get("flags", "").lower() == "none":
+    if source.flags == "none":
         return []
     listed = {flag.name for one in found for flag in referenced(one.variable, "ancillary_variables")}
     marks = {f"{one.field.standard_name}_status_flag" for one in found}

@@ -12,26 +12,26 @@ import pandas as pd
 from subcurrent.errors import InputError
 from subcurrent.io.limits import MAX_LOADED_VALUES
 from subcurrent.io.netcdf.clock import find_clock, read_times
-from subcurrent.io.netcdf.contents import Contents, Found, labels
+from subcurrent.io.netcdf.contents import Contents, Found, labels, open_contents
 from subcurrent.io.netcdf.flags import find_flags, has_failed
-from subcurrent.io.netcdf.variables import attribute, locate, open_netcdf, read_values, referenced
-from subcurrent.io.quantities.fields import Field, absent, settle_unit
+from subcurrent.io.netcdf.variables import attribute, locate, read_values, referenced
+from subcurrent.io.quantities.fields import Field, settle_unit
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quality import all_flagged, check_range
 from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.units import si_factor
-from subcurrent.io.wording import counted, describe_span
+from subcurrent.io.wording import LISTED, counted, describe_span
 
 _HEIGHTS = {"sensor_height": 1, "height": 1, "anemometer_height": 1, "sensor_depth": -1}  # attributes, with their signs
 _VERTICAL = {"height": 1, "altitude": 1, "depth": -1}  # standard names, likewise
-_LISTED = 12  # records in a message
 
 
 def described(contents: Contents) -> list[Field]:
     """The fields other than axes, with the heights that they state."""
     fields = []
     for field, variable in zip(contents.fields, contents.variables, strict=True):
-        if field.text not in variable.dimensions and field.standard_name not in _VERTICAL:
+        is_axis = field.text in variable.dimensions or field.standard_name in _VERTICAL
+        if not is_axis or field.text in contents.source.names.values():
             bracketed = re.search(r"\[(.+)\]$", field.long_name)  # as GrADS serves GFS
             unit = field.unit or (bracketed[1] if bracketed else "")
             fields.append(field._replace(unit=unit, height=_stated_height(variable)))
@@ -57,23 +57,21 @@ def _heights(axis: netCDF4.Variable, dimensions: Sequence[str]) -> np.ndarray:
 
 def has_series(path: Path, quantity: Quantity, source: Input) -> bool:
     """Whether the file has this quantity over time, and not as a map."""
-    with open_netcdf(path) as dataset:
-        contents = Contents(path, dataset, source)
+    with open_contents(path, source) as contents:
         if not (fields := contents.candidates(quantity)):
             return False
-        clock = find_clock(variable := dataset[fields[0].text], source)
+        clock = find_clock(variable := contents.variables[fields[0].position], source)
         return clock is not None and clock.size > 1 and sum(size > 1 for size in variable.shape) <= 2
 
 
 def read_station(path: Path, quantities: Sequence[Quantity], source: Input, at: Mapping[str, int] = {}) -> pd.DataFrame:
     """As `read_table`, indexed by the number of the time. All of `quantities` are numbers. `at` fixes some indices."""
-    with open_netcdf(path) as dataset:
-        contents = Contents(path, dataset, source)
+    with open_contents(path, source) as contents:
         contents.window.update(at)
         chosen = contents.find_all(quantities, described(contents))
         if lacking := [one for one in quantities if one.name not in chosen and (one.required or not chosen)]:
             what = lacking[0].name if lacking[0].required else lacking[0].name.partition("_")[0]
-            raise absent(str(path), what, list(dataset.variables), lacking, source)
+            raise contents.absent(what, lacking)
         first = next(iter(chosen.values())).variable
         time, times = read_times(first, source)
         if time in contents.window:
@@ -88,10 +86,12 @@ def read_station(path: Path, quantities: Sequence[Quantity], source: Input, at: 
                 data[name] = values
             elif found.quantity.required:
                 raise InputError(f"{locate(found.variable)} has no values")
-        datums = [attribute(first, name) for name in first.ncattrs() if "datum" in name.lower()]
+        owners = first, contents.dataset
+        datums = [f"{n}: {one.getncattr(n)}" for one in owners for n in one.ncattrs() if "datum" in n.lower()]
     table = pd.DataFrame(data, index=np.arange(1, times.size + 1))
     report = "; ".join([f"NetCDF station, {counted(times.size, 'time')} {describe_span(times)}", *notes])
-    table.attrs = {"report": report, "fields": fields, "provider": contents.provider, "datum": " ".join(datums)}
+    table.attrs = {"report": report, "fields": fields, "provider": contents.provider, "remarks": "\n".join(datums)}
+    table.attrs["place"] = f"{path}, time"
     return table
 
 
@@ -114,8 +114,8 @@ def _series(contents: Contents, found: Found, time: str, notes: list[str]) -> np
 
 def _selected(contents: Contents, found: Found, axes: list[str]) -> np.ndarray:
     values = found.read(axes)
-    for label, number in contents.kept:
-        values = np.where(np.isclose(read_values(label, axes, found.window), number), values, np.nan)
+    for others in contents.unselected(lambda label: read_values(label, axes, found.window)).values():
+        values = np.where(others, np.nan, values)
     return values
 
 
@@ -153,6 +153,6 @@ def _several(found: Found, dimension: str, along: list[netCDF4.Variable], kept: 
             values = [one if isinstance(one, str) else f"{one:.7g}" for one in labels(other)[kept]]
             label, texts = (other.name, values) if len(set(values)) == len(kept) else (label, texts)
     return InputError(
-        f"{locate(found.variable)} holds {len(kept)} records, with {label} {', '.join(texts[:_LISTED])}; "
+        f"{locate(found.variable)} holds {len(kept)} records, with {label} {', '.join(texts[:LISTED])}; "
         f"choose with {source.line('select', label, texts[0])}"
     )

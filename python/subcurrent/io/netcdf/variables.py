@@ -36,7 +36,7 @@ def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
         raise InputError(f"{path} {_DAMAGED} ({getattr(error, 'strerror', None) or error})") from error
 
 
-def attribute(variable: netCDF4.Variable, name: str) -> str:
+def attribute(variable: netCDF4.Variable | netCDF4.Dataset, name: str) -> str:
     """An attribute as text, empty if absent."""
     return str(variable.getncattr(name)).strip() if name in variable.ncattrs() else ""
 

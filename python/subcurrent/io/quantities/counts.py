@@ -48,10 +48,9 @@ def counted_times(
         said = f"cannot read the time units {units!r}" if units else "the time has no units"
         raise InputError(f"{where}: {said}; {origin_advice(counts.flat[0] if counts.size else np.nan, source)}")
     times = decode_times(counts, units, where, calendar=calendar or "standard", single_precision=single_precision)
-    if source.utc_offset and _ZONED.search(units.strip()):
-        source.warn("&reading utc_offsets has no effect on times that state their zone")
-    elif source.utc_offset:
-        return times - np.timedelta64(round(HOUR * source.utc_offset), "s")
+    if not _ZONED.search(units.strip()):
+        return times - np.timedelta64(round(HOUR * (source.utc_offset or 0)), "s")
+    source.keeps_zone()
     return times
 
 

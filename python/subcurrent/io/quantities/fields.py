@@ -12,12 +12,13 @@ from subcurrent.io.quantities.providers import NOBODY, Provider
 from subcurrent.io.quantities.quantity import TIME_PARTS, Quantity
 from subcurrent.io.times import zone_offset
 from subcurrent.io.units import si_factor, unit_names, without_datum
+from subcurrent.io.wording import LISTED
 
 _LONGEST_HEADING = 100  # characters; chosen so that a line of prose is not searched for names
-_LISTED = 20  # names in a message
 _SET, _PROVIDED, _BOTH, _STANDARD, _USUAL, _WITH_DATUM = 100, 50, 4, 3, 2, 1  # the ranks of a match
 _AT_HEIGHT = 10  # added for the wanted height, and taken off for another
 _JUDGE = re.compile(r"[\s_](qc|qartod|flags?|quality|err(or)?|std|sigma)(?![a-z])", re.I)  # never part of a datum
+_SCALED = re.compile(r"(\d*\.?\d+) +(.+)")  # a unit such as 0.1 m/s
 _HEIGHT = re.compile(
     r"[\s_]*(?:at[\s_]*)?(\d+(?:\.\d+)?(?=\s?m)|\d\d+)(?:\s?m(?![a-z/])|(?=[uv]?\s*(?:$|[(\[])))", re.I
 )
@@ -49,6 +50,11 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower())
 
 
+def stem(heading: str) -> str:
+    """A heading without its brackets."""
+    return re.split(r"[(\[]", heading)[0].strip()
+
+
 def choose(
     where: str, fields: Sequence[Field], quantities: Sequence[Quantity], source: Input, provider: Provider = NOBODY
 ) -> dict[str, Field]:
@@ -68,7 +74,7 @@ def absent(where: str, what: str, names: Sequence[str], quantities: Sequence[Qua
         name for one in quantities for name in (one.name, *one.aliases.split(), *one.standard_names.split())
     )
     return InputError(
-        f"{where}: no {what} among {', '.join(map(repr, names[:_LISTED]))}; accepted names are {', '.join(accepted)}. "
+        f"{where}: no {what} among {', '.join(map(repr, names[:LISTED]))}; accepted names are {', '.join(accepted)}. "
         f"For another, add {source.line('names', quantities[0].name, 'NAME')}"
     )
 
@@ -119,11 +125,11 @@ class Vocabulary:
             if name not in found and text.lower() != "none":
                 raise InputError(
                     f"{where}: &reading names gives {text!r} for {self._source.key}.{name}, but there are only "
-                    f"{', '.join(map(repr, names[:_LISTED]))}"
+                    f"{', '.join(map(repr, names[:LISTED]))}"
                 )
         for name, (first, *others) in found.items():
             if others:
-                listed = " and ".join(repr(field.text) for field in (first, *others[:_LISTED]))
+                listed = " and ".join(repr(field.text) for field in (first, *others[:LISTED]))
                 advice = f"choose with {self._source.line('names', name, first.text)}"
                 raise InputError(
                     f"{where}: {'both ' * (len(others) == 1)}{listed} could be the {name}; "
@@ -216,7 +222,8 @@ def settle_unit(
     own = own or (known if known and provider.is_fixed else "")
     stated = si_factor(kind, own) if own else None
     if given:
-        if (factor := si_factor(kind, given)) is None:
+        scale, base = scaled.groups() if (scaled := _SCALED.fullmatch(given)) else (1, given)
+        if not (factor := float(scale) * (si_factor(kind, base) or 0)):
             raise InputError(f"{setting} is {given!r}; use one of {', '.join(names)} for {quantity.name}")
         if setting.startswith("&reading") and stated not in (None, factor):
             source.warn(f"{field.text!r} is in {own} by the file, but is read in {given}, as {setting} says")
@@ -228,7 +235,7 @@ def settle_unit(
         if stated is None:
             raise InputError(
                 f"{where}: {own!r} is not a known unit for {field.text!r}; use one of {', '.join(names)}, "
-                f"as in {source.line('units', quantity.name, names[0])}"
+                f"as in {source.line('units', quantity.name, 'UNIT')}"
             )
         return Unit(stated, own)
     if known:

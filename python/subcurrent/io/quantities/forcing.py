@@ -49,7 +49,7 @@ WIND = (
     _wind("u", aliases="east eastward", meaning="This and the next three serve in a table where no name says wind"),
     _wind("v", aliases="north northward"),
     _speed("speed", aliases="spd"),
-    _direction("direction", aliases="dir direction_from"),
+    _direction("direction", aliases="dir direction_from direction_to"),
     Quantity("depth", "text"),  # only reveals a table of currents
 )
 WIND_STRESS = (

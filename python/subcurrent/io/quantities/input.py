@@ -4,11 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
+
 from subcurrent.errors import InputError
 from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.units import si_factor
+from subcurrent.io.wording import LISTED
 
 _STANDARD_HEIGHT = 10.0  # m
+_FLOAT32 = 1e-6  # relative; chosen above the rounding of single precision
 
 
 class Given(NamedTuple):
@@ -60,6 +65,29 @@ class Input:
             raise InputError(f"{where} holds wind at {stated:g} m; set &inputs wind_height to that")
         else:
             self.warn(f"its name says {stated:g} m, but &inputs wind_height is {self.height:g}")
+
+    @property
+    def flags(self) -> str:
+        """The flag that the user named, in lower case; 'none' turns all flags off."""
+        self.known.add("flags")
+        return self.names.get("flags", "").lower()
+
+    def keeps_zone(self) -> None:
+        """Call for times that state their zone."""
+        if self.utc_offset is not None:
+            self.warn("&reading utc_offsets has no effect on times that state their zone")
+
+    def selection(self, where: object, name: str, values: np.ndarray) -> np.ndarray:
+        """Which of the texts or numbers under `name` have the value that `&reading select` gives it."""
+        wanted, is_text = self.select[name], values.dtype.kind != "f"
+        number = pd.to_numeric(wanted, errors="coerce")
+        if is_text:
+            cells = pd.Series(values.ravel())
+            same = (cells.str.casefold() == wanted.casefold()) | (pd.to_numeric(cells, errors="coerce") == number)
+        if not (kept := same.to_numpy() if is_text else np.isclose(values, number, rtol=_FLOAT32, atol=0)).any():
+            listed = ", ".join(one if is_text else f"{one:g}" for one in pd.unique(values.ravel())[:LISTED])
+            raise InputError(f"{where} has {name} = {wanted}; it has {listed}")
+        return kept.reshape(values.shape)
 
     def line(self, setting: str, quantity: str, value: object) -> str:
         """What to add, ready to paste. `setting` is a key of &reading, and `quantity` may be empty."""

@@ -6,14 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from subcurrent.errors import InputError
-from subcurrent.io.quantities.fields import Field, Unit, plain
+from subcurrent.io.quantities.fields import Field, Unit, plain, stem
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.units import unit_names
 
 FAILED = re.compile(r"(?<!not_)(?<!no_)(bad|fail|invalid|reject|missing|erroneous|out_of_range)")  # a flag's meaning
 _ENDING = r"(qc|qcagg|qcflags?|qf|flags?|quality(control|flags?|code)?|qartod(aggregate|rollup)?(flags?|qc)?)"
-_OF_ALL = re.compile(rf"{_ENDING}|qcprimaryflag|primaryflag(qc)?|prim")
+_VERDICTS = {  # flags whose names explain their codes: all the codes, and those that reject
+    r"(is)?(valid|good|accepted)": ({0, 1}, [0]),
+    r"(is)?(invalid|outlier|rejected|spurious|bad)": ({0, 1}, [1]),
+    r"vectortype|typevector": ({0, 1, 2, 3}, [0, 2]),  # PIVlab's masked and replaced
+}
+_OF_ALL = re.compile("|".join([_ENDING, "qcprimaryflag|primaryflag(qc)?|prim", *_VERDICTS]))
 _QARTOD = re.compile(r"qartod|qcagg|prim")
 _QARTOD_FAILURES = (4, 9)  # failed, missing
 _OCEANSITES_FAILURES = (3, 4, 9)  # bad but perhaps correctable, bad, missing; IMOS and Copernicus have the same
@@ -24,14 +29,12 @@ def flags_of(field: Field, quantity: Quantity, fields: Sequence[Field], source: 
 
     `&reading names` may give `flags` as one further field, or as none.
     """
-    source.known.add("flags")
-    given = plain(source.names.get("flags", ""))
-    if given == "none":
+    if (given := plain(source.flags)) == "none":
         return []
-    stems = "|".join({plain(re.split(r"[(\[]", field.text)[0]), plain(quantity.name)})
+    stems = "|".join({plain(stem(field.text)), plain(quantity.name)})
     own = re.compile(rf"({stems}){_ENDING}|(qc|flag|quality)({stems})")
     listed = {given, *map(plain, quantity.flags.split())} - {""}
-    names = ((other, plain(re.split(r"[(\[]", other.text)[0])) for other in fields if other.text != field.text)
+    names = ((other, plain(stem(other.text))) for other in fields if other.text != field.text)
     flags = {other: name for other, name in names if own.fullmatch(name) or _OF_ALL.fullmatch(name) or name in listed}
     if given and given not in flags.values():
         raise InputError(
@@ -46,7 +49,10 @@ def flag_fails(name: str, codes: np.ndarray, source: Input) -> np.ndarray:
     Codes that fit neither scheme reject nothing, and are a warning. Suspect and unchecked values pass.
     """
     seen = set(np.unique(codes[np.isfinite(codes)]).tolist())
-    is_plain = not re.search("qc|qartod|qualitycontrol|prim", plain(name)) and name != source.names.get("flags")
+    for names, (known, failures) in _VERDICTS.items():
+        if re.fullmatch(names, plain(name)) and seen <= known:
+            return np.isin(codes, failures)
+    is_plain = not re.search("qc|qartod|qualitycontrol|prim", plain(name)) and name.lower() != source.flags
     if (
         not seen <= set(range(10))
         or seen == {0, 1}

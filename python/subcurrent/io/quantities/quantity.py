@@ -6,6 +6,8 @@ from typing import Literal
 
 from subcurrent.io.units import Kind
 
+ANY = (-math.inf, math.inf)
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -17,7 +19,7 @@ class Quantity:
     standard_names: str = ""  # of CF. They also serve as headings.
     meaning: str = ""  # with its sign or direction, for the manual
     required: bool = False
-    limits: tuple[float, float] = (-math.inf, math.inf)  # in SI; a value beyond them stops the run
+    limits: tuple[float, float] = ANY  # in SI; a value beyond them stops the run
     usual: float = math.inf  # in SI; a mean size above this, in an assumed unit, is a warning
     hint: str = ""  # a likely cause of implausible values, other than the unit
     key: bool = False  # rows that agree in all key columns must agree in the rest

@@ -34,7 +34,7 @@ TRACK = Quantity(
     "id track_id drifter drifter_id trajectory particle particle_id buoy buoy_id float",
     meaning="A drifter's id",
 )
-ELAPSED = Quantity("elapsed", "text", "time t seconds elapsed_time time_s t_s", meaning="In s, ms, min or h; or dates")
+ELAPSED = Quantity("elapsed", "duration", "time t seconds elapsed_time", meaning="Or dates")
 
 _level = partial(Quantity, kind="length", meaning="Positive up", limits=(-500, MAX_ELEVATION), datum="above")
 BED_LEVEL = _level("bed_level", aliases="z zb bed elevation bed_elevation bottom_elevation bottom_level")

@@ -11,9 +11,9 @@ from subcurrent.constants import DAY
 from subcurrent.errors import InputError
 from subcurrent.io.limits import MAX_LATITUDE, MAX_LONGITUDE, MAX_TEXT_BYTES
 from subcurrent.io.netcdf.clock import find_clock, read_times
-from subcurrent.io.netcdf.contents import Contents, Found
+from subcurrent.io.netcdf.contents import Contents, Found, open_contents
 from subcurrent.io.netcdf.flags import read_unflagged
-from subcurrent.io.netcdf.variables import attribute, locate, numeric_attribute, open_netcdf, read_values
+from subcurrent.io.netcdf.variables import attribute, locate, numeric_attribute, read_values
 from subcurrent.io.quantities import currents as known
 from subcurrent.io.quantities.fields import Field, choose
 from subcurrent.io.quantities.input import Input
@@ -34,8 +34,8 @@ _NDBC_BIN = ("depth", "direction", "speed")
 
 def read_netcdf_rows(path: Path, reading: Reading) -> pd.DataFrame:
     """The usable vectors or radials, as `read_table` would give them."""
-    with open_netcdf(path) as dataset:
-        measured = Measured(contents := Contents(path, dataset, reading.source), reading)
+    with open_contents(path, reading.source) as contents:
+        measured = Measured(contents, reading)
         first = measured.first
         if np.prod(list(first.sizes.values()), dtype=float) > _MAX_VALUES:
             raise InputError(f"{locate(first.variable)} has over {_MAX_VALUES:,} values; average it in time")
@@ -67,7 +67,7 @@ def read_netcdf_rows(path: Path, reading: Reading) -> pd.DataFrame:
     distinct, counts = np.unique(times, return_counts=True)
     extent = f"{counted(counts.max() * usable.shape[1], 'bin')} at {counted(distinct.size, 'time')}"
     form = "list" if np.ndim(columns.get("latitude", 0)) else "mooring"
-    rows.attrs["report"] = f"NetCDF {form}, {extent} {describe_span(times)}"
+    rows.attrs = {"report": f"NetCDF {form}, {extent} {describe_span(times)}", "place": f"{path}, vector"}
     return rows
 
 
@@ -140,5 +140,5 @@ def read_ndbc_adcp(path: Path, source: Input) -> pd.DataFrame:
         raise InputError(f"{path}: no data rows below the NDBC header")
     header = ["time", *_NDBC_BIN]
     headings = choose(str(path), [Field(*pair) for pair in enumerate(header)], known.CURRENTS, source)
-    layout = Layout("space", header, 1, {}, headings, lines, rows, [], provider=NDBC_ADCP)
-    return table_of(path, layout, known.CURRENTS, source).reset_index(drop=True)
+    layout = Layout(path, "space", header, 1, {}, headings, lines, rows, [], provider=NDBC_ADCP)
+    return table_of(layout, known.CURRENTS, source).reset_index(drop=True)

@@ -1,6 +1,6 @@
 """Measured currents, from tables or radar maps."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +11,15 @@ from subcurrent.errors import InputError
 from subcurrent.io.files import expand_except
 from subcurrent.io.kinds import TABLES, Kind, require
 from subcurrent.io.limits import MAX_LOADED_VALUES
-from subcurrent.io.netcdf.contents import Contents
-from subcurrent.io.netcdf.variables import open_netcdf
+from subcurrent.io.netcdf.contents import open_contents
 from subcurrent.io.quantities.currents import CURRENTS, RADIALS
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.radar.adcp import is_ndbc_adcp, read_ndbc_adcp, read_netcdf_rows
-from subcurrent.io.radar.maps import Period, Reading, is_from, wrap_longitude
+from subcurrent.io.radar.maps import Period, Reading, wrap_longitude
 from subcurrent.io.radar.netcdf_currents import is_map
+from subcurrent.io.radar.radial_grid import nearest_nodes
 from subcurrent.io.radar.series import read_radar
-from subcurrent.io.tables.table import drop_repeats, read_table
+from subcurrent.io.tables.table import join_rows, read_table
 from subcurrent.io.tables.vectors import components
 from subcurrent.io.wording import counted, describe_span
 
@@ -52,25 +52,43 @@ def read_currents(
     `sensor` is a profiler's height above the bed or its depth [m], for bins that count from it.
     """
     reading = Reading(path, source or Input("currents"), False, period, max_dilution, error, sensor)
-    kinds, are_maps = find_files(reading, skip)
+    return read_measured(reading, skip, _vector_rows)
+
+
+def read_measured(
+    reading: Reading,
+    skip: Collection[Path],
+    as_vectors: Callable[[Path, pd.DataFrame, Reading], pd.DataFrame],
+    spacing: float | None = None,
+) -> xr.Dataset:
+    """Currents or radials. `as_vectors` turns the table of a file without maps into `placed_rows`."""
+    kinds, are_maps = _find_files(reading, skip)
     if are_maps:
-        return read_radar(kinds, reading)
-    tables = {one: _vector_rows(one, table, reading) for one, table in read_tables(kinds, reading).items()}
-    rows, report = join_tables(within_period(tables, reading), reading)
-    currents = by_site(path, rows)
-    total = f"{counted(rows['u'].count(), 'vector')} at {counted(currents.sizes['site'], 'site')}"
-    return currents.assign_attrs(report=f"{report}; {total}", last_times=reading.last_times())
+        return read_radar(kinds, reading, spacing)
+    tables = {path: as_vectors(path, table, reading) for path, table in _read_tables(kinds, reading).items()}
+    rows, report = _joined(tables, reading)
+    if reading.radials:
+        rows = rows[rows["u"].notna()]
+        heading = np.radians(rows["heading"])
+        rows = rows.drop(columns="heading").assign(beam_x=np.sin(heading), beam_y=np.cos(heading))
+    if spacing and "latitude" in rows:
+        nodes = nearest_nodes(rows["latitude"].to_numpy() + 1j * rows["longitude"].to_numpy(), spacing)
+        rows = rows.assign(latitude=nodes.real, longitude=nodes.imag)
+        report += f"; gathered on a grid of {spacing:g} m"
+    data = _by_site(reading.pattern, rows)
+    total = f"{counted(rows['u'].count(), reading.noun)} at {counted(data.sizes['site'], 'site')}"
+    return data.assign_attrs(report=f"{report}; {total}", last_times=reading.last_times())
 
 
-def find_files(reading: Reading, skip: Collection[Path]) -> tuple[dict[Path, Kind], bool]:
+def _find_files(reading: Reading, skip: Collection[Path]) -> tuple[dict[Path, Kind], bool]:
     """The format of each file, and whether they hold maps rather than rows."""
     kinds = {one: require(one, Kind.NETCDF, Kind.LLUV, *TABLES) for one in expand_except(reading.pattern, skip)}
 
     def holds_maps(path: Path) -> bool:
         if kinds[path] is not Kind.NETCDF:
             return kinds[path] is Kind.LLUV
-        with open_netcdf(path) as dataset:
-            return is_map(Contents(path, dataset, reading.source), reading)
+        with open_contents(path, reading.source) as contents:
+            return is_map(contents, reading)
 
     first, *others = kinds
     are_maps = holds_maps(first)
@@ -81,7 +99,7 @@ def find_files(reading: Reading, skip: Collection[Path]) -> tuple[dict[Path, Kin
     return kinds, are_maps
 
 
-def read_tables(kinds: dict[Path, Kind], reading: Reading) -> dict[Path, pd.DataFrame]:
+def _read_tables(kinds: dict[Path, Kind], reading: Reading) -> dict[Path, pd.DataFrame]:
     """Each file as a table of its quantities."""
     tables, station = {}, None
     for path, kind in kinds.items():
@@ -100,23 +118,17 @@ def read_tables(kinds: dict[Path, Kind], reading: Reading) -> dict[Path, pd.Data
     return tables
 
 
-def within_period(tables: dict[Path, pd.DataFrame], reading: Reading) -> dict[Path, pd.DataFrame]:
-    """The rows in the period, of the tables that have any."""
-    inside = {path: rows[reading.in_period(path, rows["time"].to_numpy())] for path, rows in tables.items()}
-    if not any(rows["u"].notna().any() for rows in inside.values()):
+def _joined(tables: dict[Path, pd.DataFrame], reading: Reading) -> tuple[pd.DataFrame, str]:
+    """The rows of all files in the period without repeats, sorted by time, and a report on them."""
+    tables = {path: rows[reading.in_period(path, rows["time"].to_numpy())] for path, rows in tables.items()}
+    if not any(rows["u"].notna().any() for rows in tables.values()):
         raise reading.outside_period()
-    return {path: rows for path, rows in inside.items() if len(rows)}
-
-
-def join_tables(tables: dict[Path, pd.DataFrame], reading: Reading, *other_keys: str) -> tuple[pd.DataFrame, str]:
-    """The rows of all files without repeats, sorted by time, and a report on them."""
-    paths = list(tables)
+    paths = list(tables := {path: rows for path, rows in tables.items() if len(rows)})
     first = tables[paths[0]]
-    keys = ["time", *(name for name in _PLACE if name in first), *other_keys]
     for one, table in tables.items():
         if differing := [name for name in _PLACE if (name in table) != (name in first)]:
             raise InputError(f"only one of {paths[0]} and {one} has a {differing[0]} column; give both or neither")
-    rows = drop_repeats(pd.concat(tables), keys, lambda label: f"{label[0]}, line {label[1]}")
+    rows = join_rows(tables, [name for name in ("time", *_PLACE, "heading") if name in first])
     report = first.attrs["report"]
     if len(paths) > 1:
         repeats = sum(map(len, tables.values())) - len(rows)
@@ -124,16 +136,13 @@ def join_tables(tables: dict[Path, pd.DataFrame], reading: Reading, *other_keys:
             f"{len(paths)} tables {describe_span(rows['time'].to_numpy())}; "
             f"{counted(repeats, 'row')} dropped (repeated between files); the first is a {report}"
         )
-    return rows.sort_values(keys), "; ".join([report, *reading.remarks()])
+    return rows, "; ".join([report, *reading.remarks()])
 
 
 def _vector_rows(path: Path, table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """One table's rows under the names of the result."""
     pairs = [("u", "v"), ("speed", "direction")][:: -1 if reading.prefers_polar else 1]
-    direction = table.attrs.get("fields", {}).get("direction")
-    u, v, convention = components(
-        path, table, pairs, reading.source, coming_from=direction is not None and is_from(direction)
-    )
+    u, v, convention = components(path, table, pairs, reading.source)
     return placed_rows(path, table, convention, reading, u=u, v=v)
 
 
@@ -177,11 +186,11 @@ def placed_rows(
             notes.append(f"{counted(unplaced.sum(), 'row')} dropped (no position)")
     if rows["u"].isna().all():
         raise InputError(f"{path}: no usable currents: {'; '.join([*notes[2:], *reading.remarks()])}")
-    rows.attrs["report"] = "; ".join(notes)
+    rows.attrs = {"report": "; ".join(notes), "place": table.attrs["place"]}
     return rows
 
 
-def by_site(path: Path, rows: pd.DataFrame) -> xr.Dataset:
+def _by_site(path: Path, rows: pd.DataFrame) -> xr.Dataset:
     """Spread rows that are sorted by time over (site, sample)."""
     position = [name for name in ("latitude", "longitude") if name in rows]
     rows = rows.iloc[np.lexsort([rows[name] for name in reversed(position)])] if position else rows

@@ -43,7 +43,6 @@ def read_lluv(path: Path, reading: Reading) -> Iterator[CurrentMap]:
 
     columns = _columns(path, header.get("tablecolumntypes", "LOND LATD VELU VELV").upper().split(), rows)
     source, quantities = reading.source, _RADIALS if reading.radials else _TOTALS
-    source.known.add("flags")
     fields = choose(str(path), [Field(*pair) for pair in enumerate(columns)], quantities, source, HF_RADAR)
     unit, scale = _velocity_unit(path, header, reading)
     values = {}
@@ -69,7 +68,7 @@ def read_lluv(path: Path, reading: Reading) -> Iterator[CurrentMap]:
     if reading.radials:
         _settle_beam(path, values, north.size)
 
-    flags = source.names.get("flags", "").upper()
+    flags = source.flags.upper()
     tests = [one == 4 for name, one in columns.items() if _QUALITY_TEST.fullmatch(name) or name == flags]
     rejected = {FLAGGED: np.any(tests, axis=0)} if tests and flags != "NONE" else {}
     for name, value in source.select.items():
@@ -107,10 +106,10 @@ def _split(path: Path) -> tuple[dict[str, str], dict[int, str]]:
 def _time(path: Path, header: dict[str, str], reading: Reading) -> np.datetime64:
     source = reading.source
     zone = header.get("timezone", f"{source.utc_offset or 0:f}")
-    if "timezone" not in header and source.utc_offset is None:
+    if "timezone" in header:
+        source.keeps_zone()
+    elif source.utc_offset is None:
         source.assume("times are in UTC")
-    elif "timezone" in header and source.utc_offset is not None:
-        source.warn("&reading utc_offsets has no effect on times that state their zone")
     # The hours from UTC include any daylight saving.
     match = re.fullmatch(r'(?:"[^"]*"\s*|[A-Za-z]\S*\s+)?([-+]?\d\d?(?:\.\d*)?)(?:\s.*)?', zone)
     hours = float(match[1]) if match else 0.0 if zone.strip('"').upper() in ("UTC", "GMT") else np.inf

@@ -119,7 +119,7 @@ class Reading:
         faults = {}
         if "vector_flag" in values:
             bits = np.nan_to_num(values.pop("vector_flag")).clip(0, 2**31).astype(np.int64)
-            if self.source.names.get("flags", "").lower() != "none":
+            if self.source.flags != "none":
                 faults = {f"flagged by VFLG {bit}: {why}": bits & bit != 0 for bit, why in _VECTOR_FLAGS.items()}
         both, east, north = (values.pop(name, None) for name in ("dilution", "u_dilution", "v_dilution"))
         if "beam_angle" in values:
@@ -172,13 +172,6 @@ class Reading:
 def without_zero_errors(values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Instruments state the spread of their samples, and that of a single sample says nothing."""
     return {name: np.where(one > 0, one, np.nan) if name.endswith("error") else one for name, one in values.items()}
-
-
-def is_from(direction: Field) -> bool:
-    """Whether a direction is that from which the water comes."""
-    return "from_direction" in direction.standard_name or bool(
-        re.search(r"from.?direction|direction.?from$", direction.text.lower())
-    )
 
 
 def radial_sign(where: str, field: Field, quantity: Quantity, reading: Reading, *, assume: bool) -> int:

@@ -14,7 +14,8 @@ from subcurrent.io.netcdf.variables import attribute, locate
 from subcurrent.io.quantities import currents as known
 from subcurrent.io.quantities.fields import Field, absent
 from subcurrent.io.quantities.providers import DOLFYN
-from subcurrent.io.radar.maps import FLAGGED, Reading, is_from, radial_sign
+from subcurrent.io.radar.maps import FLAGGED, Reading, radial_sign
+from subcurrent.io.tables.vectors import from_polar, is_from
 from subcurrent.io.units import si_factor
 
 _ERROR_ENDINGS = ("err", "error", "std", "sd", "stdev", "stddev", "standard_error")
@@ -30,7 +31,7 @@ def find_velocities(contents: Contents, reading: Reading) -> dict[str, Found]:
             reading.check_kind(path, radials=False)
         if speed := contents.find(known.RADIAL_AWAY) or contents.find(known.RADIAL_SPEED):
             return {"radial_speed": speed}
-        raise absent(str(path), "radial velocity", list(contents.dataset.variables), [known.RADIAL_SPEED], source)
+        raise contents.absent("radial velocity", [known.RADIAL_SPEED])
     # Files of radials have u and v too, which are only the part along the beam.
     is_named = bool({"u", "speed"} & set(source.names))
     reading.check_kind(path, radials=not is_named and _is_marked_radial(contents))
@@ -45,7 +46,7 @@ def find_velocities(contents: Contents, reading: Reading) -> dict[str, Found]:
             return found
     reading.check_kind(path, radials=not is_named and _has_beams(contents))
     heading, lacking = ("northward", known.V) if contents.candidates(known.U) else ("eastward", known.U)
-    raise absent(str(path), f"{heading} current", list(contents.dataset.variables), [lacking], source)
+    raise contents.absent(f"{heading} current", [lacking])
 
 
 def _has_beams(contents: Contents) -> bool:
@@ -118,18 +119,16 @@ class Measured:
             self._contents.source.warn(f"{self.found['error'].field.text!r} is ignored: no standard error is negative")
             del values["error"]
         if "direction" in values:
-            speed, turn = values.pop("speed"), 180 * is_from(self.found["direction"].field)
-            self._reading.note(f"the direction is where the water flows {'from' if turn else 'to'}")
-            toward = np.radians(values.pop("direction") + turn)
-            values |= {"u": speed * np.sin(toward), "v": speed * np.cos(toward)}
+            comes = is_from(self.found["direction"].field)
+            self._reading.note(f"the direction is where the water flows {'from' if comes else 'to'}")
+            values["u"], values["v"] = from_polar(values.pop("speed"), values.pop("direction"), comes)
         return values
 
     def rejected(self, read: Callable[[netCDF4.Variable], np.ndarray]) -> dict[str, np.ndarray]:
         """For each reason, the cells that are not to be used."""
-        contents = self._contents
-        reasons = {f"with another {v.name}": ~np.isclose(read(v), value, 1e-6, 0) for v, value in contents.kept}
+        reasons = self._contents.unselected(read)
         for flag in self._flags:
-            reasons[FLAGGED] = reasons.get(FLAGGED, False) | has_failed(flag, read(flag), contents.source)
+            reasons[FLAGGED] = reasons.get(FLAGGED, False) | has_failed(flag, read(flag), self._contents.source)
         return reasons
 
     def _beam(self) -> dict[str, Found]:
@@ -170,6 +169,8 @@ class Measured:
             if factor := si_factor("velocity", unit):
                 self._reading.note(f"{name} from {text!r} in {unit}")
                 errors[name] = found._replace(factor=factor)
+            elif unit in ("", "1") and "normal" in found.field.long_name.lower():  # a share of the signal's variance
+                self._reading.note(f"{text!r} is ignored, as it is normalised")
             else:
                 source.warn(
                     f"the error {text!r} is ignored, as it has no velocity unit; if it is a velocity, add "

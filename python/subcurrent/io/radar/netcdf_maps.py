@@ -9,14 +9,13 @@ import numpy as np
 from subcurrent.errors import InputError
 from subcurrent.io.limits import MAX_LATITUDE, MAX_LONGITUDE
 from subcurrent.io.netcdf.clock import read_times
-from subcurrent.io.netcdf.contents import Contents, Found
+from subcurrent.io.netcdf.contents import Contents, Found, open_contents
 from subcurrent.io.netcdf.variables import (
     attribute,
     coordinates,
     find_axis,
     locate,
     numeric_attribute,
-    open_netcdf,
     read_stored,
     read_values,
     unpack,
@@ -31,9 +30,9 @@ _BLOCK = 1_000_000  # values read at once
 
 def read_maps(path: Path, reading: Reading) -> Iterator[CurrentMap]:
     """One map for each time of a file that is in the period."""
-    with open_netcdf(path) as dataset:
-        reading.formats["NetCDF"] = None
-        yield from _maps(Contents(path, dataset, reading.source), reading)
+    reading.formats["NetCDF"] = None
+    with open_contents(path, reading.source) as contents:
+        yield from _maps(contents, reading)
 
 
 def _maps(contents: Contents, reading: Reading) -> Iterator[CurrentMap]:

@@ -13,10 +13,8 @@ from subcurrent.io.limits import MAX_BEAM_MISMATCH
 from subcurrent.io.quantities.currents import RADIAL_SPEED
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.providers import HF_RADAR
-from subcurrent.io.radar import currents
+from subcurrent.io.radar.currents import placed_rows, read_measured
 from subcurrent.io.radar.maps import Period, Reading, radial_sign
-from subcurrent.io.radar.radial_grid import nearest_nodes
-from subcurrent.io.radar.series import read_radar
 from subcurrent.io.wording import counted
 
 
@@ -36,24 +34,7 @@ def read_radials(
     """
     if spacing is not None and not 0 < spacing < np.inf:
         raise InputError(f"the spacing of the radials' grid is {spacing:g} m; it must be positive")
-    reading = Reading(path, source or Input("radials"), radials=True, period=period)
-    kinds, are_maps = currents.find_files(reading, skip)
-    if are_maps:
-        return read_radar(kinds, reading, spacing)
-
-    tables = {one: _radial_rows(one, table, reading) for one, table in currents.read_tables(kinds, reading).items()}
-    rows, report = currents.join_tables(currents.within_period(tables, reading), reading, "heading")
-    rows = rows[rows["u"].notna()]
-    if spacing is not None and "latitude" in rows:
-        nodes = nearest_nodes(rows["latitude"].to_numpy() + 1j * rows["longitude"].to_numpy(), spacing)
-        rows = rows.assign(latitude=nodes.real, longitude=nodes.imag)
-        report += f"; gathered on a grid of {spacing:g} m"
-    heading = np.radians(rows["heading"])
-    radials = currents.by_site(
-        path, rows.drop(columns="heading").assign(beam_x=np.sin(heading), beam_y=np.cos(heading))
-    )
-    total = f"{counted(len(rows), 'radial')} at {counted(radials.sizes['site'], 'site')}"
-    return radials.assign_attrs(report=f"{report}; {total}", last_times=reading.last_times())
+    return read_measured(Reading(path, source or Input("radials"), True, period), skip, _radial_rows, spacing)
 
 
 def _radial_rows(path: Path, table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -64,9 +45,10 @@ def _radial_rows(path: Path, table: pd.DataFrame, reading: Reading) -> pd.DataFr
     elif "radial_speed" in table:
         field = table.attrs.get("fields", {}).get("radial_speed")  # a NetCDF file's sign is settled already
         sign = radial_sign(str(path), field, RADIAL_SPEED, reading, assume=True) if field else 1
-        if sign > 0 and table.attrs.get("provider") is HF_RADAR and not re.match("velo\\b|.*toward", field.text, re.I):
+        is_doubted = table.attrs.get("provider") is HF_RADAR or "away" in table.attrs.get("remarks", "").lower()
+        if sign > 0 and is_doubted and not re.match("velo\\b|.*toward", field.text, re.I):
             source.warn(
-                f"{field.text!r} is taken as toward the radar, but tables made from NetCDF radials count away from it; "
+                f"{field.text!r} is taken as toward the radar, but a table like this may count away from it; "
                 f"if so, add {source.line('names', 'radial_away', field.text)}"
             )
         speed = sign * table["radial_speed"].to_numpy()
@@ -87,8 +69,8 @@ def _radial_rows(path: Path, table: pd.DataFrame, reading: Reading) -> pd.DataFr
     heading = table.get("heading", absent).fillna(opposite) % 360
     if (clash := np.cos(np.radians(heading - opposite)) < np.cos(np.radians(MAX_BEAM_MISMATCH))).any():
         raise InputError(
-            f"{path}, line {clash.idxmax()}: heading is not the opposite of bearing; keep the right one, as with "
-            f"{source.line('names', 'heading', 'none')}"
+            f"{table.attrs['place']} {clash.idxmax()}: heading is not the opposite of bearing; "
+            f"keep the right one, as with {source.line('names', 'heading', 'none')}"
         )
     angle = np.radians(heading.to_numpy())
     if np.isnan(speed + angle).all():
@@ -97,4 +79,4 @@ def _radial_rows(path: Path, table: pd.DataFrame, reading: Reading) -> pd.DataFr
     if aimless := int(np.sum(np.isnan(angle) & ~np.isnan(speed))):
         note += f"; {counted(aimless, 'radial')} dropped (no bearing)"
     u, v = speed * np.sin(angle), speed * np.cos(angle)
-    return currents.placed_rows(path, table, note, reading, u=u, v=v, heading=heading.to_numpy())
+    return placed_rows(path, table, note, reading, u=u, v=v, heading=heading.to_numpy())

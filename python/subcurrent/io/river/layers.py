@@ -50,13 +50,11 @@ def read_layer(path: Path, kind: Kind, hints: Hints, *, is_banks: bool = False) 
         source.known.add(name)
         if name.lower() == "layer" and layers[0].name.casefold() == value.casefold():
             continue
-        cells = attributes.filter(regex=f"(?i)^{re.escape(name)}$").apply(lambda column: column.str.casefold())
-        if not (keep := (cells == value.casefold()).any(axis=1).to_numpy()).any():
-            seen = (
-                ", ".join(pd.unique(cells.to_numpy().ravel())[:20]) or f"the attributes {', '.join(attributes.columns)}"
-            )
-            raise InputError(f"{path}: no feature has {name} = {value}; it has {seen}")
-        shapes, attributes = shapes[keep], attributes[keep]
+        if (cells := attributes.filter(regex=f"(?i)^{re.escape(name)}$")).empty:
+            names = ", ".join(attributes.columns)
+            raise InputError(f"{path}: no feature has {name} = {value}; it has the attributes {names}")
+        keep = source.selection(f"{path}: no feature", name, cells.to_numpy(str)).any(axis=1)
+        shapes, attributes = shapes[keep], attributes.iloc[np.flatnonzero(keep)]
     if not (abs(shapely.get_coordinates(shapes)) < _MAX_COORDINATE).all():
         raise InputError(f"{path} has positions that are not numbers; export it again")
     title = f"{kind.title}, layer {_listed(layers)}" if layers[0].name else "GeoJSON"

@@ -55,8 +55,7 @@ def read_piv(path: Path, text: str, hints: Hints) -> pd.DataFrame:
         if len(names) == extras.shape[1]:
             coded = [k for k, name in enumerate(names) if name.startswith(("flag", "mask"))]
         rejected = (extras[:, coded] != 0).any(axis=1)
-    source.known.add("flags")
-    rejected &= source.names.get("flags", "").lower() != "none"
+    rejected &= source.flags != "none"
 
     if not heading and (factor := _CALIBRATION.search(" ".join(head))) and hints.piv_scale not in (None, 1):
         raise InputError(f"{path} is calibrated already, by {factor[1]}; set &inputs piv_scale and piv_interval to 1")
@@ -85,8 +84,8 @@ def _has_types(values: Real, source: Input) -> bool:
     """Whether a fifth column without a name holds PIVlab's types, where 0 is no vector; to OpenPIV, 0 is a good one."""
     if values.shape[1] < 5 or not np.isin(values[:, 4], _CODES).all():
         return False
-    if (program := source.names.get("flags", "").lower()) in ("pivlab", "openpiv"):
-        return program == "pivlab"
+    if source.flags in ("pivlab", "openpiv"):
+        return source.flags == "pivlab"
     codes = values[np.nan_to_num(values[:, 2:4]).any(axis=1), 4]
     if codes.all():
         source.assume("the fifth column is PIVlab's vector type, since no vector has 0 there")

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from subcurrent.errors import InputError
-from subcurrent.io.quantities.fields import Field, choose, plain
+from subcurrent.io.quantities.fields import Field, choose, plain, stem
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.quantities.river import BED_LEVEL, DEPTH, POSITION, VALUES, X, Y
@@ -25,11 +25,6 @@ from subcurrent.io.wording import counted
 
 _DBASE_NAME = 10  # characters, to which a shapefile cuts the name of an attribute
 _POOR_CORRELATION = 0.3  # chosen: under the limits that PIV programs commonly filter by
-_VERDICTS = {  # the names of columns that judge vectors, and the cells that reject one
-    r"(is)?(valid|good|accepted)": ("0", "0.0", "false", "f", "no", "n"),
-    r"(is)?(invalid|outlier|rejected|spurious|bad)": ("1", "1.0", "true", "t", "yes", "y"),
-    r"vectortype|typevector": ("0", "2"),  # PIVlab's masked and replaced
-}
 _RECORD = Quantity("record", "text")
 
 
@@ -39,10 +34,6 @@ class Rows:
     hints: Hints
     layer: Layer | None = None
     header: list[str] = field(default_factory=list)  # for messages, once a layout has been found
-
-    @property
-    def noun(self) -> str:
-        return "point" if self.layer else "line"
 
     def layout(self, quantities: Sequence[Quantity]) -> Layout:
         """The cells, with the columns of these quantities and of the position."""
@@ -60,7 +51,8 @@ class Rows:
         found = choose(str(self.path), fields, cut, self.hints.source)
         found |= {axis: Field(len(fields) + k, axis.upper()) for k, axis in enumerate("xy")}
         cells = np.hstack([attributes.to_numpy(object), places[:, :2].astype(str)]).tolist()
-        return Layout("comma", header, 0, {}, found, list(range(1, len(cells) + 1)), cells, [])
+        numbers = list(range(1, len(cells) + 1))
+        return Layout(self.path, "comma", header, 0, {}, found, numbers, cells, [], layer=self.layer.name)
 
     def _vertices(self, layer: Layer) -> tuple[np.ndarray, pd.DataFrame]:
         """x, y, z and the attributes of the points; or, without points, of the vertices of the lines."""
@@ -87,7 +79,7 @@ class Rows:
             layout, name = self._with_z(self.layer, layout, z_as, notes)
             quantities, fixed = ([VALUES[name], quantities[-1]], {name: "m"}) if name else (quantities, {})
         if any(one.kind == "velocity" for one in quantities):
-            layout = _judged(self.path, layout, source, notes)
+            _warn_of_correlations(layout, source)
 
         crs = self.layer.crs if self.layer else None
         system = named(crs or hints.crs)
@@ -111,22 +103,17 @@ class Rows:
 
         layout = _with_record(layout, axes) if all(one.name in found for one in axes) else layout
         reading = replace(source, units={**source.units, **fixed}, select={} if self.layer else source.select)
-        try:
-            table = table_of(self.path, layout, [*axes, *quantities, _RECORD], reading)
-        except InputError as error:
-            raise InputError(str(error).replace(", line 0", "").replace(", line ", f", {self.noun} ")) from None
+        table = table_of(layout, [*axes, *quantities, _RECORD], reading)
         table, report = table.rename(columns={"longitude": "x", "latitude": "y"}), table.attrs["report"]
         if "x" not in table or "y" not in table:
             raise InputError(
                 f"{self.path} needs values in the columns x and y, or longitude and latitude; name others with "
                 f"{source.line('names', 'y' if 'x' in table else 'x', 'NAME')}. It was read as: {report}"
             )
-        if self.layer:
-            report = re.sub(r"; [xy] from '[XY]' \(m\)|^[^,]*", "", report)
-            report = self.layer.name + report.replace(" row", " point")
-        table.attrs = {"report": "; ".join([report, *notes]), "crs": crs}
+        report = re.sub(r"; [xy] from '[XY]' \(m\)", "", report) if self.layer else report
+        table.attrs |= {"report": "; ".join([report, *notes]), "crs": crs}
         if record := layout.headings.get("record"):
-            table.attrs["record"] = record.text, plain(re.split(r"[(\[]", record.text)[0])
+            table.attrs["record"] = record.text, plain(stem(record.text))
         if not in_degrees:
             for axis, unit in own.items():
                 if metres != 1 and unit and (factor := si_factor("length", unit)):
@@ -146,32 +133,19 @@ class Rows:
             self.path, np.where(np.isin(z, FILLS), np.nan, z), Field(0, "Z"), wanted, self.hints, layer.crs
         )
         notes.append(note)
-        layout.headings[name] = Field(len(layout.header), "Z", "m")
-        rows = [[*row, cell] for row, cell in zip(layout.rows, z.astype(str).tolist(), strict=True)]
-        return replace(layout, header=[*layout.header, "Z"], rows=rows), name
+        return layout.with_column(name, Field(len(layout.header), "Z", "m"), z), name
 
 
 def _numbers(cells: list[str]) -> np.ndarray:
     return pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").to_numpy(float)
 
 
-def _judged(path: Path, layout: Layout, source: Input, notes: list[str]) -> Layout:
-    """Without the vectors that a column rejects in so many words. Poor correlations are a warning."""
-    for position, name in enumerate(layout.header if source.names.get("flags", "").lower() != "none" else ()):
+def _warn_of_correlations(layout: Layout, source: Input) -> None:
+    for position, name in enumerate(layout.header if source.flags != "none" else ()):
         if re.fullmatch(r"corr(elation)?(coef(ficient)?|max|peak)?", plain(name)):
-            values = _numbers([row[position] for row in layout.rows])
+            values = _numbers(layout.column(position))
             if poor := np.count_nonzero(values < _POOR_CORRELATION * (100 if (values > 1).any() else 1)):
                 source.warn(f"{counted(poor, 'vector')} with {name!r} under {_POOR_CORRELATION:.0%} kept; filter them")
-        if bad := next((cells for names, cells in _VERDICTS.items() if re.fullmatch(names, plain(name))), None):
-            good = [k for k, row in enumerate(layout.rows) if row[position].strip().lower() not in bad]
-            if not good:
-                advice = source.line("names", "flags", "none")
-                raise InputError(f"{path}: {name!r} rejects every vector; to use them anyway, add {advice}")
-            notes.append(f"{name!r} rejects {counted(len(layout.rows) - len(good), 'row')}")
-            header = [*layout.header[:position], "", *layout.header[position + 1 :]]
-            lines, rows = [layout.lines[k] for k in good], [layout.rows[k] for k in good]
-            layout = replace(layout, header=header, lines=lines, rows=rows)
-    return layout
 
 
 def _with_record(layout: Layout, axes: Sequence[Quantity]) -> Layout:
@@ -181,7 +155,7 @@ def _with_record(layout: Layout, axes: Sequence[Quantity]) -> Layout:
         return layout
     read, candidates = {field.position for field in layout.headings.values()}, []
     for position, name in enumerate(layout.header):
-        cells = [row[position] for row in layout.rows]
+        cells = layout.column(position)
         is_free = name and position not in read and len(set(cells)) < len(cells)
         if is_free and len(set(zip(places, cells, strict=True))) == len(cells):
             candidates.append((len(set(cells)), Field(position, name)))

@@ -1,4 +1,4 @@
-"""Bank lines, velocity vectors and scattered values on a river, from a table or the points of a layer."""
+"""Bank lines, vectors, drifter tracks and scattered values on a river, from a table or the points of a layer."""
 
 import re
 from dataclasses import replace
@@ -11,15 +11,19 @@ import pandas as pd
 from subcurrent.errors import InputError
 from subcurrent.io.quantities import river
 from subcurrent.io.quantities.fields import absent
-from subcurrent.io.river.points import kept
+from subcurrent.io.quantities.quantity import Quantity
+from subcurrent.io.quantities.river import ELAPSED, TRACK
+from subcurrent.io.river.points import kept, without_wild
 from subcurrent.io.river.rows import Rows
-from subcurrent.io.river.tracks import read_fixes
 from subcurrent.io.tables.vectors import components
+from subcurrent.io.units import si_factor
 from subcurrent.io.wording import counted
 
 PointQuantity = Literal["depth", "water_level", "manning", "chezy", "bed"]
 _SIDES = {"left": "left", "l": "left", "right": "right", "r": "right"}
 _FRAME = re.compile(r"(date|time|datetime|timestamp|t|frame|image|pair)(s|id|no|nr|number|index|utc)?")
+_LEAST_DATE = 1e11  # a number of twelve digits is a date, such as 202403131430
+_LONGEST_STEP = 5  # in median steps of the track
 
 
 def read_banks(rows: Rows) -> pd.DataFrame:
@@ -29,9 +33,9 @@ def read_banks(rows: Rows) -> pd.DataFrame:
     names = labels.str.replace(r"[\s_-]*bank$", "", regex=True).map(_SIDES)
     unknown = names.isna() & ~labels.str.startswith("island")
     if unknown.any():
-        line = table.index[unknown][0]
+        place, line = table.attrs["place"], table.index[unknown][0]
         raise InputError(
-            f"{path}, {rows.noun} {line}: the bank is {table['bank'][line]!r}; write left, right, or island and a name"
+            f"{place} {line}: the bank is {table['bank'][line]!r}; write left, right, or island and a name"
         )
     for side in ("left", "right"):
         if not (names == side).any():
@@ -95,3 +99,38 @@ def _complete(path: Path, table: pd.DataFrame, values: list[str]) -> pd.DataFram
         raise InputError(f"{path}: no row has all of {', '.join(names)}")
     table = table[[*names, "label"]].fillna({"label": ""}) if "label" in table else table[names]
     return kept(path, table, complete, "row", "missing values")
+
+
+def read_fixes(rows: Rows) -> pd.DataFrame:
+    """`track`, `seconds`, `x` and `y`."""
+    layout, source = rows.layout([TRACK, ELAPSED, Quantity("date", "text", "year")]), rows.hints.source
+    clock = layout.headings.get("elapsed") if "date" not in layout.headings else None
+    first = pd.to_numeric(layout.cells("elapsed")[0].replace(",", "."), errors="coerce") if clock else np.nan
+    unit = source.units.get("elapsed", clock.unit if clock else "")
+    if first < _LEAST_DATE and si_factor("duration", unit or "s"):
+        table = rows.read([TRACK, ELAPSED]).rename(columns={"elapsed": "seconds"})
+        table.attrs["report"] += f"; time in {unit or 's assumed'}"
+    else:
+        table = rows.read([TRACK, Quantity("time", "time", required=True)])
+        table["seconds"] = (table["time"] - table["time"].min()).dt.total_seconds()
+    table = table[["track", "seconds", "x", "y"]]
+    return kept(rows.path, table, table.notna().all(axis=1), "row", "missing values")
+
+
+def track_velocities(path: Path, fixes: pd.DataFrame) -> pd.DataFrame:
+    """A vector halfway between each two successive fixes, which must be in metres."""
+    fixes = fixes.sort_values(["track", "seconds"], kind="stable")
+    if (clash := fixes.duplicated(["track", "seconds"])).any():
+        place, line = fixes.attrs["place"], fixes.index[clash][0]
+        raise InputError(f"{place} {line}: drifter {fixes['track'][line]} is in two places at this time")
+    steps = fixes.groupby("track")[["seconds", "x", "y"]].diff()
+    table = pd.DataFrame({axis: fixes[axis] - steps[axis] / 2 for axis in "xy"})
+    table["u"], table["v"] = steps["x"] / steps["seconds"], steps["y"] / steps["seconds"]
+    table = table.assign(label=fixes["track"])[steps["seconds"].notna()]
+    tracks = counted(fixes["track"].nunique(), "drifter track")
+    table.attrs = fixes.attrs | {"report": f"{fixes.attrs['report']}; {tracks}, {counted(len(table), 'step')}"}
+    if table.empty:
+        raise InputError(f"{path} has no columns u and v, and as drifter tracks it has no id with two fixes")
+    usual = steps["seconds"].groupby(fixes["track"]).transform("median")
+    table = kept(path, table, (steps["seconds"] <= _LONGEST_STEP * usual)[table.index], "step", "a gap in the track")
+    return without_wild(path, table, "check the units of the times and positions")

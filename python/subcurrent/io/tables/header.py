@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections.abc import Callable
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,6 +14,8 @@ from subcurrent.io.units import is_unit
 PREAMBLE_LINES = 1000  # searched for the header; chosen above any instrument's preamble
 COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0!|VALUE!|NUM!|REF!)|[%!]|//|```)[#%!\s]*")
 NUMERIC = re.compile(r"[-+−.,]*\d")
+_STARTS_AS_DATA = re.compile(r'[\s"]*[-+−.]*\d[\d.:/-]*[\s,;T"]')
+_ENDS_AS_DATA = re.compile(r"[\s,;][-+.]*\d[\d.]*$")
 _ROWS_TRIED = 3  # below a candidate; chosen to pass a row of units and one faulty row
 _LONGEST_CELL = 200  # characters kept of a heading or unit; chosen above any real one, to bound the patterns' work
 _BRACKETS = r"[(\[][^)\]]{0,100}[)\]]"
@@ -57,7 +58,7 @@ def is_units_row(cells: list[str], named: int) -> bool:
     )
 
 
-def find_header(lines: list[str], separators: str, vocabulary: Vocabulary, at: Callable[[int], str]) -> Header | None:
+def find_header(lines: list[str], separators: str, vocabulary: Vocabulary, place: str) -> Header | None:
     """Of the lines that head data, the one that names the most quantities. A tie is an error.
 
     Failing that, a line that is no comment, so that the reader can say which row or name is at fault: one with
@@ -65,10 +66,12 @@ def find_header(lines: list[str], separators: str, vocabulary: Vocabulary, at: C
     """
     head = [(index, line) for index, line in enumerate(lines[:PREAMBLE_LINES]) if line.strip()]
     plain = [(index, line) for index, line in head if not COMMENT.match(line)]
-    candidates, passed = [], 0
+    candidates, passed, is_in_data = [], 0, False
     for index, line in head:
         is_plain = passed < len(plain) and plain[passed][0] == index
         passed += is_plain
+        if passed > 1 and (_STARTS_AS_DATA.match(line) or (is_in_data and _ENDS_AS_DATA.search(line[-40:]))):
+            continue
         below = [text for _, text in islice(plain, passed, passed + _ROWS_TRIED)]
         for separator in separators:
             # Spaces cannot part a line that has commas, and nothing else parts a line of one cell.
@@ -80,6 +83,7 @@ def find_header(lines: list[str], separators: str, vocabulary: Vocabulary, at: C
                 continue
             has_data = _heads_data(cells, found, below, separator)
             is_several = len(found.keys() - {"timezone"}) > 1  # `Time_zone,UTC` is a setting
+            is_in_data |= has_data and is_several
             if has_data or (is_plain and found and (is_several or passed == 1)):
                 rank = (has_data and is_several, has_data and bool(found), is_several, has_data)
                 details = (separator != " ", len(found), is_words, is_plain, -len(cells))
@@ -89,7 +93,7 @@ def find_header(lines: list[str], separators: str, vocabulary: Vocabulary, at: C
     rivals = [one for one in best if one.has_data and one.found != best[0].found and one.line != best[0].line]
     if rivals:
         listed = " and ".join(f"{lines[one.line][:60]!r} ({one.line + 1})" for one in (best[0], *rivals[:5]))
-        raise InputError(f"{at(best[0].line + 1)}: each of the lines {listed} could be the header; keep one")
+        raise InputError(f"{place} {best[0].line + 1}: each of the lines {listed} could be the header; keep one")
     return best[0] if best else None
 
 

@@ -3,9 +3,11 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
+
+import numpy as np
 
 from subcurrent.errors import InputError
 from subcurrent.io.kinds import TABLES, Kind, require
@@ -18,7 +20,7 @@ from subcurrent.io.tables.header import COMMENT, NUMERIC, PREAMBLE_LINES, Header
 from subcurrent.io.tables.sheets import read_sheets
 from subcurrent.io.text import fold, read_text
 from subcurrent.io.units import si_factor
-from subcurrent.io.wording import counted
+from subcurrent.io.wording import LISTED, counted
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space"}
 _GARBLED = re.compile(r"[\xa1-\xff\u0152-\u0192\u2018-\u203a]{4}")  # another code page, seen as cp1252
@@ -33,10 +35,11 @@ _CLOSED_CELL = re.compile(r'[^"]{0,80}"(?:[,;\t]|$)')
 class Layout:
     """The cells of a table as text."""
 
+    path: Path
     separator: str  # its name
     header: list[str]
-    header_line: int
-    remarks: dict[int, str]  # the titles and comments above the data, by line
+    header_line: int  # 0 if the header is on none
+    remarks: dict[str, str]  # the titles and comments above the data, by their place, such as 'line 2'
     headings: dict[str, Field]
     lines: list[int]  # of each data row, from 1
     rows: list[list[str]]
@@ -44,29 +47,48 @@ class Layout:
     notes: tuple[str, ...] = ()  # on lines that were left out
     provider: Provider = NOBODY
     sheet: str = ""  # of a spreadsheet, whose rows are the lines
+    layer: str = ""  # the title of a vector layer, whose points are the lines
 
     def cells(self, name: str) -> list[str]:
-        position = self.headings[name].position
+        return self.column(self.headings[name].position)
+
+    def column(self, position: int) -> list[str]:
         return [row[position].strip() for row in self.rows]
 
-    def at(self, path: Path, line: int) -> str:
-        """The start of a message about a line."""
-        return _at(path, self.sheet, line)
+    def with_column(self, name: str, field: Field, values: np.ndarray) -> Self:
+        """With numbers in place of a column's cells, or after the last."""
+        at, cells = field.position, map(str, values.tolist())
+        rows = [[*row[:at], cell, *row[at + 1 :]] for row, cell in zip(self.rows, cells, strict=True)]
+        header = [*self.header[:at], field.text, *self.header[at + 1 :]]
+        return replace(self, header=header, headings=self.headings | {name: field}, rows=rows)
+
+    @property
+    def place(self) -> str:
+        """What comes before the number of a line in a message."""
+        return f"{self.path}, point" if self.layer else _place(self.path, self.sheet)
+
+    @property
+    def top(self) -> str:
+        """The start of a message about the header."""
+        return f"{self.place} {self.header_line}" if self.header_line else str(self.path)
+
+    def at(self, row: int) -> str:
+        """The start of a message about one of `rows`."""
+        return f"{self.place} {self.lines[row]}"
 
     @property
     def form(self) -> str:
-        return f"sheet {self.sheet!r}" if self.sheet else f"{self.separator}-separated table"
+        return self.layer or (f"sheet {self.sheet!r}" if self.sheet else f"{self.separator}-separated table")
 
 
-def _at(path: Path, sheet: str, line: int) -> str:
-    return f"{path}, sheet {sheet!r}, row {line}" if sheet else f"{path}, line {line}"
+def _place(path: Path, sheet: str) -> str:
+    return f"{path}, sheet {sheet!r}, row" if sheet else f"{path}, line"
 
 
-def read_layout(path: Path, columns: Sequence[Quantity], source: Input | None = None) -> Layout:
+def read_layout(path: Path, columns: Sequence[Quantity], source: Input) -> Layout:
     """Find the header that names some of `columns`, and split the rows below it."""
-    source = source or Input()
     sheet, lines = _read_lines(path, columns, source)
-    at = partial(_at, path, sheet)
+    place, noun = _place(path, sheet), "row" if sheet else "line"
     provider = find_provider("\n".join(lines[:PREAMBLE_LINES]), str(path))
     if provider.is_fixed and not any(column.name in provider.names for column in columns):
         raise InputError(f"{path} is from {provider.name}, and holds only {', '.join(provider.names)}")
@@ -79,22 +101,26 @@ def read_layout(path: Path, columns: Sequence[Quantity], source: Input | None = 
         cells = split(provider.header, " ")
         chosen: Header | None = Header(first - 1, "\t" if sheet else " ", cells, vocabulary.match(cells), True)
     else:
-        chosen = find_header(lines, "\t" if sheet else "".join(_SEPARATORS), vocabulary, at)
+        chosen = find_header(lines, "\t" if sheet else "".join(_SEPARATORS), vocabulary, place)
     if chosen is None or not (chosen.found or source.names):
         seen = next((f"its first line is {line[:60]!r}" for line in lines if line.strip()), "it is blank")
-        if chosen:
-            seen = f"name those of {', '.join(chosen.cells[:20])} with {source.line('names', columns[0].name, 'NAME')}"
+        seen = f"it has {', '.join(chosen.cells[:LISTED])}" if chosen else seen
         names = ", ".join(column.name for column in columns)
-        raise InputError(f"{path}: no header row names any of the columns {names}; {seen}")
+        advice = f"To name a column, add {source.line('names', columns[0].name, 'NAME')}"
+        raise InputError(f"{path}: no header row names any of the columns {names}; {seen}. {advice}")
     start, separator, header, found, _ = chosen
-    headings = vocabulary.settle(at(start + 1), found, header)
+    headings = vocabulary.settle(f"{place} {start + 1}", found, header)
     _warn_of_hidden_columns(header, headings, vocabulary, source)
 
     repeats, body = {"" if provider.header else lines[start].strip()}, start + 1
     units: list[str] = []
     below = next((index for index in range(body, len(lines)) if lines[index].strip()), None)
     if below is not None and is_units_row(cells := split(lines[below], separator), len(headings)):
-        headings = _add_units(at(below + 1), cells, len(header), separator, headings, columns)
+        if len(cells) > len(header) or (separator == " " and len(cells) < len(header)):
+            raise InputError(
+                f"{place} {below + 1}: {len(cells)} units for {len(header)} columns; give each one, or - for none"
+            )
+        headings = with_units(f"{place} {below + 1}", cells, headings, columns)
         repeats.add(lines[below].strip())
         units, body = cells, below + 1
     joins_clock = not ("date" in headings and ("time" in headings or "hour" in headings))
@@ -104,7 +130,7 @@ def read_layout(path: Path, columns: Sequence[Quantity], source: Input | None = 
     while kept and ((summary := _SUMMARY.match(lines[kept[-1]])) or not lines[kept[-1]].strip(" \t,;")):
         last = kept.pop()
         if summary:
-            notes.append(f"line {last + 1} dropped ({summary[1]!r} row)")
+            notes.append(f"{noun} {last + 1} dropped ({summary[1]!r} row)")
     numbers, rows = [], []
     for index, row in _rows(path, lines, kept, separator, joins_clock):
         if not "".join(row).strip():
@@ -114,16 +140,18 @@ def read_layout(path: Path, columns: Sequence[Quantity], source: Input | None = 
             if len(row) > len(header):
                 cause = "a decimal comma needs semicolons between columns" if separator == "," else "name every column"
             raise InputError(
-                f"{at(index + 1)}: {counted(len(row), 'field')}, but the header on line {start + 1} has "
+                f"{place} {index + 1}: {counted(len(row), 'field')}, but the header on {noun} {start + 1} has "
                 f"{len(header)}; {cause}"
             )
         numbers.append(index + 1)
         rows.append(row)
     if not rows:
-        raise InputError(f"{path}: no data rows below the header on line {start + 1}")
-    remarks = {i + 1: fold(line) for i, line in enumerate(lines[: numbers[0] - 1]) if line.strip() not in repeats}
+        raise InputError(f"{path}: no data rows below the header on {noun} {start + 1}")
+    remarks = {
+        f"{noun} {i}": fold(line) for i, line in enumerate(lines[: numbers[0] - 1], 1) if line.strip() not in repeats
+    }
     name = _SEPARATORS[separator]
-    return Layout(name, header, start + 1, remarks, headings, numbers, rows, units, tuple(notes), provider, sheet)
+    return Layout(path, name, header, start + 1, remarks, headings, numbers, rows, units, tuple(notes), provider, sheet)
 
 
 def _read_lines(path: Path, columns: Sequence[Quantity], source: Input) -> tuple[str, list[str]]:
@@ -132,7 +160,7 @@ def _read_lines(path: Path, columns: Sequence[Quantity], source: Input) -> tuple
         sheets = read_sheets(path)
         name = _choose_sheet(path, {name: sheet.lines for name, sheet in sheets.items()}, columns, source)
         if fault := sheets[name].fault:
-            raise InputError(f"{_at(path, name, fault[0])}: {fault[1]}")
+            raise InputError(f"{_place(path, name)} {fault[0]}: {fault[1]}")
         return name, list(sheets[name].lines)
     text = read_text(path, max_bytes=MAX_TEXT_BYTES)
     return "", _join_wrapped(text.split("\n"))
@@ -153,7 +181,7 @@ def _choose_sheet(path: Path, sheets: dict[str, list[str]], columns: Sequence[Qu
         raise InputError(f"{path}: every sheet is empty; if it has formulas, open it and save it again")
     if len(names) > 1:
         vocabulary = Vocabulary(columns, source)
-        headers = {name: find_header(sheets[name], "\t", vocabulary, partial(_at, path, name)) for name in names}
+        headers = {name: find_header(sheets[name], "\t", vocabulary, _place(path, name)) for name in names}
         found = {name: one.found.keys() for name, one in headers.items() if one and one.has_data and one.found}
         needed = {one.name for one in columns if one.required} - TIME_PARTS.keys()
         fitting = [name for name, keys in found.items() if keys - TIME_PARTS.keys() and needed <= keys]
@@ -192,12 +220,10 @@ def _join_wrapped(lines: list[str]) -> list[str]:
     return lines
 
 
-def _add_units(
-    where: str, cells: list[str], width: int, separator: str, headings: dict[str, Field], columns: Sequence[Quantity]
+def with_units(
+    where: str, cells: list[str], headings: dict[str, Field], columns: Sequence[Quantity]
 ) -> dict[str, Field]:
     """The headings with the units of a units row."""
-    if len(cells) > width or (separator == " " and len(cells) < width):
-        raise InputError(f"{where}: {len(cells)} units for {width} columns; give each column one, or - for none")
     kinds = {column.name: column.kind for column in columns}
     result = dict(headings)
     for name, heading in headings.items():

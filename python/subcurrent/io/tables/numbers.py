@@ -95,10 +95,10 @@ def parse_numbers(
 
     low, high = column.limits
     size = np.abs(values)
-    # ±999 can be a real map coordinate, and 99 a real value wherever it is plausible.
-    filled = np.isin(size, _FILLS) & ((values < 0) & (column.name not in ("x", "y")) | math.isfinite(high)) | (
-        size >= LEAST_FILL
-    ) & np.isfinite(size)
+    # ±999 can be a real map coordinate or elapsed time, and 99 a real value wherever it is plausible.
+    is_bounded = math.isfinite(high) and not (column.kind == "duration" and column.key)
+    filled = np.isin(size, _FILLS) & (is_bounded | ((values < 0) & (column.name not in ("x", "y"))))
+    filled |= (size >= LEAST_FILL) & np.isfinite(size)
     values = np.where(filled, np.nan, values) * factor
     implausible = (values < low) | (values > high) | np.isinf(values)
     values[implausible & np.isin(size, _SHORT_FILLS)] = np.nan

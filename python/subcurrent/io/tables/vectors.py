@@ -1,5 +1,6 @@
 """East and north components from a table that holds either them or a speed and a direction."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,7 +8,28 @@ import numpy as np
 import pandas as pd
 
 from subcurrent.errors import InputError
+from subcurrent.io.quantities.fields import Field
 from subcurrent.io.quantities.input import Input
+
+_FROM = r"from.?direction|dir(ection)?[\W_]*from\W*$|from which|(com|blow|flow)\w* from|meteorological convention"
+_TO = (
+    r"(\b|_)to.?direction|dir(ection)?[\W_]*to(wards?)?\W*$|\bto(wards?)? which"
+    r"|\b(go|blow|flow|travel)\w* to(wards?)?\b|oceanographic convention"
+)
+
+
+def is_from(direction: Field, default: bool = False) -> bool:
+    """Whether a direction is that from which the flow comes, by the first of its names that says."""
+    for text in map(str.lower, (direction.standard_name, direction.text, direction.long_name)):
+        if bool(comes := re.search(_FROM, text)) != bool(re.search(_TO, text)):
+            return bool(comes)
+    return default
+
+
+def from_polar(speed: np.ndarray, degrees: np.ndarray, coming_from: bool) -> tuple[np.ndarray, np.ndarray]:
+    """East and north."""
+    speed, angle = -speed if coming_from else speed, np.radians(degrees)
+    return speed * np.sin(angle), speed * np.cos(angle)
 
 
 def components(
@@ -20,8 +42,8 @@ def components(
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """East, north and a note on the convention, from the first of `pairs` that the table has.
 
-    A pair whose second name ends in `direction` is polar, in degrees clockwise from north. A vector that lacks
-    either component is NaN in both.
+    A pair whose second name ends in `direction` is polar, in degrees clockwise from north, and `coming_from` unless
+    its own names say otherwise. A vector that lacks either component is NaN in both.
     """
     for names in pairs:
         if set(names) <= set(table.columns):
@@ -36,12 +58,14 @@ def components(
             raise InputError(f"{path} needs values for {wanted}{advice}. It was read as: {table.attrs['report']}")
         return table[calm].to_numpy(), table[calm].to_numpy(), "calm throughout"
 
+    remarks = table.attrs.get("remarks", "").lower()
     note = f"{names[0]} and {names[1]} are east and north"
     if names[1].endswith("direction"):
-        coming_from = coming_from and not names[1].endswith("to_direction")
-        angle = np.radians(np.where(first == 0, 0.0, second))
-        speed = -first if coming_from else first
-        first, second = speed * np.sin(angle), speed * np.cos(angle)
+        field = table.attrs.get("fields", {}).get(names[1], Field(0, names[1]))
+        coming_from = is_from(field, coming_from and not names[1].endswith("to_direction"))
+        first, second = from_polar(first, np.where(first == 0, 0.0, second), coming_from)
+        if source and (said := re.search(f"magnetic north|{_TO if coming_from else _FROM}", remarks)):
+            source.warn(f"the file speaks of {said[0]!r}, but {field.text!r} is read by its name, from true north")
         note = f"{names[1]} is where the flow {'comes from' if coming_from else 'goes to'}, clockwise from north"
     missing = np.isnan(first) | np.isnan(second)
     if missing.all():

@@ -14,7 +14,7 @@ from subcurrent.io.quantities.river import DEPTH
 from subcurrent.io.river.points import kept
 from subcurrent.io.river.readers import LIMITS, Hints, PointQuantity, read_banks, read_points, read_velocities
 from subcurrent.io.river.systems import to_one_system
-from subcurrent.io.river.tracks import track_velocities
+from subcurrent.io.river.tables import track_velocities
 from subcurrent.io.wording import counted
 from subcurrent.kernels.river.cells import position
 from subcurrent.models.inputs import input_of
