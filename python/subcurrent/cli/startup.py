@@ -6,6 +6,7 @@ import sys
 from types import ModuleType
 
 _DEFERRED = ("f2py", "testing")  # of NumPy. SciPy imports them only by its `from numpy import *`.
+_HIDDEN = ("dask.array", "jinja2")  # dask wants the second only for notebooks
 
 
 def load_libraries() -> bool:
@@ -42,9 +43,10 @@ def _load_xarray() -> None:
     """
     import xarray as xr
 
-    if "dask.array" not in sys.modules:
-        sys.modules["dask.array"] = None  # type: ignore[assignment]
-        try:
-            xr.Variable("x", [0.0])
-        finally:
-            del sys.modules["dask.array"]
+    hidden = [name for name in _HIDDEN if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        xr.Variable("x", [0.0])
+    finally:
+        for name in hidden:
+            del sys.modules[name]

@@ -26,6 +26,7 @@ class Painter:
 
     def __init__(self, leader: int, orders: Connection, reports: Connection) -> None:
         self._leader, self._orders, self._reports = leader, orders, reports
+        self._is_done = False  # they then end by themselves
 
     def prepare(self, module: str) -> None:
         """Name the module that will hold the drawings."""
@@ -48,12 +49,14 @@ class Painter:
             if isinstance(error, EOFError | OSError):
                 return None
             raise
+        self._is_done = True
         return names
 
     def stop(self) -> None:
         """The leader is not reaped before the end of `started`, so the group's number cannot be another's."""
         with suppress(ProcessLookupError):
-            os.killpg(self._leader, signal.SIGKILL)
+            if not self._is_done:
+                os.killpg(self._leader, signal.SIGKILL)
 
 
 @contextmanager
@@ -104,9 +107,8 @@ def _serve(orders: Connection, reports: Connection) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     from subcurrent.models.drawing import Room, sheet
 
+    render(lambda: sheet((2, 2), 1, 1, Room())[0])  # to load the fonts and the encoder
     module = importlib.import_module(orders.recv())
-    if not orders.poll():  # there is time to load the fonts and the encoder
-        render(lambda: sheet((2, 2), 1, 1, Room())[0])
     path, scratch, processes = orders.recv()
     result = read_result(path)
     wanted = module.drawings(result)

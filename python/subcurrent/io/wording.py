@@ -10,6 +10,10 @@ def counted(number: int | np.integer, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
+def date(time: np.datetime64 | np.ndarray) -> str:
+    return str(np.datetime_as_string(time, "m")).replace("T", " ")
+
+
 def describe_span(times: np.ndarray) -> str:
     """The first and last of some times."""
     first, last = (np.datetime_as_string(time, unit="s") for time in (times.min(), times.max()))

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.spatial import KDTree
 
 from subcurrent.errors import InputError
 from subcurrent.io.kinds import Kind
@@ -136,7 +136,9 @@ def _differ(first: np.ndarray, second: np.ndarray) -> bool:
 
 def _number_sites(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The sorted positions of the sites, and the site of each cell."""
-    twins = KDTree(np.column_stack([cells.real, cells.imag])).query_pairs(SAME_PLACE, p=np.inf, output_type="ndarray")
+    twins = scipy.spatial.KDTree(np.column_stack([cells.real, cells.imag])).query_pairs(
+        SAME_PLACE, p=np.inf, output_type="ndarray"
+    )
     first = np.arange(len(cells))
     np.minimum.at(first, twins[:, 1], twins[:, 0])
     return np.unique(cells[first], return_inverse=True)

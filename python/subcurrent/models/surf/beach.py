@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import gaussian_filter1d
 
 from subcurrent.arraytypes import Real
@@ -13,6 +12,7 @@ from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
 from subcurrent.kernels.surf.inputs import FEWEST_NODES
 from subcurrent.models.surf.settings import SurfSettings
+from subcurrent.numerics.curves import running_integral
 
 # All are chosen, for a grid that resolves the long waves and a step that is stable.
 # For each formulation: the nodes in a free long wave at the split frequency, and the depth that sets the spacing at
@@ -103,7 +103,7 @@ def place_nodes(bed: Bed, start: float, hm0: float, split_frequency: float, sett
     spacing = np.minimum(spacing, (end - start) / _FEWEST_CELLS)
     if settings.numerics.dx or settings.published:
         spacing[:] = settings.numerics.dx or spacing.min()
-    count = cumulative_trapezoid(1 / spacing, fine, initial=0)
+    count = running_integral(1 / spacing, fine)
     if not FEWEST_NODES - 1 <= round(count[-1]) <= _MOST_NODES:
         raise InputError(
             f"{count[-1] + 1:.0f} nodes would span the {end - start:g} m of this beach, "

@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from subcurrent.io.files import expand
 from subcurrent.io.limits import SAME_PLACE
@@ -96,7 +96,7 @@ def all_places(
 ) -> tuple[dict[str, NDArray[np.float64]], NDArray[np.intp]]:
     """The earlier sites and then the new ones, and where each of `places` stands among them."""
     old = {name: np.atleast_1d(earlier[name]) for name in places}
-    distance, index = KDTree(np.column_stack(list(old.values()))).query(
+    distance, index = scipy.spatial.KDTree(np.column_stack(list(old.values()))).query(
         np.column_stack(list(places.values())), p=np.inf
     )
     is_new = distance > SAME_PLACE

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.errors import InputError
+from subcurrent.io.wording import date
 from subcurrent.models.currents.data import LEAST_ERROR, ProfileData, Status
 from subcurrent.models.currents.planning.geometry import dilution
 from subcurrent.models.currents.planning.outliers import find_outliers
-from subcurrent.models.currents.planning.timeline import CLOCK_JITTER, Timeline, date
+from subcurrent.models.currents.planning.timeline import CLOCK_JITTER, Timeline
 from subcurrent.models.currents.settings import CurrentSettings
 from subcurrent.numerics.series import Series, rows
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from subcurrent.arraytypes import Real
 from subcurrent.constants import DAY, HOUR
 from subcurrent.errors import InputError
+from subcurrent.io.wording import date
 from subcurrent.models.currents.settings import CurrentSettings
 
 Times = NDArray[np.datetime64]
@@ -90,10 +91,6 @@ def make_timeline(
     else:
         output = _fill_gaps(distinct, max(spacing, step), step, settings.time.max_gap)
     return Timeline(origin, length, step, spacing, output)
-
-
-def date(time: np.datetime64 | Times) -> str:
-    return str(np.datetime_as_string(time, "m")).replace("T", " ")
 
 
 _SECOND = np.timedelta64(1, "s")

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import lfilter
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.kernels.projection import Dynamics
@@ -56,7 +56,7 @@ class Columns(NamedTuple):
             size = self.depth * np.sqrt(bed**2 * squared + surface**2 * abs(self.stress))
         size = np.hypot(physics.viscosity_factor * size, physics.viscosity_floor)
         kept = physics.viscosity_lag / (physics.viscosity_lag + self.step)
-        return operators.peak[:, None] * lfilter([1 - kept], [1, -kept], size, zi=kept * size[:, :1])[0]
+        return operators.peak[:, None] * scipy.signal.lfilter([1 - kept], [1, -kept], size, zi=kept * size[:, :1])[0]
 
 
 class Iterated(NamedTuple):

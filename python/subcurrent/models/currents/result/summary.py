@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from subcurrent.io.wording import counted
+from subcurrent.io.wording import counted, date
 from subcurrent.models.currents.calibration.fit import PARAMETERS
 from subcurrent.models.currents.calibration.stored import Calibration, from_text
 from subcurrent.models.currents.data import Flag, ProfileData, Status
@@ -15,7 +15,6 @@ from subcurrent.models.currents.model import calibration_source, join_tiles, lay
 from subcurrent.models.currents.physics.deep_water import layer_levels
 from subcurrent.models.currents.planning.plan import NoSitesError
 from subcurrent.models.currents.planning.tiles import cut, site_blocks
-from subcurrent.models.currents.planning.timeline import date
 from subcurrent.models.currents.result.tile import checked_plan, status_alone
 from subcurrent.models.currents.settings import CurrentSettings, Physics
 

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from subcurrent.models.drawing import Drawings
 from subcurrent.models.surf.result import figures
-from subcurrent.models.surf.storm.dataset import STATUSES
 
 _BLUE, _ORANGE = "#1f6fb2", "#c8571b"
 _Z90 = 1.645  # standard errors to either side that hold 90%
@@ -53,8 +52,9 @@ def _storm(result: xr.Dataset) -> Figure:
     figure, (waves, runup, total, chance, *rest) = _figure(time, label, [1, 1.4, 1.8, 0.8, *[0.8] * is_wet])
     style = {"marker": "." if time.size <= _MOST_MARKED else "", "linewidth": 1.2}
     waves.plot(time, result["hm0"], color="black", **style)
+    statuses = result["status"].attrs["flag_meanings"].split()
     for word, marker, colour in (("calm", "o", "0.6"), ("missing", "s", _ORANGE), ("failed", "x", "red")):
-        if (marked := time[result["status"] == STATUSES.index(word)]).size:
+        if (marked := time[result["status"] == statuses.index(word)]).size:
             waves.plot(marked, np.zeros(marked.size), marker, color=colour, clip_on=False, label=word.capitalize())
             waves.legend(**_LEGEND)
     waves.set(ylabel="Hm0 offshore (m)", ylim=(0, None))

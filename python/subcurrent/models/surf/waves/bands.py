@@ -1,7 +1,8 @@
 """The short and long waves in uniformly sampled records, with time on the last axis."""
 
 import numpy as np
-from scipy import fft, signal
+import scipy
+from scipy import fft
 
 from subcurrent.arraytypes import Complex, Real
 
@@ -23,10 +24,10 @@ _BINS_PER_SMOOTHED = 20  # for a running mean over 5% of the frequency to either
 
 def peak_frequency(elevation: Real, dt: float) -> float:
     """The frequency [Hz] of the short waves' spectral peak, even where long waves have a higher one."""
-    f, raw = periodogram(signal.detrend(elevation), dt)
+    f, raw = periodogram(scipy.signal.detrend(elevation), dt)
     density = _smooth(_smooth(raw))
     above_noise = density - _NOISE * np.median(density)
-    peaks = signal.find_peaks(density)[0]
+    peaks = scipy.signal.find_peaks(density)[0]
     peaks = peaks[above_noise[peaks] > 0]
     if not peaks.size:
         return float(f[density.argmax()])
@@ -110,7 +111,7 @@ def _predict(record: Real, count: int, stride: int) -> Real:
 
 def periodogram(records: Real, dt: float) -> tuple[Real, Real]:
     """The positive frequencies, and the density averaged over the records."""
-    f, density = signal.periodogram(records, 1 / dt, window=("tukey", _TAPER))
+    f, density = scipy.signal.periodogram(records, 1 / dt, window=("tukey", _TAPER))
     return f[1:], density.reshape(-1, f.size).mean(axis=0)[1:]
 
 

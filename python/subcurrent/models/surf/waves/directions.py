@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
@@ -72,7 +72,9 @@ def find_directions(
     swing = float(free[0]) ** coefficients.swing_power if is_synthetic else 1.0
     gain = share / np.maximum(own * swing, share / _MOST_GAIN)
     table = [np.degrees(np.arctan2(rays.mean(sin), cosine)), cosine, squared, rays.mean(sin * cos), share, gain]
-    angle, cosine, squared, sine_cosine, share, gain = PchipInterpolator(fall, table, axis=1)(1 - speed)
+    angle, cosine, squared, sine_cosine, share, gain = scipy.interpolate.PchipInterpolator(fall, table, axis=1)(
+        1 - speed
+    )
     return Directions(angle, np.minimum(cosine, 1), np.minimum(squared, 1), sine_cosine, share, gain, swing)
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
 from scipy.ndimage import median_filter
 
 from subcurrent.arraytypes import Real
@@ -268,4 +268,4 @@ def _gaps(gauge: _Gauge, time: Real, dt: float, longest: float) -> str:
 def _resample(values: Real, time: Real, clock: Real) -> Real:
     present = np.isfinite(values)
     known = time[present]
-    return CubicSpline(known, values[present])(np.clip(clock, known[0], known[-1]))
+    return scipy.interpolate.CubicSpline(known, values[present])(np.clip(clock, known[0], known[-1]))

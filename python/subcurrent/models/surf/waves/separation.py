@@ -1,7 +1,6 @@
 """Incident and reflected long waves by linear theory, with x and velocity positive shoreward."""
 
 import numpy as np
-from scipy.integrate import trapezoid
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
@@ -59,5 +58,5 @@ def _phase_lags(omega: Real, x: Real, bed_x: Real, bed_depth: Real) -> Real:
         )
     # The travel time is smooth in frequency, so a table of it saves solving for every frequency on every path.
     table = np.geomspace(omega[1], omega[-1], _TABLE_POINTS)
-    times = trapezoid(wave_number(table[:, None, None], depth), path, axis=-1).cumsum(axis=1).T / table
+    times = np.trapezoid(wave_number(table[:, None, None], depth), path, axis=-1).cumsum(axis=1).T / table
     return omega * np.array([np.zeros_like(omega), *(np.interp(omega, table, time) for time in times)])

@@ -5,14 +5,13 @@ from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import cumulative_trapezoid
-from scipy.signal import find_peaks
 
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
 from subcurrent.kernels.surf.checks import numbers
 from subcurrent.kernels.surf.linear_waves import group_speed, phase_speed
+from subcurrent.numerics.curves import prominent_peaks, running_integral
 
 Shape = Literal["jonswap", "tma"]
 
@@ -72,16 +71,14 @@ class Spectrum:
     @property
     def longest_peak_period(self) -> float:
         """Of the swell in a sea with several peaks, and otherwise `peak_period` [s]."""
-        f, padded = self.frequency, np.pad(self.density, 1)
-        peaks, found = find_peaks(padded, prominence=0)
-        peaks = f[peaks[found["prominences"] >= _PROMINENCE * padded[peaks]] - 1]
+        peaks = self.frequency[prominent_peaks(np.pad(self.density, 1), _PROMINENCE) - 1]
         held = self.variance_below(peaks * (1 + _PEAK_WIDTH)) - self.variance_below(peaks * (1 - _PEAK_WIDTH))
         peaks = peaks[(held >= _WEAKEST_PEAK * (self.hm0 / 4) ** 2) & (peaks >= 1 / _LONGEST_PEAK)]
         return float(np.max(1 / peaks, initial=self.peak_period))
 
     def variance_below(self, frequency: Real) -> Real:
         """[m2]"""
-        return np.interp(frequency, self.frequency, cumulative_trapezoid(self.density, self.frequency, initial=0))
+        return np.interp(frequency, self.frequency, running_integral(self.density, self.frequency))
 
     def quantiles(self, count: int) -> Real:
         """The middle frequencies of `count` bands of equal variance."""

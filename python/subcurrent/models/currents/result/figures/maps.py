@@ -12,11 +12,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from scipy.spatial import KDTree
 
 from subcurrent.arraytypes import Real
+from subcurrent.io.wording import date
 from subcurrent.models.currents.data import Flag, Status
-from subcurrent.models.currents.planning.timeline import date
 from subcurrent.models.currents.result.figures.relief import draw_relief
 from subcurrent.models.currents.result.figures.site import entitle, is_deep
 
@@ -33,6 +32,7 @@ _SKIPPED = {
 # In inches, chosen to leave room for the labels, the colour bars and the legend.
 _LEFT, _RIGHT, _BETWEEN, _BELOW, _ABOVE = 0.95, 0.25, 0.15, 1.9, 0.75
 _WIDEST_ROW, _TALLEST, _NARROWEST = 13.0, 7.0, 3.0
+_SAMPLED = 200  # sites whose neighbours give the size of a cell; chosen as ample for a median
 
 
 class _Sites(NamedTuple):
@@ -80,8 +80,10 @@ def _locate(result: xr.Dataset, east: float) -> _Sites:
     x, y = (result["longitude"].to_numpy() - east + 180) % 360 - 180 + east, result["latitude"].to_numpy()
     stretch = max(float(np.cos(np.radians(y.mean()))), 0.05)
     points = np.column_stack([x * stretch, y])
-    neighbours = KDTree(points).query(points, min(5, len(points)))[1]
-    cell = np.median(abs(points[neighbours] - points[:, None]).max(1), axis=0)
+    places, count = points @ [1, 1j], min(5, len(points))
+    sample = np.unique(np.linspace(0, len(points) - 1, _SAMPLED).astype(int))
+    neighbours = np.array([np.argpartition(abs(places - places[k]), count - 1)[:count].copy() for k in sample])
+    cell = np.median(abs(points[neighbours] - points[sample, None]).max(1), axis=0)
     spacing = max(float(cell.max()), 1e-4)
     extent = float(np.ptp(points, axis=0).max()) + 2 * spacing
     cell = np.clip(cell, min(spacing, extent / 20) / 3, extent / 20) / [stretch, 1]

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from subcurrent.models.currents.planning.timeline import date
+from subcurrent.io.wording import date
 from subcurrent.models.currents.result.figures.site import (
     COMPONENTS,
     entitle,
