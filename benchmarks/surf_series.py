@@ -1,4 +1,7 @@
-"""How a series of synthetic sea states scales: its speed on several threads, and its memory with many states."""
+"""How a series of synthetic sea states scales: its speed on several threads, and its memory with many states.
+
+The speed of a sweep's members on several cores is measured too.
+"""
 
 import os
 import sys
@@ -26,15 +29,23 @@ def write_case(folder: Path, states: int) -> Path:
     return folder / "case.nml"
 
 
-def speed(folder: Path) -> None:
-    case, counts = write_case(folder, STATES), (1, thread_count())
+def write_sweep(folder: Path) -> Path:
+    """One sea state on the same beach, with as many seeds."""
+    case = write_case(folder, 1)
+    sweep = f"&waves hm0 = 2, peak_period = 9 /\n&sweep vary = 'waves.seed = 1 to {STATES}' /"
+    case.write_text(NAMELIST.replace("&storm states = 'states.csv' /", sweep))
+    return case
+
+
+def speed(case: Path, piece: str) -> None:
+    folder, counts = case.parent, (1, thread_count())
     best = dict.fromkeys(counts, np.inf)
     for _ in range(REPEATS):
         for threads in counts:
             start = time.perf_counter()
             subcurrent.run(case, folder / "out", overrides=[f"run.threads={threads}"], overwrite=True)
             best[threads] = min(best[threads], time.perf_counter() - start)
-    print(f"{best[1] / STATES:.2f} s a state on 1 thread; {best[1] / best[counts[1]]:.2f} x as fast on {counts[1]}")
+    print(f"{best[1] / STATES:.2f} s a {piece} on 1 thread; {best[1] / best[counts[1]]:.2f} x as fast on {counts[1]}")
 
 
 def memory(folder: Path) -> None:
@@ -52,4 +63,5 @@ if __name__ == "__main__":
     print(processor())
     with tempfile.TemporaryDirectory() as scratch:
         memory(Path(scratch))
-        speed(Path(scratch))
+        speed(write_case(Path(scratch), STATES), "state")
+        speed(write_sweep(Path(scratch)), "member")

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from subcurrent.errors import InputError
 from subcurrent.io.mosaic import Mosaic
+from subcurrent.models.processes import in_processes
 from subcurrent.progress import Progress
 
 MOST_VALUES = 500_000_000  # of one variable of a result that is held in memory; chosen as 2 GB in single precision
@@ -27,6 +28,7 @@ class Work(NamedTuple):
     join: Callable[[Pieces], Mosaic]
     values: int = 0  # in the result's largest variable, if that is known
     threads: int = 0  # if no piece opens a file: how many a process makes at once
+    processes: int = 0  # or, if they do: how many copies of a lone process make them
 
     def progress_in(self, done: int, progress: Progress) -> Progress:
         """What a piece reports to, once `done` units are finished."""
@@ -74,6 +76,8 @@ def in_memory(work: Work, progress: Progress) -> xr.Dataset:
     pieces, done = {}, 0
     if work.threads:
         pieces = dict(in_threads(((index, work.task(index)) for index in range(len(work.sizes))), work.threads))
+    elif work.processes:
+        pieces = dict(in_processes(((index, work.task(index)) for index in range(len(work.sizes))), work.processes))
     else:
         for index, size in enumerate(work.sizes):
             pieces[index] = work.task(index)(work.progress_in(done, progress))

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from references.compliance import assert_cf_compliant
+from references.jobs import rows, write_case
 
 import subcurrent
 from subcurrent import InputError
@@ -157,3 +158,13 @@ def test_mistakes_are_refused_before_anything_runs(tmp_path, sweep, message):
     with pytest.raises(InputError, match=message):
         subcurrent.run(case(tmp_path, sweep), tmp_path / "out")
     assert not list(tmp_path.rglob("*.nc"))
+
+
+def test_members_side_by_side_have_the_same_bits_after_threads_have_run(tmp_path):
+    """The first run leaves a team of OpenMP threads, and each of the two copies then starts its own."""
+    path = write_case(tmp_path, rows(np.arange(24), range(20)))
+    subcurrent.run(path, overrides=["run.threads=2"])
+    alone, shared = (
+        subcurrent.run(path, overrides=["sweep.vary=site.depth = 12, 20", f"run.threads={n}"]) for n in (1, 4)
+    )
+    xr.testing.assert_equal(shared, alone)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from subcurrent.driver.batch.checkpoint import Checkpoint
 from subcurrent.driver.batch.ranks import Ranks
 from subcurrent.errors import InputError
+from subcurrent.models.processes import in_processes
 from subcurrent.models.work import MOST_VALUES, Work
 from subcurrent.progress import Progress
 
@@ -30,7 +31,9 @@ def make_pieces(work: Work, wanted: Sequence[int], checkpoint: Checkpoint, ranks
         else:
             progress(work.unit, min(done + count if what == work.unit else done, total - 1), total)
 
-    for index, piece in ranks.run(((index, work.task(index)) for index in missing), report, work.threads):
+    tasks = ((index, work.task(index)) for index in missing)
+    is_shared = work.processes and ranks.count == 1
+    for index, piece in in_processes(tasks, work.processes) if is_shared else ranks.run(tasks, report, work.threads):
         checkpoint.save(index, piece)
         done += work.sizes[index]
         if len(work.sizes) > 1:

@@ -7,10 +7,13 @@ import xarray as xr
 from subcurrent.config.schema import Settings
 from subcurrent.driver.sweeps.dataset import join_members
 from subcurrent.driver.sweeps.members import Member, idle_in_all, members_of
+from subcurrent.driver.sweeps.room import most_processes
 from subcurrent.driver.sweeps.summary import summarise
 from subcurrent.errors import ComputationError, InputError
+from subcurrent.kernels.extension import thread_count
+from subcurrent.models.processes import is_copy
 from subcurrent.models.registry import SWEEP_FIGURES, Model, find_model
-from subcurrent.models.work import Work
+from subcurrent.models.work import Task, Work
 from subcurrent.progress import Progress
 
 
@@ -27,8 +30,10 @@ def _describe(members: list[Member], settings: Settings) -> list[str]:
     return lines
 
 
-def _run_member(settings: Settings, progress: Progress) -> xr.Dataset:
+def _run_member(settings: Settings, at_once: int, progress: Progress) -> xr.Dataset:
     """A member that fails gives only the cause."""
+    if is_copy():
+        settings = settings.changed("run", threads=max(thread_count(settings.run.threads) // at_once, 1))
     model = find_model(settings.run.model)
     try:
         data, findings = model.load(settings)
@@ -40,7 +45,12 @@ def _run_member(settings: Settings, progress: Progress) -> xr.Dataset:
 
 def _work(members: list[Member], settings: Settings, *_: object) -> Work:
     join = partial(join_members, members, settings)
-    return Work("members", [1] * len(members), lambda index: partial(_run_member, members[index].settings), join)
+    at_once = min(thread_count(settings.run.threads), len(members), most_processes())
+
+    def task(index: int) -> Task:
+        return partial(_run_member, members[index].settings, at_once)
+
+    return Work("members", [1] * len(members), task, join, processes=at_once if at_once > 1 else 0)
 
 
 SWEEP = Model(
