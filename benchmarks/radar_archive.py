@@ -1,6 +1,7 @@
 """Peak memory and time of `subcurrent run` on synthetic hourly radar maps, with default settings.
 
-The base size fills one tile. The others have ten times its sites, and ten times its duration.
+The base size fills one tile. The others have ten times its sites, and ten times its duration. `--nowcast` times the
+adding of one map to histories of a day, a week and a year, which have a file for each map.
 """
 
 import argparse
@@ -15,6 +16,7 @@ import numpy as np
 from timing import processor
 
 SITES, DAYS = 72, 90
+NOWCAST_SITES, HISTORIES, REPEATS = 24, (1, 7, 365), 3
 NAMELIST = "&run model = 'profile' /\n&site depth = 20 /\n&inputs currents = 'maps_*.nc' /\n"
 
 
@@ -38,7 +40,8 @@ def write_maps(path: Path, sites: int, hours: np.ndarray) -> None:
             variable[:] = np.where(is_missing, np.nan, values) if len(dims) == 2 else values
 
 
-def measure(label: str, folder: Path, *options: str) -> None:
+def measure(label: str, folder: Path, *options: str) -> float:
+    """The processor time. With a label, all is printed."""
     arguments = [sys.executable, "-m", "subcurrent", "run", str(folder / "case.nml"), "-o", str(folder / "out")]
     log = [(os.POSIX_SPAWN_OPEN, 1, str(folder / "log"), os.O_WRONLY | os.O_CREAT, 0o644), (os.POSIX_SPAWN_DUP2, 1, 2)]
     start = time.perf_counter()
@@ -46,29 +49,54 @@ def measure(label: str, folder: Path, *options: str) -> None:
     if status:
         sys.exit((folder / "log").read_text())
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(
-        f"{label:<32} peak {peak / 1e9:.2f} GB, processor {usage.ru_utime + usage.ru_stime:.1f} s, "
-        f"clock {time.perf_counter() - start:.1f} s, result {(folder / 'out/result.nc').stat().st_size / 1e9:.2f} GB",
-        flush=True,
-    )
+    seconds, size = usage.ru_utime + usage.ru_stime, (folder / "out/result.nc").stat().st_size
+    if label:
+        print(
+            f"{label:<32} peak {peak / 1e9:.2f} GB, processor {seconds:.1f} s, "
+            f"clock {time.perf_counter() - start:.1f} s, result {size / 1e9:.2f} GB",
+            flush=True,
+        )
+    return seconds
 
 
-def archive(sites: int, days: int, *, extend: bool) -> None:
+def archive(sites: int, days: int) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "case.nml").write_text(NAMELIST)
         for day in range(days):
             write_maps(folder / f"maps_{day:04d}.nc", sites, 24 * day + np.arange(24))
         measure(f"{sites} sites, {days} days", folder)
-        if extend:
-            write_maps(folder / "maps_new.nc", sites, np.array([24 * days]))
-            measure("  extended by one map", folder, "--extend", "--set", "output.figures=false")
+
+
+def nowcast(scratch: Path) -> None:
+    """Whole commands with their figures, taking turns. The least of a few times counts."""
+    best = dict.fromkeys(HISTORIES, np.inf)
+    for days in HISTORIES:
+        (folder := scratch / str(days)).mkdir()
+        (folder / "case.nml").write_text(NAMELIST)
+        for hour in range(24 * days):
+            write_maps(folder / f"maps_{hour:05d}.nc", NOWCAST_SITES, np.array([hour]))
+        measure(f"{NOWCAST_SITES} sites, {days} days", folder, "--extend")
+    for added in range(REPEATS):
+        for days in HISTORIES:
+            folder, hour = scratch / str(days), 24 * days + added
+            write_maps(folder / f"maps_{hour:05d}.nc", NOWCAST_SITES, np.array([hour]))
+            best[days] = min(best[days], measure("", folder, "--extend"))
+    for days, seconds in best.items():
+        print(f"One map after {days:>3} days: {seconds:.2f} s, {seconds / best[HISTORIES[0]]:.2f} x the first")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--year", action="store_true", help="a year at 2,000 sites; needs 20 GB in TMPDIR")
-    is_year = parser.parse_args().year
+    parser.add_argument("--nowcast", action="store_true", help="only the cost of one more map")
+    asked = parser.parse_args()
     print(processor())
-    for size in [(2000, 365)] if is_year else [(SITES, DAYS), (10 * SITES, DAYS), (SITES, 10 * DAYS)]:
-        archive(*size, extend=not is_year)
+    if asked.year:
+        archive(2000, 365)
+    elif not asked.nowcast:
+        for size in (SITES, DAYS), (10 * SITES, DAYS), (SITES, 10 * DAYS):
+            archive(*size)
+    if not asked.year:
+        with tempfile.TemporaryDirectory() as temporary:
+            nowcast(Path(temporary))

@@ -13,6 +13,7 @@ from subcurrent.config.schema import Settings
 from subcurrent.driver.batch.checkpoint import Checkpoint
 from subcurrent.driver.batch.identity import Identity, changed_setting, identify, named_files, setting_texts
 from subcurrent.driver.batch.lock import locked
+from subcurrent.driver.batch.spare import Spare
 from subcurrent.driver.figures import FIGURES, remove_figures
 from subcurrent.driver.rules import Action, Found, Request
 from subcurrent.errors import InputError
@@ -33,6 +34,8 @@ class RunFolder:
         self.earlier = earlier  # the result that this run extends
         self.checkpoint = Checkpoint(path, self._identity.digest)
         self.is_finished = self._actions[Found.OWN_RESULT] is Action.KEEP and self._holds_own_result()
+        self._is_nowcast = self._actions[Found.OTHER_RESULT] is Action.EXTEND
+        self._read = read_result if earlier is None else open_result  # a history is not read whole
         self.notes: list[str] = []  # for the summary
         self._written: xr.Dataset | None = None  # as it was read back, unless it is too large to hold
 
@@ -42,13 +45,17 @@ class RunFolder:
         """Raises InputError rather than lose or mix another run's work."""
         extends = request.actions()[Found.OTHER_RESULT] is Action.EXTEND
         with locked(path, shared=request.part is not None), ExitStack() as stack:
-            earlier = stack.enter_context(read_result(path)) if extends and (path / RESULT).exists() else None
+            earlier = stack.enter_context(open_result(path)) if extends and (path / RESULT).exists() else None
             folder = cls(path, settings, request, earlier)
             folder._check_extension(settings)
             if not folder.is_finished:
                 folder._claim()
             try:
                 yield folder
+            except RuntimeError as error:  # the earlier result is read only as it is needed
+                if earlier is None or not str(error).startswith("NetCDF"):
+                    raise
+                raise InputError(f"{path / RESULT} is damaged: {error}") from None
             finally:
                 if not request.part and not folder.checkpoint.holds_work:
                     folder.checkpoint.remove()
@@ -105,11 +112,16 @@ class RunFolder:
     def write(self, mosaic: Mosaic, summarise: Callable[[xr.Dataset], list[str]]) -> list[str]:
         """Write all but the figures, with the result last. Returns the summary."""
         frame = mosaic.frame.assign_attrs(run_digest=self._identity.digest)
+        mosaic, spare = mosaic._replace(frame=frame), Spare(self._path / RESULT)
         with staging(self._path) as scratch, writing(self._path):
-            write_mosaic(mosaic._replace(frame=frame), scratch / RESULT)
-            with read_result(scratch / RESULT) as result:
+            if self._is_nowcast:
+                spare.write(mosaic, self.earlier, scratch / RESULT)
+            else:
+                spare.remove()
+                write_mosaic(mosaic, scratch / RESULT)
+            with self._read(scratch / RESULT) as result:
                 summary = summarise(result)
-            self._written = result if is_loaded(result) else None
+            self._written = result if self.earlier is None and is_loaded(result) else None
             heading = f"! Repeats the run in this folder. Format version {FORMAT_VERSION}."
             texts = {NAMELIST: f"{heading}\n{frame.attrs['settings']}", SUMMARY: "\n".join(summary) + "\n"}
             if "calibration" in frame.attrs:
@@ -119,6 +131,8 @@ class RunFolder:
             if (self._path / RESULT).exists():
                 remove_figures(self._path / FIGURES)
             publish([scratch / name for name in (*texts, RESULT)], self._path)
+            if self._is_nowcast:
+                spare.keep(scratch)
         return summary
 
     def stored_summary(self) -> list[str]:
@@ -130,7 +144,7 @@ class RunFolder:
         self.checkpoint.remove()
         if self.earlier is not None:
             self.earlier.close()
-        result = read_result(self._path) if self._written is None else self._written
+        result = self._read(self._path) if self._written is None else self._written
         result.encoding["source"] = str((self._path / RESULT).absolute())
         files = [self._path / name for name in (RESULT, NAMELIST, SUMMARY)]
         if "calibration" in result.attrs:

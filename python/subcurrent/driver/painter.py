@@ -16,7 +16,8 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 
 from subcurrent.driver.figures import render
-from subcurrent.io.result import is_loaded, read_result
+from subcurrent.io.growing import recent
+from subcurrent.io.result import is_loaded, loaded_if_small, open_result
 from subcurrent.kernels.extension import thread_count
 from subcurrent.progress import Progress
 
@@ -110,7 +111,7 @@ def _serve(orders: Connection, reports: Connection) -> None:
     render(lambda: sheet((2, 2), 1, 1, Room())[0])  # to load the fonts and the encoder
     module = importlib.import_module(orders.recv())
     path, scratch, processes = orders.recv()
-    result = read_result(path)
+    result = loaded_if_small(recent(open_result(path)), path)
     wanted = module.drawings(result)
     reports.send(list(wanted))
     for _ in range(min(processes, len(wanted)) - 1 if is_loaded(result) else 0):

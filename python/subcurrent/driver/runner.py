@@ -20,6 +20,8 @@ from subcurrent.driver.painter import Painter
 from subcurrent.driver.rules import Request
 from subcurrent.driver.sweeps.model import SWEEP
 from subcurrent.errors import ComputationError, InputError
+from subcurrent.io.growing import recent
+from subcurrent.io.result import loaded_if_small
 from subcurrent.models.inputs import Findings, lines_of, with_findings
 from subcurrent.models.provenance import stamped, warn_of
 from subcurrent.models.registry import Model, find_model
@@ -72,7 +74,7 @@ def run(
     request = Request(overwrite, resume, extend)
     result = succeeded(_to_folder(model, settings, Path(output), request, silent, Ranks())).result
     assert result is not None
-    return result
+    return loaded_if_small(result, Path(output))
 
 
 def check(namelist: Path, overrides: Sequence[str]) -> list[str]:
@@ -139,7 +141,7 @@ def _to_folder(
         result, files = folder.finish()
         if with_figures:
             paint = partial(painter.paint, path, settings.run.threads, progress) if painter else None
-            files += write_figures(result, path / FIGURES, progress, paint)
+            files += write_figures(recent(result), path / FIGURES, progress, paint)
     return Written(result, summary, files)
 
 

@@ -81,8 +81,8 @@ def test_old_files_stay_unopened_whatever_the_senders_clock(tmp_path, monkeypatc
     extend(namelist, [rows(np.arange(24, 140), [0])])
     os.utime(tmp_path / "maps_1.csv", (4e9, 4e9))
     extend(namelist, [])
-    opened, read = [], currents.read_rows
-    monkeypatch.setattr(currents, "read_rows", lambda path, *rest: opened.append(path.name) or read(path, *rest))
+    opened, read = [], currents.read_table
+    monkeypatch.setattr(currents, "read_table", lambda path, *rest: opened.append(path.name) or read(path, *rest))
     assert extend(namelist, [rows([140], [0])]).sizes["time"] == 141
     assert set(opened) == {"maps_1.csv", "maps_2.csv"}
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import stat
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from importlib.metadata import version
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 from subcurrent.config.render import to_namelist
 from subcurrent.config.schema import Settings
 from subcurrent.driver.sweeps.members import varied_files
-from subcurrent.io.files import expand
+from subcurrent.io.files import matches
 from subcurrent.kernels import instruction_set
 from subcurrent.kernels.extension import INSTRUCTION_SETS
 
@@ -96,11 +97,21 @@ def changed_setting(earlier: dict[str, str], now: dict[str, str], ignored: Colle
 
 def _digest(pattern: Path, *, may_open: bool) -> str:
     """What is not a readable file is left for its reader to report."""
-    files = {path: path.stat() for path in expand(pattern) if os.path.isfile(path)}  # noqa: PTH113
-    is_small = len(files) <= _MOST_FILES and sum(facts.st_size for facts in files.values()) <= _MOST_READ
+    files = []
+    for name in matches(pattern):
+        try:
+            facts = os.stat(name)  # noqa: PTH116
+        except OSError:
+            continue
+        if stat.S_ISREG(facts.st_mode):
+            files.append((name, facts.st_size, facts.st_mtime_ns))
+    is_read = may_open and len(files) <= _MOST_FILES and sum(size for _, size, _ in files) <= _MOST_READ
     digest = hashlib.sha256()
-    for path, facts in files.items():
-        digest.update(ascii((path.name, facts.st_size)).encode())
+    for name, size, time in files:
+        digest.update(ascii((name.rpartition(os.sep)[2], size)).encode())
+        if not is_read:
+            digest.update(str(time).encode())
+            continue
         with suppress(OSError):
-            digest.update(path.read_bytes() if is_small and may_open else str(facts.st_mtime_ns).encode())
+            digest.update(Path(name).read_bytes())
     return digest.hexdigest()[:_DIGITS]

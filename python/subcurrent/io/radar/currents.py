@@ -33,7 +33,7 @@ def read_currents(
     source: Input | None = None,
     *,
     period: Period = (None, None),
-    skip: Collection[Path] = (),
+    skip: Collection[Path | str] = (),
     max_dilution: float = np.inf,
     error: float | None = None,
     sensor: tuple[float | None, float | None] = (None, None),
@@ -57,7 +57,7 @@ def read_currents(
 
 def read_measured(
     reading: Reading,
-    skip: Collection[Path],
+    skip: Collection[Path | str],
     as_vectors: Callable[[Path, pd.DataFrame, Reading], pd.DataFrame],
     spacing: float | None = None,
 ) -> xr.Dataset:
@@ -80,7 +80,7 @@ def read_measured(
     return data.assign_attrs(report=f"{report}; {total}", last_times=reading.last_times())
 
 
-def _find_files(reading: Reading, skip: Collection[Path]) -> tuple[dict[Path, Kind], bool]:
+def _find_files(reading: Reading, skip: Collection[Path | str]) -> tuple[dict[Path, Kind], bool]:
     """The format of each file, and whether they hold maps rather than rows."""
     kinds = {one: require(one, Kind.NETCDF, Kind.LLUV, *TABLES) for one in expand_except(reading.pattern, skip)}
 

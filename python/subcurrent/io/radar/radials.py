@@ -24,7 +24,7 @@ def read_radials(
     *,
     spacing: float | None = None,
     period: Period = (None, None),
-    skip: Collection[Path] = (),
+    skip: Collection[Path | str] = (),
 ) -> xr.Dataset:
     """Read radial velocities, positive toward the radar, from the files that `path`, a file or a glob, names.
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from subcurrent.errors import InputError
+from subcurrent.io.growing import FIRST_RECENT
 from subcurrent.io.mosaic import Mosaic
 from subcurrent.kernels.extension import thread_count
 from subcurrent.models.currents.calibration.fit import Record, adcp_record, calibrate, sites_near_mooring
@@ -111,12 +112,14 @@ def split(method: Method, data: ProfileData, settings: CurrentSettings, progress
         joined = join_tiles(layout, data, pieces)
         if joined.is_empty:
             raise no_sites(joined, settings)
-        mosaic = joined.mosaic()
+        mosaic = joined.mosaic(0 if data.earlier is None else data.earlier.sizes["sample"])
         frame = method.trim(mosaic.frame)
         if data.relief is not None:
             frame = frame.assign(relief=data.relief)
         if data.files_read:
             frame.attrs["files_read"] = data.files_read
+        if data.earlier is not None:
+            frame.attrs[FIRST_RECENT] = np.int32(nowcast.first_recent_sample(data.earlier))
         if calibration:
             places = (
                 np.atleast_1d(frame[name]) if name in frame.coords else None for name in ("latitude", "longitude")
@@ -141,7 +144,7 @@ def join_tiles(layout: Layout, data: ProfileData, pieces: Pieces) -> Joined:
     if data.earlier is not None and layout.first_time is not None:
         places, index = nowcast.all_places(data.earlier, places)
         earlier = data.earlier.drop_dims(["relief_latitude", "relief_longitude"], errors="ignore")  # it is read anew
-        rows.append(nowcast.earlier_row(earlier, layout.first_time))
+        rows += nowcast.earlier_rows(earlier, layout.first_time)
     for segment in layout.segments:
         own = [(number, tile) for number, tile in enumerate(layout.tiles) if tile.segment is segment]
         rows.append(Row(segment.times, [Part(index[tile.sites], partial(pieces, number)) for number, tile in own]))

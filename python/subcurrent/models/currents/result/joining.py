@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from subcurrent.io.mosaic import Mosaic, Region
+from subcurrent.io.mosaic import Kept, Mosaic, Region
 from subcurrent.models.currents.data import Status
 from subcurrent.models.currents.result.dataset import blank_of, dropped_counts, dropped_text
 
@@ -33,6 +34,7 @@ class Row(NamedTuple):
 
     times: NDArray[np.datetime64]  # for a row that is wholly empty
     parts: list[Part]
+    outline: Part | None = None  # of a first row that is kept from an earlier result: all but its large variables
 
 
 def outcome(status: NDArray[np.int8]) -> str:
@@ -56,7 +58,7 @@ class Joined:
         self.dropped: Counter[str] = Counter()
         self.causes: list[str] = []  # why tiles had no site
         for index, row in enumerate(rows):
-            for part in row.parts:
+            for part in [row.outline] if row.outline else row.parts:
                 with part.open() as piece:
                     self._look_at(piece, part.sites, index)
 
@@ -99,10 +101,13 @@ class Joined:
                 whole = self._small[name].values
                 whole[sites] = np.maximum(whole[sites], variable.values) if name == "iterations" else variable.values
 
-    def mosaic(self) -> Mosaic:
+    def mosaic(self, least_samples: int = 0) -> Mosaic:
+        """Where the sites have their own times, blanks make up `least_samples`, since a stored file cannot shrink."""
         assert self._template is not None
         template, times, samples = self._template, np.concatenate(self._times), np.concatenate(self._samples)
         sizes = dict(template.sizes) | {"site": self._count, "time": times.size, "sample": samples.size}
+        if "measured_time" in self._large and self._count > 1:
+            sizes["sample"] = max(samples.size, least_samples)
         values = {"time": times, "measured_time": samples, "status": self.status, **self._places}
         for key, (total, weight) in self._sums.items() if len(self._rows) > 1 else ():
             mean = total / np.where(weight > 0, weight, np.nan)
@@ -124,17 +129,20 @@ class Joined:
         )
         if frame.attrs["outcome"] == "failed" and self._any_solved:
             frame.attrs["outcome"] = "partial"
-        return Mosaic(self._squeezed(frame), tuple(self._large), self._blocks)
+        kept, numbers = None, range(len(self._rows))
+        if self._rows[0].outline:
+            same = {"time": self._times[0].size, "sample": self._samples[0].size}
+            kept, numbers = Kept(same, partial(self._blocks, numbers[:1])), numbers[1:]
+        return Mosaic(self._squeezed(frame), tuple(self._large), partial(self._blocks, numbers), kept)
 
     def _squeezed(self, dataset: xr.Dataset) -> xr.Dataset:
         return dataset.squeeze("site") if self._count == 1 else dataset
 
-    def _blocks(self) -> Iterator[tuple[Region, xr.Dataset]]:
-        time, sample = 0, 0
-        for row, times, samples in zip(self._rows, self._times, self._samples, strict=True):
-            region = {"time": slice(time, time + times.size), "sample": slice(sample, sample + samples.size)}
-            time, sample = time + times.size, sample + samples.size
-            for part in row.parts:
+    def _blocks(self, numbers: range) -> Iterator[tuple[Region, xr.Dataset]]:
+        time, sample = (np.cumsum([0, *map(len, axis)]).tolist() for axis in (self._times, self._samples))
+        for row in numbers:
+            region = {"time": slice(time[row], time[row + 1]), "sample": slice(sample[row], sample[row + 1])}
+            for part in self._rows[row].parts:
                 with part.open() as piece:
                     if "u" not in piece:
                         continue

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from subcurrent.io.growing import RECENT_DAYS, recent
 from subcurrent.io.wording import counted, date
 from subcurrent.models.currents.calibration.fit import PARAMETERS
 from subcurrent.models.currents.calibration.stored import Calibration, from_text
@@ -79,7 +80,8 @@ def describe(method: Method, data: ProfileData, settings: CurrentSettings) -> li
 
 
 def summarise(method: Method, result: xr.Dataset) -> list[str]:
-    status, totals = np.atleast_1d(result["status"]), _totals(result)
+    latest = recent(result)
+    status, totals = np.atleast_1d(result["status"]), _totals(latest)
     solved, is_forward = status == Status.CONVERGED, result.attrs["method"] == "forward"
     lines = [
         f"Period: {_period(result['time'].to_numpy())}, {result.sizes['level']} levels",
@@ -88,6 +90,8 @@ def summarise(method: Method, result: xr.Dataset) -> list[str]:
         *_counts("Skipped", np.bincount(status), _SKIPPED),
         *_counts("Profiles left empty", totals["flags"], _EMPTY),
     ]
+    if latest.sizes["time"] < result.sizes["time"]:
+        lines.insert(1, f"Counts of profiles, speeds and figures cover the last {RECENT_DAYS} days")
     if result.attrs["measurements_dropped"] != "none":
         lines.append(f"Measurements dropped: {result.attrs['measurements_dropped']}")
     lines.append(f"Wind: {method.wind_use(result.attrs['wind'], result)}")
