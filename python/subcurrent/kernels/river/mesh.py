@@ -144,7 +144,7 @@ class Mesh:
     def _shores(self) -> tuple[Index, NDArray[np.bool_], csr_array]:
         """The free nodes, the nodes on the left bank, and pairs of free nodes that a shore ties together."""
         count = self._node.size
-        shore = coo_array((np.ones(self._closed_nodes.shape[1]), tuple(self._closed_nodes)), (count, count)).tocsr()
+        shore = graph(np.ones(self._closed_nodes.shape[1]), *self._closed_nodes, size=count)
         piece = connected_components(shore, directed=False)[1]
         right, left = piece == piece[0], piece == piece[self._node[0, -1]]
         free = np.flatnonzero(~right & ~left)
@@ -212,6 +212,11 @@ class Mesh:
         i, j = self.cell_i[cell], self.cell_j[cell]
         centre = self.grid.centres[i, j]
         return f"{position(centre.real, centre.imag)}, {self.grid.distance[i]:.1f} m below the inlet"
+
+
+def graph(weights: NDArray, tails: Index, heads: Index, *, size: int) -> csr_array:
+    """Weighted links between `size` nodes, with the 32-bit indices that csgraph needs up to SciPy 1.17.0."""
+    return csr_array((weights, (tails.astype(np.intc), heads.astype(np.intc))), shape=(size, size))
 
 
 def diagonal(values: NDArray) -> csr_array:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import label
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.special import ndtr, ndtri
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
 from subcurrent.kernels.river.cells import RiverGrid
+from subcurrent.kernels.river.mesh import graph
 
 _CAUTION = 2.0  # chosen: a metre with no water to spare costs this many metres more than one in very deep water
 _TIE = 1e-7  # chosen: carried lengths that differ by this share of a link differ by round-off
@@ -93,13 +93,12 @@ def _best_path(grid: RiverGrid, unsafe: NDArray[np.bool_], toll: Real) -> NDArra
         rates = np.r_[per_metre.ravel(), 0.0, 0.0]
         return halves * (rates[tails] + rates[heads])
 
-    shape = (sink + 1, sink + 1)
     carried = weights(unsafe)
-    least = dijkstra(csr_array((carried, (tails, heads)), shape=shape), indices=source)
+    least = dijkstra(graph(carried, tails, heads, size=sink + 1), indices=source)
     # Exactly the paths of least carrying are made of the links that add nothing to the least.
     tight = least[tails] + carried <= least[heads] + _TIE * halves
-    graph = csr_array((weights(toll)[tight], (tails[tight], heads[tight])), shape=shape)
-    previous = dijkstra(graph, indices=source, return_predecessors=True)[1]
+    shortest = graph(weights(toll)[tight], tails[tight], heads[tight], size=sink + 1)
+    previous = dijkstra(shortest, indices=source, return_predecessors=True)[1]
     path = [previous[sink]]
     while previous[path[-1]] != source:
         path.append(previous[path[-1]])
