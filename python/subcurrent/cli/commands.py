@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from subcurrent.cli.old_typer import Command
 from subcurrent.cli.startup import load_libraries
 from subcurrent.errors import ComputationError, InputError
 
@@ -50,7 +51,7 @@ def _options(
     """
 
 
-@app.command()
+@app.command(cls=Command)
 def run(
     namelist: Namelist,
     output: Annotated[
@@ -92,7 +93,7 @@ def _share(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
-@app.command()
+@app.command(cls=Command)
 def check(namelist: Namelist, overrides: Overrides = None) -> None:
     """Validate the settings and inputs, and say what was understood."""
     from subcurrent.driver import runner
@@ -100,7 +101,7 @@ def check(namelist: Namelist, overrides: Overrides = None) -> None:
     print(*runner.check(namelist, overrides or ()), "Ready to run.", sep="\n")
 
 
-@app.command()
+@app.command(cls=Command)
 def init(
     name: Annotated[str | None, typer.Argument(help="A model or a testcase. Leave it out to list them.")] = None,
     folder: Annotated[Path | None, typer.Argument(help="Where to put it. [default: ./NAME]")] = None,
@@ -118,7 +119,7 @@ def init(
     print(f"Wrote {namelist}\n{advice} {namelist}")
 
 
-@app.command()
+@app.command(cls=Command)
 def plot(
     result: Annotated[Path, typer.Argument(help="A result.nc, or its folder.")],
     output: Annotated[
@@ -132,7 +133,7 @@ def plot(
     print(*(f"Wrote {path}" for path in draw(result, output)), sep="\n")
 
 
-@app.command()
+@app.command(cls=Command)
 def compare(
     result: Annotated[Path, typer.Argument(help="A result.nc, or its folder.")],
     measurements: Annotated[Path, typer.Argument(help="Independent measurements: a table, or an ADCP's NetCDF.")],
@@ -165,7 +166,7 @@ def compare(
     print(*lines, sep="\n")
 
 
-@app.command()
+@app.command(cls=Command)
 def export(
     result: Annotated[Path, typer.Argument(help="A result.nc, or its folder.")],
     file: Annotated[
@@ -199,7 +200,7 @@ def export(
     print(*lines, sep="\n")
 
 
-@app.command()
+@app.command(cls=Command)
 def verify(
     cases: Annotated[list[str] | None, typer.Argument(help="Testcases or folders. [default: all testcases]")] = None,
     slow: Annotated[bool, typer.Option("--slow", help="Also run the checks that take minutes.")] = False,
