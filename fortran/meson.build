@@ -53,12 +53,22 @@ standard = fortran.get_supported_arguments('-std=f2008')
 
 # The same sources are compiled once for each instruction set; subcurrent.kernels.extension picks at run time.
 instruction_sets = {'baseline': []}
-if host_machine.cpu_family() == 'x86_64'
-  instruction_sets += {
-    'avx2': ['-mavx2', '-mfma'],
-    'avx512': ['-mavx2', '-mfma', '-mavx512f', '-mavx512dq', '-mavx512vl', '-mprefer-vector-width=512'],
-  }
+wide_vectors = get_option('wide_vectors').require(host_machine.cpu_family() == 'x86_64')
+wide_sets = {
+  'avx2': ['-mavx2', '-mfma'],
+  'avx512': ['-mavx2', '-mfma', '-mavx512f', '-mavx512dq', '-mavx512vl', '-mprefer-vector-width=512'],
+}
+foreach instruction_set, flags : wide_sets
+  if wide_vectors.allowed() and wide_vectors.require(fortran.has_multi_arguments(flags)).allowed()
+    instruction_sets += {instruction_set: flags}
+  endif
+endforeach
+
+openmp = dependency('openmp', language: 'fortran', required: get_option('openmp'))
+if not openmp.found()
+  warning('Without OpenMP, each kernel runs on one thread.')
 endif
+summary({'Instruction sets': instruction_sets.keys(), 'OpenMP': openmp.found()}, list_sep: ', ', bool_yn: true)
 
 numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true).stdout().strip()
 f2py_include = run_command(py, '-c', 'import numpy.f2py as f; print(f.get_include())', check: true).stdout().strip()
@@ -82,7 +92,7 @@ foreach instruction_set, flags : instruction_sets
     c_args: c_flags,
     fortran_args: standard + tuning + flags,
     include_directories: 'common',
-    dependencies: dependency('openmp', language: 'fortran'),
+    dependencies: openmp,
     link_language: 'fortran',
     install: true,
     subdir: 'subcurrent/kernels',

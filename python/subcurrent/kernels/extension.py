@@ -3,6 +3,7 @@
 import importlib
 import os
 from functools import cache
+from importlib.util import find_spec
 from types import ModuleType
 
 from subcurrent.errors import InputError
@@ -11,17 +12,21 @@ INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
 _sharing = [1]
 
 
+@cache
 def supported_sets() -> tuple[str, ...]:
-    """The instruction sets that this processor runs, narrowest first."""
-    return INSTRUCTION_SETS[: _load("baseline").common_api.vector_level() + 1]
+    """The instruction sets that were built and that this processor runs, narrowest first."""
+    runnable = INSTRUCTION_SETS[: _load("baseline").common_api.vector_level() + 1]
+    return tuple(build for build in runnable if find_spec(f"subcurrent.kernels._{build}"))
 
 
 def instruction_set() -> str:
-    """The instruction set in use: the widest that the processor runs, unless SUBCURRENT_ISA names another."""
+    """The instruction set in use: the widest supported, unless SUBCURRENT_ISA names another."""
     supported = supported_sets()
     wanted = os.environ.get("SUBCURRENT_ISA", "").strip().lower() or supported[-1]
     if wanted not in supported:
-        raise InputError(f"SUBCURRENT_ISA={wanted}: this processor runs only {', '.join(supported)}")
+        raise InputError(
+            f"SUBCURRENT_ISA={wanted}: this build on this processor runs only {', '.join(supported)}"
+        )
     return wanted
 
 
