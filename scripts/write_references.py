@@ -60,19 +60,22 @@ def quantities_page(page: str) -> str:
     """The page's own prose, and then its two tables afresh."""
     lines = [
         page.partition("## Quantities\n")[0] + "## Quantities\n",
-        "`make references` generates both tables from the descriptions in the code. Case, spaces and punctuation in",
-        "names do not matter. CF standard names, in italics, also serve as headings.\n",
+        "Case, spaces and punctuation in names do not matter. CF standard names, in italics, also serve as headings.\n",
         "| Input | Quantity | Other names | Range | Meaning |\n|---|---|---|---|---|",
     ]
     for module in pkgutil.iter_modules(quantities.__path__, f"{quantities.__name__}."):
+        seen: set[str] = set()
         for title, family in getattr(importlib.import_module(module.name), "INPUTS", {}).items():
             shown = [one for one in family if one.kind != "time" and (one.kind != "text" or one.aliases or one.meaning)]
-            lines += [f"| {title * (k == 0)} | {quantity_cells(one)} |" for k, one in enumerate(shown)]
+            again = [f"`{one.name}`" for one in shown if quantity_cells(one) in seen]
+            rows = paired([one for one in shown if quantity_cells(one) not in seen])
+            seen.update(map(quantity_cells, shown))
+            title += f", with {', '.join(again)} as above" * bool(again)
+            lines += [f"| {title * (k == 0)} | {quantity_cells(*row)} |" for k, row in enumerate(rows)]
     lines += [
         "\n## Providers\n",
-        "These files are recognised by their content, and read as downloaded. The run stops until what is listed under",
-        '"To set" is given: the unit and clock in `&reading` or by keys such as `wind_units` and `coops_utc_offset`,',
-        "and the datum as `water_level_datum`.\n",
+        'These are read as downloaded, once what stands under "To set" is given: the unit and clock in `&reading`',
+        "or by keys such as `wind_units` and `coops_utc_offset`, and the datum as `water_level_datum`.\n",
         "| Provider | Units, if unstated | Missing | To set | Notes |\n|---|---|---|---|---|",
     ]
     for one in PROVIDERS:
@@ -82,13 +85,31 @@ def quantities_page(page: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def quantity_cells(one: Quantity) -> str:
-    names = [f"`{name}`" for name in one.aliases.split()] + [f"*`{name}`*" for name in one.standard_names.split()]
+def paired(family: list[Quantity]) -> list[list[Quantity]]:
+    """Two components share a row."""
+    rows: list[list[Quantity]] = []
+    for one in family:
+        first = "_".join({"v": "u", "y": "x", "northing": "easting"}.get(word, word) for word in one.name.split("_"))
+        if rows and rows[-1][-1].name == first:
+            rows[-1].append(one)
+        else:
+            rows.append([one])
+    return rows
+
+
+def quantity_cells(*row: Quantity) -> str:
+    one = row[0]
+    names = (
+        ", ".join([*(f"`{name}`" for name in q.aliases.split()), *(f"*`{name}`*" for name in q.standard_names.split())])
+        for q in row
+    )
+    meaning = "; ".join(dict.fromkeys(q.meaning for q in row if q.meaning))
     unit = "" if one.kind in ("time", "text", "number") else unit_names(one.kind)[0]  # type: ignore[arg-type]
     low, high = one.limits
     span = f"{low:g} to {high:g} {unit}" if math.isfinite(low) and math.isfinite(high) else unit
     usual = f", usually under {one.usual:g}" * math.isfinite(one.usual)
-    return f"`{one.name}` | {', '.join(names)} | {span.strip()}{usual} | {one.meaning}"
+    title = ", ".join(f"`{q.name}`" for q in row)
+    return f"{title} | {'; '.join(filter(None, names))} | {span.strip()}{usual} | {meaning}"
 
 
 def generated() -> dict[Path, str]:

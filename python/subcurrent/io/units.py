@@ -29,7 +29,8 @@ _SPELLINGS: dict[Kind, dict[str, float]] = {
         "mph mi/h": 0.44704,
         "ft/s fts fps": 0.3048,
     },
-    "length": {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "fathoms fathom": 1.8288},
+    "length": {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "fathoms fathom": 1.8288}
+    | {"ftUS us-ft usft us_survey_foot": 1200 / 3937},
     "stress": {"Pa pascal pascals n/m2 nm2": 1.0, "dyn/cm2 dyne/cm2 dynes/cm2": 0.1},
     "direction": {
         "degrees degt degtrue true degn degnorth degclockwisefromnorth": 1.0,
@@ -44,6 +45,7 @@ _SPELLINGS: dict[Kind, dict[str, float]] = {
     "latitude": {"degrees_north deg degn n": 1.0, "degrees_south degs": -1.0},
     "longitude": {"degrees_east deg dege e": 1.0, "degrees_west degw": -1.0},
 }
+SAME_UNIT = 1e-5  # relative; chosen above the 2e-6 between the survey foot and the international foot
 _REWRITES = (
     (r"\u2212", "-"),
     (r"[\s_]per[\s_]", "/"),

@@ -10,7 +10,7 @@ from pyproj import Transformer
 
 from subcurrent.config.load import build_settings
 from subcurrent.errors import InputError
-from subcurrent.io.quantities.input import Input
+from subcurrent.io.quantities.input import Given, Input
 from subcurrent.io.river.readers import Hints, read_points, read_velocities
 from subcurrent.models.inputs import gathering
 from subcurrent.models.river.files import read_data
@@ -55,6 +55,7 @@ def test_vertical_systems_in_both_versions_of_geotiff(tiff, version, vertical, l
         ("Lidar water depth (m)", None, {"depth": 3}),
         ("depth (ft)", None, {"depth": 0.9144}),
         ("Bed from depth soundings", None, {"bed_level": 3}),
+        ("Depth_2019 grid", None, {"depth": 3}),
         ("depth", "elevation", {"bed_level": 3}),
         ("", "depth", {"depth": 3}),
     ],
@@ -127,6 +128,9 @@ def test_pyorc_with_two_pairs_of_components(tmp_path):
     assert_allclose(read_velocities(path, hints := Hints())["u"], 1)
     assert "not v_x_raw" in hints.source.warnings[0]
     assert_allclose(read_velocities(path, Hints(Input(names={"u": "v_x_raw", "v": "v_y_raw"})))["u"], 2)
+    source = Input(kind_units={"velocity": Given("m/s", "&inputs velocity_units")})
+    assert_allclose(read_velocities(path, Hints(source))["u"], 1)
+    assert "velocity_units has no effect" in source.warnings[1]
 
 
 @pytest.fixture
@@ -157,6 +161,13 @@ def test_a_spreadsheet_with_names_and_units_from_the_namelist(sounded, tmp_path)
 def test_z_units_leave_the_positions_alone(sounded, write):
     table, _ = sounded(write("x (m),y (m),depth\n400010,4500010,10"), inputs={"z_units": "ft"})
     assert_allclose(table, [[400010, 4500010, 3.048]])
+
+
+def test_z_kind_describes_a_table_only_if_no_file_has_a_bare_z(sounded, write):
+    path, inputs = write("x,y,z\n400010,4500010,2"), {"z_kind": "depth"}
+    assert sounded(path, inputs=inputs, water_level=5)[0]["depth"].tolist() == [2]
+    inputs["survey"] = write("400010 4500010 3", "survey.xyz")
+    assert sounded(path, inputs=inputs, water_level=5)[0]["depth"].tolist() == [3]
 
 
 def test_two_positions_must_agree(sounded, write):

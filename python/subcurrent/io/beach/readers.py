@@ -18,7 +18,7 @@ from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quality import flags_of
 from subcurrent.io.quantities.quantity import ANY, Quantity
 from subcurrent.io.tables.layout import Layout, read_layout, with_units
-from subcurrent.io.tables.table import drop_repeats, read_table, table_of
+from subcurrent.io.tables.table import drop_repeats, lacking, read_table, table_of
 from subcurrent.io.tables.unread import selected
 from subcurrent.io.times import parse_times
 from subcurrent.io.wording import counted
@@ -44,15 +44,11 @@ def read_bed(path: Path, source: Input | None = None) -> pd.DataFrame:
     report, at, is_depth = table.attrs["report"], table.attrs["place"], "z" not in table
     lines = sorted(_LINES, key=lambda names: not source.names.keys() & set(names))
     if not (place := next((names for names in lines if set(names) <= set(table)), None)):
-        raise InputError(
-            f"{path} has no x column; name it x, distance or chainage, or give easting and northing, or longitude "
-            f"and latitude, or add {source.line('names', 'x', 'NAME')}. It was read as: {report}"
-        )
+        others = "distance or chainage, or easting and northing, or longitude and latitude"
+        raise lacking(table, f"{path} has no x column, nor {others}", "x", source)
     if "z" not in table and "depth" not in table:
-        raise InputError(
-            f"{path} needs values in a column z, elevation or bed_level (up from still water), or depth or h "
-            f"(down from it); or add {source.line('names', 'z', 'NAME')}. It was read as: {report}"
-        )
+        names = "z, elevation or bed_level (up from still water), or depth or h (down from it)"
+        raise lacking(table, f"{path} needs values in a column {names}", "z", source)
     if "z" not in table:
         table["z"] = 0.0 - table["depth"]
         report += "; z is minus the depth"

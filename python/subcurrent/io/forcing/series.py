@@ -18,7 +18,7 @@ from subcurrent.io.netcdf.station import has_series, read_station
 from subcurrent.io.quantities import forcing
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quantity import TIME, Quantity
-from subcurrent.io.tables.table import join_rows, read_table
+from subcurrent.io.tables.table import join_rows, lacking, read_table
 from subcurrent.io.tables.vectors import components
 from subcurrent.io.wording import counted, describe_span
 
@@ -28,7 +28,8 @@ _LOW_DATUM = re.compile(r"chart.?datum|station.?(datum|zero)|\b(mll?ws?|a?cd|stn
 _USUAL_SETUP, _OF_RANGE = 0.5, 0.25
 _TIDAL_PERIOD = np.timedelta64(12, "h")  # a shorter record may lie all on one side of zero, by up to
 _USUAL_AMPLITUDE = 4.0  # m
-Values = Callable[[Path, pd.DataFrame, Input], tuple[dict[str, np.ndarray], list[str]]]
+Values = tuple[dict[str, np.ndarray], list[str]]  # named arrays, and notes
+Convert = Callable[[Path, pd.DataFrame, Input], Values]
 
 
 def read_surface_forcing(
@@ -47,10 +48,10 @@ def read_surface_forcing(
 
 def read_wind(path: Path, source: Input | None = None) -> xr.Dataset:
     """`u` and `v` [m/s] on `time`, from components or from a speed and a direction."""
-    return _read_series(expand(path), forcing.WIND, source or Input(), _wind, forcing.NAMED_WIND)
+    return _read_series(path, forcing.WIND, source or Input(), _wind, forcing.NAMED_WIND)
 
 
-def _wind(path: Path, table: pd.DataFrame, source: Input) -> tuple[dict[str, np.ndarray], list[str]]:
+def _wind(path: Path, table: pd.DataFrame, source: Input) -> Values:
     if "speed" in (provider := table.attrs["provider"]).names:
         raise InputError(f"{path} holds {provider.name}, not wind")
     pairs = [("wind_u", "wind_v"), ("wind_speed", "wind_direction"), ("wind_speed", "wind_to_direction")]
@@ -70,25 +71,18 @@ def _wind(path: Path, table: pd.DataFrame, source: Input) -> tuple[dict[str, np.
 
 def read_wind_stress(path: Path, source: Input | None = None) -> xr.Dataset:
     """`tau_x` and `tau_y` [Pa] on `time`: the stress on the water, east and north."""
-    return _read_all(path, forcing.WIND_STRESS, source or Input())
+    return _read_series(path, forcing.WIND_STRESS, source or Input())
 
 
 def read_mixed_layer(path: Path, source: Input) -> xr.DataArray:
     """The depth of the mixed layer [m] on `time`."""
-    series = _read_all(path, forcing.MIXED_LAYER, source)
+    series = _read_series(path, forcing.MIXED_LAYER, source)
     return series["mixed_layer_depth"].assign_attrs(series.attrs)
 
 
 def read_surface_slope(path: Path, source: Input) -> xr.Dataset:
     """`slope_x` and `slope_y` on `time`: the rise of the surface for each metre east and north."""
-    return _read_all(path, forcing.SURFACE_SLOPE, source)
-
-
-def _read_all(path: Path, quantities: Sequence[Quantity], source: Input) -> xr.Dataset:
-    def values(_: Path, table: pd.DataFrame, __: Input) -> tuple[dict[str, np.ndarray], list[str]]:
-        return {one.name: table[one.name].to_numpy() for one in quantities[1:]}, []
-
-    return _read_series(expand(path), quantities, source, values)
+    return _read_series(path, forcing.SURFACE_SLOPE, source)
 
 
 def read_water_level(path: Path, source: Input | None = None, datum: float | None = None) -> xr.DataArray:
@@ -99,7 +93,7 @@ def read_water_level(path: Path, source: Input | None = None, datum: float | Non
         "0 if they agree, negative for MLLW under MSL"
     )
 
-    def level(one: Path, table: pd.DataFrame, _: Input) -> tuple[dict[str, np.ndarray], list[str]]:
+    def level(one: Path, table: pd.DataFrame, _: Input) -> Values:
         provider, field = table.attrs["provider"], table.attrs["fields"]["water_level"]
         if datum is None and "datum" in provider.unsaid:
             raise InputError(f"{one}: {provider.name} levels count from a station's datum; {advice}")
@@ -109,9 +103,7 @@ def read_water_level(path: Path, source: Input | None = None, datum: float | Non
             source.warn(f"the file speaks of the datum {named[0]!r}; {advice}")
         return {"water_level": table["water_level"].to_numpy() + shift}, [f"datum at {shift:+g} m"] if shift else []
 
-    series = _read_series(
-        expand(path), (TIME, replace(forcing.LEVEL, limits=(low - shift, high - shift))), source, level
-    )
+    series = _read_series(path, (TIME, replace(forcing.LEVEL, limits=(low - shift, high - shift))), source, level)
     values = series["water_level"]
     mean, is_short = float(values.mean()), np.ptp(series["time"].to_numpy()) < _TIDAL_PERIOD
     if datum is None:
@@ -132,28 +124,36 @@ def read_water_depth(
         if len(paths) > 1:
             raise InputError(f"{path} matches {len(paths)} files; name one relief grid that covers the sites")
         return read_relief(paths[0], source, latitude, longitude)
-    series = _read_series(paths, forcing.WATER_DEPTH, source, _water_depth, [forcing.TOTAL_DEPTH])
+    series = _read_series(path, forcing.WATER_DEPTH, source, _water_depth, [forcing.TOTAL_DEPTH])
     return series["water_depth"].assign_attrs(series.attrs)
 
 
-def _water_depth(path: Path, table: pd.DataFrame, source: Input) -> tuple[dict[str, np.ndarray], list[str]]:
+def _water_depth(path: Path, table: pd.DataFrame, source: Input) -> Values:
     name = "water_depth" if "water_depth" in table else "depth"
     advice = f"add {source.line('names', 'water_depth', 'NAME')}"
     if name not in table:
-        raise InputError(f"{path} needs a water_depth column; {advice}. It was read as: {table.attrs['report']}")
+        raise lacking(table, f"{path} needs a water_depth column", "water_depth", source)
     if name == "depth" and ("u" in table or "speed" in table):
         raise InputError(f"{path} holds currents, so its depth is that of the measurement; for the water's, {advice}")
     return {"water_depth": table[name].to_numpy()}, []
 
 
+def _as_read(path: Path, table: pd.DataFrame, source: Input) -> Values:
+    return {name: table[name].to_numpy() for name in table.columns.drop("time")}, []
+
+
 def _read_series(
-    paths: list[Path], quantities: Sequence[Quantity], source: Input, values: Values, in_netcdf: Sequence[Quantity] = ()
+    pattern: Path,
+    quantities: Sequence[Quantity],
+    source: Input,
+    values: Convert = _as_read,
+    in_netcdf: Sequence[Quantity] = (),
 ) -> xr.Dataset:
-    """The complete rows of all files, on `time`. `values` turns a file's table into named arrays and notes.
+    """The complete rows of all files, on `time`.
 
     `quantities` start with the time. `in_netcdf` are those to look for in NetCDF, if not all the rest.
     """
-    parts, reports, count = {}, [], 0
+    paths, parts, reports, count = expand(pattern), {}, [], 0
     for path in paths:
         if classify(path) is Kind.NETCDF:
             table = read_station(path, in_netcdf or quantities[1:], source)

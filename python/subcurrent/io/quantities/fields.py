@@ -11,7 +11,7 @@ from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.providers import NOBODY, Provider
 from subcurrent.io.quantities.quantity import TIME_PARTS, Quantity
 from subcurrent.io.times import zone_offset
-from subcurrent.io.units import si_factor, unit_names, without_datum
+from subcurrent.io.units import SAME_UNIT, si_factor, unit_names, without_datum
 from subcurrent.io.wording import LISTED
 
 _LONGEST_HEADING = 100  # characters; chosen so that a line of prose is not searched for names
@@ -225,6 +225,7 @@ def settle_unit(
         scale, base = scaled.groups() if (scaled := _SCALED.fullmatch(given)) else (1, given)
         if not (factor := float(scale) * (si_factor(kind, base) or 0)):
             raise InputError(f"{setting} is {given!r}; use one of {', '.join(names)} for {quantity.name}")
+        factor = stated if stated and abs(stated / factor - 1) < SAME_UNIT else factor
         if setting.startswith("&reading") and stated not in (None, factor):
             source.warn(f"{field.text!r} is in {own} by the file, but is read in {given}, as {setting} says")
         elif stated not in (None, factor):

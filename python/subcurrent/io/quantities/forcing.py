@@ -46,7 +46,11 @@ NAMED_WIND = (
 WIND = (
     TIME,
     *NAMED_WIND,
-    _wind("u", aliases="east eastward", meaning="This and the next three serve in a table where no name says wind"),
+    _wind(
+        "u",
+        aliases="east eastward",
+        meaning="This pair or the next serves in a table where no name says wind",
+    ),
     _wind("v", aliases="north northward"),
     _speed("speed", aliases="spd"),
     _direction("direction", aliases="dir direction_from direction_to"),

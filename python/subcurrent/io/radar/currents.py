@@ -150,7 +150,6 @@ def placed_rows(
     path: Path, table: pd.DataFrame, convention: str, reading: Reading, **values: np.ndarray
 ) -> pd.DataFrame:
     """`values`, which include `u` and `v`, screened, and with the table's times, places and errors."""
-    notes = [table.attrs["report"], convention]
     if "z_up" in table:
         table = table.assign(depth=abs(table["z_up"]))
     vertical = [name for name in ("depth", "height") if name in table]
@@ -168,25 +167,22 @@ def placed_rows(
         raise InputError(f"{path} has only one of latitude and longitude; give both or neither")
 
     quality = {name: table[name].to_numpy() for name in _QUALITY if name in table}
-    usable = reading.drop(np.isfinite(values["u"]), reading.weigh(quality))
+    unplaced = {f"no {name}": table[name].isna().to_numpy() for name in vertical}
+    usable = reading.drop(np.isfinite(values["u"]), reading.weigh(quality) | unplaced)
     values |= {name: np.where(usable, values[name], np.nan) for name in ("u", "v")}
     if quality:
         values |= {name: quality.get(name, np.full(len(table), np.nan)) for name in ("u_error", "v_error")}
     rows = table[["time", *(name for name in _PLACE if name in table)]].assign(**values)
-    if vertical and (unplaced := rows[vertical[0]].isna() & rows["u"].notna()).any():
-        rows.loc[unplaced, ["u", "v"]] = np.nan
-        notes.append(f"{counted(unplaced.sum(), 'vector')} dropped (no {vertical[0]})")
     if "latitude" in rows:
         rows["longitude"] = wrap_longitude(rows["longitude"].to_numpy())
         position = rows[["latitude", "longitude"]]
         if (position.nunique() == 1).all():
             rows = rows.fillna(position.max())
-        elif (unplaced := position.isna().any(axis=1)).any():
-            rows = rows[~unplaced]
-            notes.append(f"{counted(unplaced.sum(), 'row')} dropped (no position)")
+        elif (lost := position.isna().any(axis=1)).any():
+            rows, convention = rows[~lost], f"{convention}; {counted(lost.sum(), 'row')} dropped (no position)"
     if rows["u"].isna().all():
-        raise InputError(f"{path}: no usable currents: {'; '.join([*notes[2:], *reading.remarks()])}")
-    rows.attrs = {"report": "; ".join(notes), "place": table.attrs["place"]}
+        raise InputError(f"{path}: no usable currents: {'; '.join([convention, *reading.remarks()])}")
+    rows.attrs = {"report": f"{table.attrs['report']}; {convention}", "place": table.attrs["place"]}
     return rows
 
 

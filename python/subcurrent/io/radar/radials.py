@@ -15,6 +15,7 @@ from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.providers import HF_RADAR
 from subcurrent.io.radar.currents import placed_rows, read_measured
 from subcurrent.io.radar.maps import Period, Reading, radial_sign
+from subcurrent.io.tables.table import lacking
 from subcurrent.io.wording import counted
 
 
@@ -39,7 +40,7 @@ def read_radials(
 
 def _radial_rows(path: Path, table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """One table's radials as vectors."""
-    source, report = reading.source, table.attrs["report"]
+    source = reading.source
     if "radial_away" in table:
         speed = -table["radial_away"].to_numpy()
     elif "radial_speed" in table:
@@ -53,16 +54,10 @@ def _radial_rows(path: Path, table: pd.DataFrame, reading: Reading) -> pd.DataFr
             )
         speed = sign * table["radial_speed"].to_numpy()
     else:
-        raise InputError(
-            f"{path} has no radial_speed column with values; name it with "
-            f"{source.line('names', 'radial_speed', 'NAME')}. It was read as: {report}"
-        )
+        raise lacking(table, f"{path} has no radial_speed column with values", "radial_speed", source)
     if not {"bearing", "direction_away", "heading"} & set(table.columns):
-        raise InputError(
-            f"{path} needs a column bearing (of the cell, seen from the radar) or heading (of the radar, seen from "
-            f"the cell), in degrees clockwise from north; name it with {source.line('names', 'bearing', 'NAME')}. "
-            f"It was read as: {report}"
-        )
+        names = "bearing (of the cell, seen from the radar) or heading (of the radar, seen from the cell)"
+        raise lacking(table, f"{path} needs a column {names}, in degrees clockwise from north", "bearing", source)
     # The heading is preferred: it holds at the cell, where the meridian has turned from the radar's.
     absent = pd.Series(np.nan, table.index)
     opposite = table.get("bearing", table.get("direction_away", absent)) + 180

@@ -21,7 +21,7 @@ from subcurrent.io.river.systems import horizontal, moved, named
 from subcurrent.io.units import is_unit
 
 _MARGIN_PIXELS, _MARGIN_SHARE = 2, 0.02  # read around the banks; chosen so that the edge cells have neighbours
-_IS_DEPTH = re.compile(r"(?i)(?<![a-z])depths?[\W_]*(m|ft)?$")
+_IS_DEPTH = re.compile(r"(?i)depths?[\W_]*(m|ft)?$|^(?!.*(bed|elev|level|height|uncert|err|std|count)).*depth")
 _QUALIFIER = re.compile(r"(?i)[(\[,:]|[\s_](from|of|by|with|in|at|below|above|to)[\s_]")
 _MOST_PIXELS = 2e9  # around the banks
 _MOST_READ = 16e6  # pixels; chosen to bound the memory
@@ -78,14 +78,14 @@ def _read(path: Path, raster: Any, wanted: str, hints: Hints, banks: pd.DataFram
 
 
 def _band(path: Path, raster: Any, source: Input) -> Field:
-    """The band that is set, or else the first that is called a depth or a level, or else the first."""
+    """The band that is set, or else the first that is called a depth or a level, unless band 1 is called nothing."""
     bands, vocabulary = [], Vocabulary([BED_LEVEL, DEPTH], Input())
     source.known |= {BED_LEVEL.name, DEPTH.name}
     for index, description in enumerate(raster.descriptions):
         tags = {key.lower(): value for key, value in (raster.tags() | raster.tags(index + 1)).items()}
         text = description or tags.get("type", "")
         name, (known, *_) = next(iter(vocabulary.match([text]).items()), ("", [Field(0, "")]))
-        # In free text, only the noun that ends the first phrase counts: 'Lidar depth', but not 'Bed from depth survey'.
+        # In free text, only the first phrase counts: 'Lidar depth' or 'Depth 2019', but not 'Bed from depth survey'.
         if _IS_DEPTH.search(_QUALIFIER.split(text)[0]) or tags.get("positive") == "down":
             name = "depth"
         unit = raster.units[index] or tags.get("units") or (known.unit if is_unit(known.unit) else "")
@@ -96,9 +96,9 @@ def _band(path: Path, raster: Any, source: Input) -> Field:
             if source.names[name].casefold() in (str(band.position + 1), band.text, band.long_name.casefold()):
                 return band._replace(standard_name=name)
         raise InputError(f"{path}: &reading names gives {source.names[name]!r}, but the bands are {listed}")
-    called = [band for band in bands if band.standard_name]
+    called = [band for band in bands if band.standard_name or not (band.position or band.long_name)]
     band = (called or bands)[0]
-    if len(called or bands) > 1:
+    if len(called if band.standard_name else bands) > 1:
         advice = source.line("names", band.standard_name or BED_LEVEL.name, "NUMBER")
         source.warn(f"{band.text} is read, of the bands {listed}; for another, add {advice}")
     return band

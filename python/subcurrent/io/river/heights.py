@@ -6,13 +6,10 @@ from pyproj import CRS
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
-from subcurrent.io.quantities.fields import Field, Unit, plain, settle_unit
+from subcurrent.io.quantities.fields import Field, settle_unit
 from subcurrent.io.quantities.river import VALUES
-from subcurrent.io.river.points import LOCAL, US_FOOT, Hints
+from subcurrent.io.river.points import LOCAL, Hints
 from subcurrent.io.river.systems import horizontal, map_unit
-from subcurrent.io.units import si_factor
-
-_US_FEET = ("ussurveyfoot", "ussurveyfeet", "ftus", "usft", "footus")
 
 
 def heights(path: Path, z: Real, field: Field, wanted: str, hints: Hints, crs: str | None) -> tuple[str, Real, str]:
@@ -41,15 +38,10 @@ def heights(path: Path, z: Real, field: Field, wanted: str, hints: Hints, crs: s
                 source.assume(f"{field.text!r} is a level, positive up, since &inputs z_kind is not set")
     quantity = VALUES[name]
     source.known.add(name)
-    stated, given = field.unit or (axis.unit_name if axis else ""), source.unit_of(quantity).unit
-    units = [unit for unit in (stated, given) if unit]
-    if not units and map_unit(plane) != 1:
+    field = field._replace(unit=field.unit or (axis.unit_name if axis else ""))
+    if not (field.unit or source.unit_of(quantity).unit) and map_unit(plane) != 1:
         raise InputError(f"{path}: its map is not in metres, and {field.text!r} has no unit; set &inputs z_units")
-    surveyed = [unit for unit in units if plain(unit) in _US_FEET]
-    if surveyed and all(unit in surveyed or si_factor("length", unit) == si_factor("length", "ft") for unit in units):
-        unit = Unit(US_FOOT, surveyed[0])
-    else:
-        unit = settle_unit(str(path), field._replace(unit="ft" if stated in surveyed else stated), quantity, source)
+    unit = settle_unit(str(path), field, quantity, source)
     if is_down and name != "depth":
         return name, -z * unit.factor, f"{field.text} is depth below its datum ({unit})"
     return name, z * unit.factor, f"{field.text} is {name} ({unit})"

@@ -20,8 +20,6 @@ MOST_DEGREES = 5.0  # of latitude that a reach may span; chosen to tell degrees 
 _MOST_WILD = 0.05  # the share of faster vectors; chosen to tell stray vectors from a wrong scale
 DEGREES = "EPSG:4326"
 LOCAL = "local"  # metres on no map
-US_FOOT = 1200 / 3937  # m
-SAME_FOOT = 1e-5  # relative; chosen above the 2e-6 between the survey foot and the international foot
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import json
 import math
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +42,10 @@ def read_pyorc(path: Path, source: Input) -> pd.DataFrame:
         position = read_values(found["xs"], plane) + 1j * read_values(found["ys"], plane)
         y = read_values(found["y"], plane).ravel() if "y" in found else np.zeros(1)
         fields = [Field(0, name, attribute(found[name], "units")) for name in names]
+        given, setting = source.kind_units.get("velocity", (None, ""))
+        if given and all(field.unit for field in fields):
+            source.warn(f"{setting} has no effect on a pyorc file that states its units")
+            source = replace(source, kind_units={})
         units = [settle_unit(str(path), field, one, source) for field, one in zip(fields, (U, V), strict=True)]
         frames = [read_values(found[name], ["time", *plane]) for name in names]
         configuration = getattr(dataset, "camera_config", "") or attribute(found[names[0]], "camera_config")

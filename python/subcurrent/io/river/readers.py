@@ -12,7 +12,7 @@ import shapely
 
 from subcurrent.errors import InputError
 from subcurrent.io.files import expand
-from subcurrent.io.kinds import TABLES, Kind, require
+from subcurrent.io.kinds import TABLES, Kind, classify, require
 from subcurrent.io.limits import MAX_TEXT_BYTES
 from subcurrent.io.quantities.river import DEPTH, LIMITS
 from subcurrent.io.river import bare, delft3d, geotiff, piv, pyorc, shapes, tables
@@ -22,7 +22,7 @@ from subcurrent.io.river.rows import Rows
 from subcurrent.io.river.tables import PointQuantity
 from subcurrent.io.text import read_text
 
-__all__ = ["LIMITS", "Hints", "PointQuantity", "read_banks", "read_points", "read_velocities"]
+__all__ = ["LIMITS", "Hints", "PointQuantity", "has_bare_z", "read_banks", "read_points", "read_velocities"]
 
 _MOSTLY = 0.95  # chosen: the share of positions that must be new, for files to be separate surveys
 _ANY = "a table, GeoJSON, a shapefile, a GeoPackage, KML"
@@ -110,6 +110,11 @@ def read_points(
             "check the no-data value, and &inputs z_kind and z_units"
         )
     return table
+
+
+def has_bare_z(path: Path) -> bool:
+    """Whether a file is a raster, or has no header."""
+    return (kind := classify(path)) is Kind.TIFF or bare.is_bare(_text(path, kind))
 
 
 def _rows(path: Path, kind: Kind, hints: Hints) -> Rows:

@@ -16,11 +16,11 @@ from subcurrent.io.quantities.quantity import Quantity
 from subcurrent.io.quantities.river import BED_LEVEL, DEPTH, POSITION, VALUES, X, Y
 from subcurrent.io.river.heights import heights
 from subcurrent.io.river.layers import Layer
-from subcurrent.io.river.points import DEGREES, FILLS, SAME_FOOT, Hints
+from subcurrent.io.river.points import DEGREES, FILLS, Hints
 from subcurrent.io.river.systems import map_unit, named
 from subcurrent.io.tables.layout import Layout, read_layout
-from subcurrent.io.tables.table import table_of
-from subcurrent.io.units import si_factor
+from subcurrent.io.tables.table import lacking, table_of
+from subcurrent.io.units import SAME_UNIT, si_factor
 from subcurrent.io.wording import counted
 
 _DBASE_NAME = 10  # characters, to which a shapefile cuts the name of an attribute
@@ -106,10 +106,8 @@ class Rows:
         table = table_of(layout, [*axes, *quantities, _RECORD], reading)
         table, report = table.rename(columns={"longitude": "x", "latitude": "y"}), table.attrs["report"]
         if "x" not in table or "y" not in table:
-            raise InputError(
-                f"{self.path} needs values in the columns x and y, or longitude and latitude; name others with "
-                f"{source.line('names', 'y' if 'x' in table else 'x', 'NAME')}. It was read as: {report}"
-            )
+            fault = f"{self.path} needs values in the columns x and y, or longitude and latitude"
+            raise lacking(table, fault, "y" if "x" in table else "x", source)
         report = re.sub(r"; [xy] from '[XY]' \(m\)", "", report) if self.layer else report
         table.attrs |= {"report": "; ".join([report, *notes]), "crs": crs}
         if record := layout.headings.get("record"):
@@ -117,7 +115,7 @@ class Rows:
         if not in_degrees:
             for axis, unit in own.items():
                 if metres != 1 and unit and (factor := si_factor("length", unit)):
-                    table[axis] /= factor if abs(factor / metres - 1) < SAME_FOOT else metres
+                    table[axis] /= factor if abs(factor / metres - 1) < SAME_UNIT else metres
             if {"longitude", "latitude"} <= found.keys():
                 row = layout.rows[layout.lines.index(line := table.index[len(table) // 2])]
                 degrees = (_numbers([row[found[one.name].position]])[0] for one in POSITION[2:])

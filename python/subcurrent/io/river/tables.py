@@ -47,7 +47,8 @@ def read_velocities(rows: Rows) -> pd.DataFrame:
     """Vectors; or else the fixes of drifters if the table has their ids; or else speeds alone."""
     table = rows.read(river.VELOCITIES)
     if "u" in table or "v" in table or ("speed" in table and "direction" in table):
-        table["u"], table["v"], convention = components(rows.path, table, [("u", "v"), ("speed", "direction")])
+        pairs = [("u", "v"), ("speed", "direction")]
+        table["u"], table["v"], convention = components(rows.path, table, pairs, rows.hints.source)
         values = ["u", "v"]
     elif "track" in rows.layout([river.TRACK]).headings:
         return read_fixes(rows)

@@ -174,6 +174,12 @@ def _provided_cells(layout: Layout, name: str, source: Input, notes: list[str]) 
     return cells
 
 
+def lacking(table: pd.DataFrame, fault: str, name: str, source: Input) -> InputError:
+    """The error for a table without values of the quantity `name`. `fault` starts it."""
+    advice = f"for a column of another name, add {source.line('names', name, 'NAME')}"
+    return InputError(f"{fault}; {advice}. It was read as: {table.attrs['report']}")
+
+
 def join_rows(tables: Mapping[Path, pd.DataFrame], keys: list[str]) -> pd.DataFrame:
     """The rows of several files without repeats, sorted by `keys`."""
     rows = pd.concat(tables)

@@ -10,6 +10,7 @@ import pandas as pd
 from subcurrent.errors import InputError
 from subcurrent.io.quantities.fields import Field
 from subcurrent.io.quantities.input import Input
+from subcurrent.io.tables.table import lacking
 
 _FROM = r"from.?direction|dir(ection)?[\W_]*from\W*$|from which|(com|blow|flow)\w* from|meteorological convention"
 _TO = (
@@ -33,12 +34,7 @@ def from_polar(speed: np.ndarray, degrees: np.ndarray, coming_from: bool) -> tup
 
 
 def components(
-    path: Path,
-    table: pd.DataFrame,
-    pairs: Sequence[tuple[str, str]],
-    source: Input | None = None,
-    *,
-    coming_from: bool = False,
+    path: Path, table: pd.DataFrame, pairs: Sequence[tuple[str, str]], source: Input, *, coming_from: bool = False
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """East, north and a note on the convention, from the first of `pairs` that the table has.
 
@@ -53,18 +49,16 @@ def components(
         calm = next((a for a, b in pairs if b.endswith("direction") and a in table and table[a].max() == 0), None)
         if calm is None:
             wanted = ", or ".join(f"{a} and {b}" for a, b in pairs)
-            lacking = next((b if a in table else a for a, b in pairs if a in table or b in table), pairs[0][0])
-            advice = f"; for another name, add {source.line('names', lacking, 'NAME')}" if source else ""
-            raise InputError(f"{path} needs values for {wanted}{advice}. It was read as: {table.attrs['report']}")
+            name = next((b if a in table else a for a, b in pairs if a in table or b in table), pairs[0][0])
+            raise lacking(table, f"{path} needs values for {wanted}", name, source)
         return table[calm].to_numpy(), table[calm].to_numpy(), "calm throughout"
 
-    remarks = table.attrs.get("remarks", "").lower()
     note = f"{names[0]} and {names[1]} are east and north"
     if names[1].endswith("direction"):
-        field = table.attrs.get("fields", {}).get(names[1], Field(0, names[1]))
+        field = table.attrs["fields"][names[1]]
         coming_from = is_from(field, coming_from and not names[1].endswith("to_direction"))
         first, second = from_polar(first, np.where(first == 0, 0.0, second), coming_from)
-        if source and (said := re.search(f"magnetic north|{_TO if coming_from else _FROM}", remarks)):
+        if said := re.search(f"magnetic north|{_TO if coming_from else _FROM}", table.attrs["remarks"].lower()):
             source.warn(f"the file speaks of {said[0]!r}, but {field.text!r} is read by its name, from true north")
         note = f"{names[1]} is where the flow {'comes from' if coming_from else 'goes to'}, clockwise from north"
     missing = np.isnan(first) | np.isnan(second)

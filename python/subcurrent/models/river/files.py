@@ -1,6 +1,6 @@
 """Read the files that the river's settings name."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,19 @@ from pyproj import CRS
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
+from subcurrent.io.kinds import TABLES, classify
 from subcurrent.io.quantities.input import Given, Input
 from subcurrent.io.quantities.river import DEPTH
 from subcurrent.io.river.points import kept
-from subcurrent.io.river.readers import LIMITS, Hints, PointQuantity, read_banks, read_points, read_velocities
+from subcurrent.io.river.readers import (
+    LIMITS,
+    Hints,
+    PointQuantity,
+    has_bare_z,
+    read_banks,
+    read_points,
+    read_velocities,
+)
 from subcurrent.io.river.systems import to_one_system
 from subcurrent.io.river.tables import track_velocities
 from subcurrent.io.wording import counted
@@ -59,6 +68,11 @@ def read_data(settings: RiverSettings) -> RiverData:
     given: dict[str, Any] = dict(settings.inputs) | {"crs": reach.crs}
     shared = {item.name: given[item.name] for item in fields(Hints) if item.name in given}
     hints = {key: Hints(source, **shared) for key, source in inputs.items()}
+    beds = sorted(paths.keys() & {"bed", "soundings", "survey"}) if settings.inputs.z_kind == "depth" else []
+    if bare := [key for key in beds if has_bare_z(paths[key])]:  # so z_kind may be meant for those alone
+        for key in (key for key in beds if key not in bare and classify(paths[key]) in TABLES):
+            hints[key] = replace(hints[key], z_kind=None)
+            inputs[key].assume(f"a column z is a level, and &inputs z_kind is meant for {' and '.join(bare)}")
     tables = {"banks": _with_ends(read_banks(paths["banks"], hints["banks"]), reach)} if "banks" in paths else {}
     if "velocities" in paths:
         tables["velocities"] = read_velocities(paths["velocities"], hints["velocities"])
