@@ -22,5 +22,5 @@ class Command(TyperCommand):
     def invoke(self, ctx: Any) -> Any:
         for parameter in self.params:  # typer marks a missing value by None, which click 8.3 takes for a value
             if parameter.required and ctx.params[parameter.name] is None:
-                ctx.fail(f"Missing argument '{parameter.human_readable_name}'.")
+                ctx.fail(f"Missing argument '{parameter.metavar or str(parameter.name).upper()}'.")
         return super().invoke(ctx)
