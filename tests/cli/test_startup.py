@@ -23,7 +23,7 @@ finally:
 DYING = """
 run = os.getpid()
 def die(event, arguments):
-    if event == "open" and os.getpid() != run and str(arguments[0]).endswith("sections.png"):
+    if event == "open" and os.getpid() != run and str(arguments[0]).endswith("/sections"):
         os.kill(os.getpid(), 9)
 sys.addaudithook(die)
 """

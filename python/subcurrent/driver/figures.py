@@ -20,7 +20,14 @@ DOTS_PER_INCH = 110  # chosen so that the widest figure fits a laptop's screen
 _MARK = "drawn by subcurrent"
 _COMPRESSION = 3  # without an alpha channel, files are as small as by default, in half the time
 # Fixed layouts are made for this size of font. A title at a fixed height spares matplotlib from measuring its panel.
-_STYLE: Any = {"font.size": 10, "axes.titley": 1.0, "figure.autolayout": False, "figure.constrained_layout.use": False}
+# Hinting the letters would take a fifth of the time.
+_STYLE: Any = {
+    "text.hinting": "none",
+    "font.size": 10,
+    "axes.titley": 1.0,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 _HEADER = 200  # bytes at the start of a PNG file, chosen to take in the mark
 
 
@@ -31,23 +38,22 @@ def drawings(result: xr.Dataset) -> dict[str, Callable[[], "Figure"]]:
 
 
 def write_figures(
-    result: xr.Dataset, folder: Path, progress: Progress, paint: Callable[[Path], list[str] | None] | None = None
+    result: xr.Dataset, folder: Path, progress: Progress, drawn: dict[str, bytes] | None = None
 ) -> list[Path]:
-    """`paint` may draw them elsewhere, into the folder that it is given. It returns their names if it drew them all."""
-    with staging(folder) as scratch:
-        if (names := paint(scratch) if paint else None) is None:
-            wanted = drawings(result)
-            names = list(wanted)
-            for done, name in enumerate(names):
-                progress("figures", done, len(names))
-                png = render(wanted[name])
-                with writing(folder):
-                    (scratch / f"{name}.png").write_bytes(png)
-        if names:
-            progress("figures", len(names), len(names))
-        with writing(folder):
-            publish([scratch / f"{name}.png" for name in names], folder)
-    return [folder / f"{name}.png" for name in names]
+    """`drawn` has each figure as PNG, if that work is done already."""
+    if drawn is None:
+        drawn, wanted = {}, drawings(result)
+        for name, draw in wanted.items():
+            progress("figures", len(drawn), len(wanted))
+            drawn[name] = render(draw)
+    if not drawn:
+        return []
+    progress("figures", len(drawn), len(drawn))
+    with staging(folder) as scratch, writing(folder):
+        for name, png in drawn.items():
+            (scratch / f"{name}.png").write_bytes(png)
+        publish([scratch / f"{name}.png" for name in drawn], folder)
+    return [folder / f"{name}.png" for name in drawn]
 
 
 def render(draw: Callable[[], "Figure"]) -> bytes:

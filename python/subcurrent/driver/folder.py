@@ -37,6 +37,7 @@ class RunFolder:
         self._is_nowcast = self._actions[Found.OTHER_RESULT] is Action.EXTEND
         self._read = read_result if earlier is None else open_result  # a history is not read whole
         self.notes: list[str] = []  # for the summary
+        self.on_result: Callable[[Path], None] = lambda _: None  # is shown the new result file before it is in place
         self._written: xr.Dataset | None = None  # as it was read back, unless it is too large to hold
 
     @classmethod
@@ -119,6 +120,7 @@ class RunFolder:
             else:
                 spare.remove()
                 write_mosaic(mosaic, scratch / RESULT)
+            self.on_result(scratch / RESULT)
             with self._read(scratch / RESULT) as result:
                 summary = summarise(result)
             self._written = result if self.earlier is None and is_loaded(result) else None

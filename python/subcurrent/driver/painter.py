@@ -11,15 +11,19 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 
 from subcurrent.driver.figures import render
+from subcurrent.io.atomic import staging
 from subcurrent.io.growing import recent
-from subcurrent.io.result import is_loaded, loaded_if_small, open_result
+from subcurrent.io.result import open_result
 from subcurrent.kernels.extension import thread_count
 from subcurrent.progress import Progress
+
+_MOST_PROCESSES = 6  # chosen as the most figures that a usual run has
+_MOST_LOADED = 2**24  # bytes of a result, chosen by timing: of a larger one it is quicker to read only what is drawn
 
 
 class Painter:
@@ -27,6 +31,7 @@ class Painter:
 
     def __init__(self, leader: int, orders: Connection, reports: Connection) -> None:
         self._leader, self._orders, self._reports = leader, orders, reports
+        self._scratch: Path | None = None
         self._is_done = False  # they then end by themselves
 
     def prepare(self, module: str) -> None:
@@ -34,30 +39,36 @@ class Painter:
         with suppress(OSError):
             self._orders.send(module)
 
-    def paint(self, result: Path, threads: int, progress: Progress, scratch: Path) -> list[str] | None:
-        """The names of the figures, if all of them are now in `scratch`."""
+    def begin(self, result: Path, threads: int, stack: ExitStack, folder: Path) -> None:
+        """Start on a result file, which may then be moved. They work in `folder` until `stack` closes."""
+        scratch = stack.enter_context(staging(folder))
+        stack.callback(self.stop)
+        with suppress(OSError):  # not every file system has links
+            os.link(result, scratch / result.name)
+            self._orders.send((scratch / result.name, min(thread_count(threads), _MOST_PROCESSES)))
+            self._scratch = scratch
+
+    def figures(self, progress: Progress) -> dict[str, bytes] | None:
+        """Wait for each figure as PNG. None unless all of them were drawn."""
+        if self._scratch is None:
+            return None
         try:
-            self._orders.send((result, scratch, thread_count(threads)))
             names: list[str] = self._reports.recv()
-            for done in range(len(names)):
+            for done in range(1, len(names)):
                 progress("figures", done, len(names))
                 self._reports.recv()
-        except BaseException as error:
-            self.stop()
-            with suppress(EOFError, OSError):  # the pipe closes with the last of them, and then none writes any more
-                while True:
-                    self._reports.recv_bytes()
-            if isinstance(error, EOFError | OSError):
-                return None
-            raise
-        self._is_done = True
-        return names
+            self._is_done = True
+            return {name: (self._scratch / name).read_bytes() for name in names}
+        except (EOFError, OSError):
+            return None
 
     def stop(self) -> None:
-        """The leader is not reaped before the end of `started`, so the group's number cannot be another's."""
-        with suppress(ProcessLookupError):
-            if not self._is_done:
+        """On return, none of them writes any more. The leader is reaped later, so its number is not another's."""
+        if not self._is_done:
+            with suppress(ProcessLookupError):
                 os.killpg(self._leader, signal.SIGKILL)
+            while os.read(self._reports.fileno(), 4096):  # the pipe closes with the last of them
+                pass
 
 
 @contextmanager
@@ -110,18 +121,18 @@ def _serve(orders: Connection, reports: Connection) -> None:
 
     render(lambda: sheet((2, 2), 1, 1, Room())[0])  # to load the fonts and the encoder
     module = importlib.import_module(orders.recv())
-    path, scratch, processes = orders.recv()
-    result = loaded_if_small(recent(open_result(path)), path)
-    wanted = module.drawings(result)
-    reports.send(list(wanted))
-    for _ in range(min(processes, len(wanted)) - 1 if is_loaded(result) else 0):
+    path, processes = orders.recv()
+    for _ in range(processes - 1):
         if not _fork():
             break
-    for name, draw in wanted.items():
-        with suppress(FileExistsError):
-            with (scratch / f"{name}.png").open("xb") as file:  # whoever makes the file draws the figure
-                file.write(render(draw))
-            reports.send(name)
+    with open_result(path) as whole:
+        result = recent(whole)
+        wanted = module.drawings(result.load() if result.nbytes <= _MOST_LOADED else result)
+        for name, draw in wanted.items():
+            with suppress(FileExistsError):
+                with path.with_name(name).open("xb") as file:  # whoever makes the file draws the figure
+                    file.write(render(draw))
+                reports.send(list(wanted))
     reports.close()
     with suppress(ChildProcessError):
         while True:

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Sequence
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -129,7 +130,9 @@ def _to_folder(
         painter.prepare(model.figures)
     elif painter:
         painter.stop()
-    with RunFolder.claimed(path, settings, request) as folder:
+    with RunFolder.claimed(path, settings, request) as folder, ExitStack() as stack:
+        if painter and with_figures:
+            folder.on_result = partial(painter.begin, threads=settings.run.threads, stack=stack, folder=path)
         if folder.is_finished:
             summary = [*folder.stored_summary(), "This run had finished already."]
         elif request.part:
@@ -140,8 +143,8 @@ def _to_folder(
             return Written(None, summary, [])
         result, files = folder.finish()
         if with_figures:
-            paint = partial(painter.paint, path, settings.run.threads, progress) if painter else None
-            files += write_figures(recent(result), path / FIGURES, progress, paint)
+            drawn = painter.figures(progress) if painter else None
+            files += write_figures(recent(result), path / FIGURES, progress, drawn)
     return Written(result, summary, files)
 
 
