@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 
-from subcurrent.numerics.series import Series
+from subcurrent.numerics.series import Series, running_mean
 
 
 @pytest.mark.parametrize("own_times", [False, True])
@@ -28,3 +29,14 @@ def test_a_site_without_values_is_infinitely_far_from_any():
     series = Series(np.array([[np.nan, np.nan], [1.0, 3.0]]), np.array([[0.0, 2.0]]))
     np.testing.assert_array_equal(series.at(np.ones((1, 1))), [[np.nan], [2]])
     np.testing.assert_array_equal(series.distances(np.ones((1, 1)))[0], [[np.inf], [1]])
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.complex64, complex])
+@pytest.mark.parametrize(("count", "width"), [(200, 25), (2, 61), (30, 4)])
+@pytest.mark.parametrize("mode", ["constant", "reflect"])
+def test_the_running_mean_is_scipys(kind, count, width, mode):
+    values = np.random.default_rng(1).normal(size=(3, 2 * count)).view(complex)
+    values = (values.real if kind is np.float32 else values).astype(kind)
+    mean = running_mean(values, width, is_mirrored=mode == "reflect")
+    assert mean.dtype == kind
+    np.testing.assert_allclose(mean, uniform_filter1d(values, width, mode=mode), atol=1e-6)

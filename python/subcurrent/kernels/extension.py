@@ -24,9 +24,7 @@ def instruction_set() -> str:
     supported = supported_sets()
     wanted = os.environ.get("SUBCURRENT_ISA", "").strip().lower() or supported[-1]
     if wanted not in supported:
-        raise InputError(
-            f"SUBCURRENT_ISA={wanted}: this build on this processor runs only {', '.join(supported)}"
-        )
+        raise InputError(f"SUBCURRENT_ISA={wanted}: this build on this processor runs only {', '.join(supported)}")
     return wanted
 
 

@@ -78,3 +78,20 @@ def _take(table: NDArray[Any], index: NDArray[np.intp]) -> NDArray[Any]:
     if len(table) == 1:
         return table[0][index]
     return table.take(index[0], 1) if len(index) == 1 else np.take_along_axis(table, index, 1)
+
+
+def running_mean(values: NDArray, width: int, *, is_mirrored: bool = False) -> NDArray:
+    """Centred, along the last axis, with zeros or the mirror image beyond the ends.
+
+    SciPy has it, but takes longer to load its filters than a mooring's whole run computes.
+    """
+    before, count = width // 2 + 1, values.shape[-1]
+    sums = np.zeros((*values.shape[:-1], count + width), np.result_type(values, float))
+    if is_mirrored:
+        sums[...] = np.pad(values, [*[(0, 0)] * (values.ndim - 1), (before, width - before)], "symmetric")
+    else:
+        sums[..., before : before + count] = values
+    np.cumsum(sums, -1, out=sums)
+    mean = np.subtract(sums[..., width:], sums[..., :count], out=np.empty(values.shape, values.dtype))
+    mean *= 1 / width
+    return mean

@@ -6,7 +6,6 @@ from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import expit
 
 from subcurrent.arraytypes import Real
 from subcurrent.constants import DAY, GRAVITY, KARMAN, M2_FREQUENCY, coriolis
@@ -47,7 +46,7 @@ _RANGES = {
 def chance_of_stratification(depth: Real, speed: Real) -> Real:
     """By the criterion of Simpson and Hunter (1974), for a tide of this rms speed."""
     amplitude = np.maximum(np.sqrt(2) * speed, _LEAST_AMPLITUDE)
-    return expit((np.log10(depth / amplitude**3) - _FRONT) / _FRONT_WIDTH)
+    return (1 + np.tanh((np.log10(depth / amplitude**3) - _FRONT) / (2 * _FRONT_WIDTH))) / 2
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import HOUR, METRES_PER_DEGREE, SEA_WATER_DENSITY
-from subcurrent.numerics.series import Series
+from subcurrent.numerics.series import Series, running_mean
 
 _FOLDS = 6
 _PENALTIES = np.geomspace(1e-4, 10, 11)
@@ -42,7 +41,7 @@ def predictors(time: Real, surface: Complex, noise: Complex, stress: Complex) ->
         return series.at(time[None] + hours * HOUR)
 
     hourly = np.arange(time[0], time[-1] + HOUR, HOUR)[None]
-    slow = Series(uniform_filter1d(series.at(hourly), _TIDAL_DAY, axis=1, mode="reflect"), hourly).at(time[None])
+    slow = Series(running_mean(series.at(hourly), _TIDAL_DAY, is_mirrored=True), hourly).at(time[None])
     now, speed = shifted(0), abs(shifted(0))
     # Near the ends of a record the change is one-sided.
     reach = np.clip(time + HOUR / 2, None, time[-1]) - np.clip(time - HOUR / 2, time[0], None)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import HOUR, M2_PERIOD
+from subcurrent.numerics.series import running_mean
 
 # A window is three running means of so many hours. The first is a tidal day, and so removes the tides. The second is
 # chosen to follow spring and neap, but not internal tides and inertial motion, whose phase wanders within days.
@@ -40,7 +40,7 @@ class _Window:
 
     def _smooth(self, values: NDArray) -> NDArray:
         for _ in range(3):
-            values = uniform_filter1d(values, self._hours, mode="constant")
+            values = running_mean(values, self._hours)
         return values
 
     def __call__(self, values: NDArray) -> NDArray:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY, M2_PERIOD
@@ -35,7 +35,8 @@ def current_from_slope(
             shapes, slope_shapes = site_shapes(*site), site_shapes(*site, by_slope=True)
         assert slope_shapes is not None
         viscosity = Column(replace(inputs, current=current), options, threads, shapes).closure().viscosity
-        viscosity = gaussian_filter1d(viscosity, max(SMOOTHING / options.time_step, 2), axis=1, mode="nearest")
+        width = max(SMOOTHING / options.time_step, 2)
+        viscosity = scipy.ndimage.gaussian_filter1d(viscosity, width, axis=1, mode="nearest")
         driven = replace(inputs, current=force, viscosity=viscosity)
         change = Column(driven, fixed, threads, slope_shapes._replace(lag=0.0)).forward(samples) - current
         current = current + _RELAXATION * change

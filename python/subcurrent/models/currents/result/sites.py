@@ -1,10 +1,11 @@
 """The result's variables for some sites: a method's solution with its flags, its estimate and their errors."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.models.currents.calibration.correction import CALIBRATED_FADING, Correction, predictors
@@ -19,6 +20,7 @@ from subcurrent.models.currents.settings import CurrentSettings
 from subcurrent.numerics.series import Series
 
 LEVEL_CROWDING = 1.5  # over a log layer, levels lie at even steps raised to this power
+_libraries = cache(ThreadpoolController)  # to find them takes longer than to solve a few sites
 
 
 class Solved(NamedTuple):
@@ -74,7 +76,7 @@ def solve_sites(
 ) -> Solved:
     if sites.size == 1:  # other threads would only be waited for, which on a busy machine costs far more than the work
         settings = settings.changed("run", threads=1)
-    with threadpool_limits(1, "blas"):  # the matrices are small
+    with _libraries().limit(limits=1, user_api="blas"):  # the matrices are small
         solution = method.solve(plan, sites, 1 - level, settings, on_progress)
     distances = plan.measurements.select(sites).series.distances(plan.timeline.output[None])
     flag = method.flags(plan, sites, distances, solution.in_time["water_depth"], settings).astype(np.int8)
