@@ -3,9 +3,11 @@
 import atexit
 import gc
 import io
+import os
 import re
 import signal
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -65,25 +67,36 @@ def run(
     part: Annotated[
         str | None, typer.Option(metavar="K/N", help="Make only share K of N, in a job array. Gather with --resume.")
     ] = None,
+    serial: Annotated[bool, typer.Option("--serial", help="Use no MPI, even under mpiexec or srun.")] = False,
 ) -> None:
     """Run a case, and write its result, figures and summary."""
     is_own_process = load_libraries()
     from subcurrent.cli.terminal import show_progress
     from subcurrent.driver import painter, runner
-    from subcurrent.driver.batch.ranks import job_ranks
+    from subcurrent.driver.batch.ranks import Order, Ranks, job_ranks
 
-    with job_ranks() as ranks:
+    folder = output or namelist.parent / "results" / namelist.stem
+    # Files are relative to the namelist, but those of --set to the working folder.
+    settings = (_resolved(namelist), overrides and (overrides, _resolved(Path())))
+    order = Order(_resolved(folder), part is not None, (settings, overwrite, resume, extend, part))
+    with nullcontext(Ranks()) if serial else job_ranks(order) as ranks:
         if not ranks.is_first:
             ranks.serve()
             return
         with painter.started(is_own_process and part is None) as helper, show_progress() as progress:
             from subcurrent.driver.rules import Request
 
-            folder = output or namelist.parent / "results" / namelist.stem
             request = Request(overwrite, resume, extend, None if part is None else _share(part))
             written = runner.run_to_folder(namelist, folder, overrides or (), request, progress, ranks, helper)
         print(*written.summary, *(f"Wrote {path}" for path in written.files), sep="\n", flush=True)
         runner.succeeded(written)
+
+
+def _resolved(path: Path) -> Path:
+    try:
+        return Path(os.path.realpath(path))  # Path.resolve raises for a loop of links, which the run reports better
+    except OSError:  # the working folder is gone
+        return path
 
 
 def _share(text: str) -> tuple[int, int]:
@@ -224,6 +237,7 @@ def verify(
 
 def _stop(number: int, _: object) -> None:
     """Unwind, so that unfinished files are removed."""
+    signal.signal(number, signal.SIG_IGN)  # a launcher may pass on a signal that this process has had already
     signal.alarm(_UNWINDING)  # an exception inside xarray's file locks can leave the unwinding stuck on them
     sys.exit(128 + number)
 

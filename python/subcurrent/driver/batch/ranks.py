@@ -1,5 +1,6 @@
-"""Share tasks among the processes of an MPI job. Rank 0 alone reads and writes files; the others only compute."""
+"""Share tasks among the processes of an MPI job. The first rank of a run reads and writes; the others compute."""
 
+import math
 import os
 import sys
 import time
@@ -8,19 +9,29 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import xarray as xr
 
+from subcurrent.driver.batch.launch import start_mpi
 from subcurrent.errors import ComputationError, InputError
 from subcurrent.kernels.extension import share_cores
 from subcurrent.models.work import Task, in_threads
 from subcurrent.progress import Progress, silent
 
-_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")  # by which launchers tell a job's size
 _PAUSE = 0.005  # s between looks for a message; MPI's own wait would keep a core busy
 _BUNDLE = 4  # tasks for each thread in a round; chosen so that unlike ones even out, and a stop loses little
 _LAST_WORDS = 0.2  # s before an abort, chosen so that the launcher can pass the message on
+_STOPPING = 15  # s that a stopped rank waits for the others; chosen to end before the command's own limit
+
+
+class Order(NamedTuple):
+    """What a rank was asked to do. Ranks with equal orders make one run together."""
+
+    folder: Path  # resolved, as any path among the arguments
+    is_part: bool
+    arguments: tuple[object, ...]
 
 
 class Ranks:
@@ -105,43 +116,68 @@ def _attempt(task: Callable[[Progress], Any], progress: Progress) -> Any:
 
 
 @contextmanager
-def job_ranks() -> Iterator[Ranks]:
-    """Whatever stops one rank with an error ends them all, so that none waits for ever."""
-    launched = max((int(text) for name in _SIZES if (text := os.environ.get(name, "")).isdecimal()), default=1)
-    if launched < 2 and "PMIX_RANK" not in os.environ:
+def job_ranks(order: Order) -> Iterator[Ranks]:
+    """The ranks that share this one's order. An error that would leave some waiting for ever ends the whole job."""
+    if (world := start_mpi()) is None:
         yield Ranks()
         return
-    try:
-        from mpi4py import MPI
-        from mpi4py.util import pkl5
-    except (ImportError, RuntimeError) as error:
-        if launched < 2:
-            yield Ranks()
-            return
-        cause = str(error).partition("\n")[0]
-        raise InputError(f"a job of {launched} processes needs mpi4py, from the extra 'mpi': {cause}") from None
-    world = MPI.COMM_WORLD
-    if world.size < launched:
-        raise InputError(
-            f"{launched} processes were started, but they do not see one another; use mpi4py's own launcher"
-        )
+    from mpi4py import MPI
+    from mpi4py.util import pkl5
+
     _share_the_node(world.Split_type(MPI.COMM_TYPE_SHARED))
-    ranks = Ranks(pkl5.Intracomm(world))
+    orders = world.allgather(order)
+    if clash := _clash(orders):
+        if world.rank:
+            sys.exit(2)
+        raise InputError(clash)
+    group = world.Split(orders.index(order))
+    ranks = Ranks(pkl5.Intracomm(group))
     try:
         yield ranks
     except BaseException as error:
         status = 2 if isinstance(error, InputError) else error.code if isinstance(error, SystemExit) else 1
         if isinstance(error, InputError | ComputationError | MemoryError):
             if ranks.dismiss():
+                _meet(world, group)
                 raise
             print(f"Error: {str(error) or 'out of memory'}", file=sys.stderr, flush=True)
         elif isinstance(error, Exception):
             traceback.print_exc()
+        elif _meet(world, group, _STOPPING):  # a signal: an abort now would kill ranks that are still cleaning up
+            raise
         sys.stdout.flush()
         time.sleep(_LAST_WORDS)
         world.Abort(status if isinstance(status, int) and status else 1)
         raise
     ranks.dismiss()
+    _meet(world, group)
+
+
+def _clash(orders: list[Order]) -> str:
+    """Only parts may share a folder. The lock would not stop a late run from overwriting an early one."""
+    first: dict[Path, int] = {}
+    for rank, order in enumerate(orders):
+        other = first.setdefault(order.folder, rank)
+        if order != orders[other] and not (order.is_part and orders[other].is_part):
+            return (
+                f"ranks {other} and {rank} were given different runs for the one folder {order.folder}; "
+                "give them the same arguments and working folder, or each its own --output"
+            )
+    return ""
+
+
+def _meet(world: Any, group: Any, patience: float = math.inf) -> bool:
+    """Wait for all ranks to be done, and say whether they are. Late messages are dropped, to free their senders."""
+    from mpi4py import MPI
+
+    everyone, status, deadline = world.Ibarrier(), MPI.Status(), time.monotonic() + patience
+    while not everyone.Test():
+        if time.monotonic() > deadline:
+            return False
+        if message := group.Improbe(status=status):
+            message.Recv(bytearray(status.Get_count()))
+        time.sleep(_PAUSE)
+    return True
 
 
 def _share_the_node(node: Any) -> None:
