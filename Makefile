@@ -6,7 +6,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --m
 SOURCES := pyproject.toml meson.build $(shell find fortran python namelists testcases \
 	-name __pycache__ -prune -o -path 'testcases/*/results' -prune -o -print)
 
-.PHONY: demo test test-bounds test-clients test-install validation lint benchmarks references clean
+.PHONY: demo test test-bounds test-clients test-install test-slurm validation lint benchmarks references clean
 
 demo: $(VENV)/built
 	$(BIN)/subcurrent run testcases/radar_field/case.nml --output results/demo --overwrite
@@ -22,6 +22,11 @@ test-install: $(VENV)/with-test $(VENV)/built
 test-clients: $(VENV)/with-test $(VENV)/with-drift $(VENV)/with-delft3d $(VENV)/built
 	$(BIN)/python -c "import opendrift, hydrolib.core"
 	$(BIN)/python -m pytest tests/results/export -k 'opendrift or hydrolib'
+
+# The manual's jobs on a private Slurm. With REQUIRE_SLURM=yes, a machine that cannot run one fails and does not skip.
+test-slurm: $(VENV)/with-test $(VENV)/built
+	sh scripts/install_slurm.sh
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest tests/driver/batch/test_slurm.py
 
 # Every figure of docs/validation.md: the tests hold its bounds, and each script prints the tables of a section.
 validation: $(VENV)/with-test $(VENV)/built

@@ -141,20 +141,3 @@ def test_format_version_1_still_opens():
     with Checkpoint(STORED, identity.digest).open(0) as piece:
         assert piece.u.sizes == {"site": 1, "time": 13, "level": 4}
         np.testing.assert_allclose(piece.u[0, :, -1], rows(np.arange(13), [0]).u, atol=0.05)
-
-
-@pytest.mark.parametrize(("state", "is_requeued"), [("RUNNING", True), ("COMPLETING", False)])
-def test_the_slurm_script_requeues_unless_cancelled(tmp_path, state, is_requeued):
-    mocks = {"srun": 'echo "$@" >srun.log; exec sleep 30', "squeue": f"echo {state}", "scontrol": 'echo "$@" >requeued'}
-    for name, text in mocks.items():
-        (tmp_path / name).write_text(f"#!/bin/sh\nsleep 0.1; {text}\n")
-        (tmp_path / name).chmod(0o755)
-    env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_JOB_ID": "7", "SLURM_CPUS_PER_TASK": "2"}
-    page = (Path(__file__).parents[3] / "docs/batch.md").read_text()
-    script = tmp_path / "slurm_job.sh"
-    script.write_text(page.partition("```bash\n")[2].partition("```")[0])
-    process = start(script, "case.nml", "out", before=["bash"], env=env, cwd=tmp_path)
-    wait_for(process, tmp_path, "srun.log")
-    process.terminate()
-    assert finish(process)[0] == 143
-    assert (tmp_path / "requeued").exists() == is_requeued
