@@ -60,6 +60,7 @@ benchmarks: $(VENV)/with-benchmark $(VENV)/built
 	$(BIN)/python benchmarks/profile_reconstruction.py
 	$(BIN)/python benchmarks/projection_solver.py
 	$(BIN)/python benchmarks/radar_archive.py
+	$(BIN)/python benchmarks/river_adjoint.py
 	$(BIN)/python benchmarks/river_flow.py
 	$(BIN)/python benchmarks/river_inversion.py
 	$(BIN)/python benchmarks/surf_kernel.py

@@ -26,6 +26,7 @@ kernels = files(
   'river/river_runs.f90',
   'river/river_types.f90',
   'river/sparse_rows.f90',
+  'river/strip_sweeps.f90',
   'surf/eigenfunctions.f90',
   'surf/moving_shore.f90',
   'surf/predictor_corrector.f90',

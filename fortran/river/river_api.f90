@@ -1,7 +1,7 @@
 !> What Python sees of the river's kernels. Units and shapes are stated in river_types and river_runs, and checked
 !> in subcurrent.kernels.
 module river_api
-  use, intrinsic :: iso_c_binding, only: c_double
+  use, intrinsic :: iso_c_binding, only: c_double, c_float
   implicit none
   public
 
@@ -65,4 +65,63 @@ contains
     call run_sweeps(adjoint_system(first, columns, values, cells, faces), blocks, gain, coupling, forcing, sweeps, &
                     threads, x)
   end subroutine sweep_adjoint
+
+  !> y = matrix x, for compressed rows that count from 0.
+  subroutine sparse_product(first, columns, values, x, threads, y)
+    use strip_sweeps, only: sparse_matrix, multiply
+    !f2py threadsafe
+    integer,        intent(in), target :: first(:), columns(:)
+    real(c_double), intent(in), target :: values(:)
+    real(c_double), intent(in)         :: x(:)
+    integer,        intent(in)         :: threads
+    real(c_double), intent(inout)      :: y(:)
+
+    call multiply(sparse_matrix(first, columns, values), x, threads, y)
+  end subroutine sparse_product
+
+  !> The half width of the strips' band matrices.
+  subroutine strip_width(first, columns, values, starts, unknowns, members, width)
+    use strip_sweeps, only: sparse_matrix, strip_set, half_width
+    !f2py threadsafe
+    integer,        intent(in), target :: first(:), columns(:), starts(:), unknowns(:), members(:, :)
+    real(c_double), intent(in), target :: values(:)
+    integer,        intent(out)        :: width
+
+    width = half_width(sparse_matrix(first, columns, values), strip_set(starts, unknowns, members))
+  end subroutine strip_width
+
+  !> The factors of those matrices, with the dominance term.
+  subroutine strip_factors(first, columns, values, starts, unknowns, members, lower, upper, gain, steps, is_v, &
+                           dominance, threads)
+    use strip_sweeps, only: sparse_matrix, strip_set, band_factors, factorise_strips
+    !f2py threadsafe
+    integer,        intent(in),    target :: first(:), columns(:), starts(:), unknowns(:), members(:, :)
+    real(c_double), intent(in),    target :: values(:)
+    real(c_float),  intent(inout), target :: lower(:, :), upper(:, :)
+    real(c_double), intent(inout), target :: gain(:)
+    integer,        intent(inout), target :: steps(:, :)
+    integer,        intent(in)            :: is_v(:), threads
+    real(c_double), intent(in)            :: dominance
+    type(band_factors) :: factors
+
+    factors = band_factors(lower, upper, gain, steps)
+    call factorise_strips(sparse_matrix(first, columns, values), strip_set(starts, unknowns, members), is_v, &
+                          dominance, threads, factors)
+  end subroutine strip_factors
+
+  !> One sweep over the strips, which improves x in place.
+  subroutine strip_sweep(first, columns, values, starts, unknowns, members, lower, upper, gain, steps, forcing, &
+                         threads, change, x)
+    use strip_sweeps, only: sparse_matrix, strip_set, band_factors, sweep_strips
+    !f2py threadsafe
+    integer,        intent(in), target :: first(:), columns(:), starts(:), unknowns(:), members(:, :), steps(:, :)
+    real(c_double), intent(in), target :: values(:), gain(:)
+    real(c_float),  intent(in), target :: lower(:, :), upper(:, :)
+    real(c_double), intent(in)         :: forcing(:)
+    integer,        intent(in)         :: threads
+    real(c_double), intent(inout)      :: change(:, :), x(:)
+
+    call sweep_strips(sparse_matrix(first, columns, values), strip_set(starts, unknowns, members), &
+                      band_factors(lower, upper, gain, steps), forcing, threads, change, x)
+  end subroutine strip_sweep
 end module river_api

@@ -52,7 +52,7 @@ WEIGHTS = dict(zip(("by_u", "by_v", "by_level"), np.random.default_rng(0).normal
 CONTROLS = [("manning", "bed", "bed"), ("manning", "manning", "roughness"), ("chezy", "chezy", "roughness")]
 
 
-@pytest.mark.parametrize("scheme", ["direct", "gauss_seidel", "accelerated"])
+@pytest.mark.parametrize("scheme", ["direct", "gauss_seidel", "accelerated", "multigrid"])
 @pytest.mark.parametrize(("law", "name", "part"), CONTROLS)
 def test_dot_product(law, name, part, scheme):
     plus, minus = (moved(law, name, step * direction(name)) for step in (1e-5, -1e-5))

@@ -9,6 +9,7 @@ and a change of the bed then changes J through the flow by -V . (by_bed @ change
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -20,16 +21,19 @@ from scipy.special import expit
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import ComputationError
-from subcurrent.kernels.river.equations import FlowEquations, Linearised, State
-from subcurrent.kernels.river.mesh import Index
+from subcurrent.kernels.extension import thread_count
+from subcurrent.kernels.river.equations import Channel, FlowEquations, Linearised, State
+from subcurrent.kernels.river.mesh import Index, Mesh
+from subcurrent.kernels.river.multigrid.cycle import SWEEPS_PER_CYCLE, Multigrid
 from subcurrent.kernels.river.steady import SteadySolver, velocities
 from subcurrent.kernels.river.sweeps import Sweeps
 
-SCHEMES = ("direct", "gauss_seidel", "accelerated")
+SCHEMES = ("direct", "gauss_seidel", "accelerated", "multigrid")
 
 # These set how fast the sweeps converge, and not what they converge to. All are chosen, none fitted.
 _SMOOTHING_SWEEPS = 20  # in one step of GMRES
-_RESTART = 40  # steps of GMRES
+_RESTART = 40  # steps of GMRES, or cycles of the multigrid
+_STALLED = 0.9  # the residual after that many cycles, over that before
 _STRIPS = 6  # across the reach, in the coarse correction
 _NARROWEST_STRIP = 2.0  # cells
 _SLOW_WAVES = 0.3  # the pseudo-time waves' speed over the water's, where a coarse correction levels alpha
@@ -88,6 +92,8 @@ def solve_adjoint(
     options: AdjointOptions,
 ) -> Adjoint:
     """For the forcing dJ/dflux and dJ/dlevel."""
+    if options.adjoint == "multigrid":
+        return _by_multigrid(equations, state, linear, forcing, options)
     if options.adjoint != "direct":
         return SweptAdjoint(equations, state, linear, options).solve(forcing)
     reduction = solver.reduction
@@ -96,6 +102,35 @@ def solve_adjoint(
     except LinAlgError:
         raise ComputationError("the adjoint's equations are singular") from None
     return Adjoint(reduction.right_side_adjoint(solution), [], [])
+
+
+def _by_multigrid(
+    equations: FlowEquations, state: State, linear: Linearised, forcing: State, options: AdjointOptions
+) -> Adjoint:
+    channel, goal = equations.channel, options.adjoint_tolerance
+    conveyance = channel.conveyance(equations.depth(state.level), equations.roughness)
+    threads = thread_count(_threads(channel))
+    grids = Multigrid(channel.mesh, linear, conveyance, options.dominance, options.slow_water_coupling, threads)
+    right = grids.right_side(forcing)
+    unit = float(abs(right).max()) or 1.0  # so that no square overflows or vanishes
+    residual = right = right / unit
+    size = grids.size(right) or 1.0
+    x, counts, residuals = np.zeros(right.size), [0], [grids.size(right) / size]
+    with np.errstate(all="ignore"):
+        while not (before := residuals[-1]) <= goal:
+            cycles = min((options.max_sweeps - counts[-1]) // SWEEPS_PER_CYCLE, _RESTART)
+            if not cycles:
+                raise SweepError(_diagnosis(options, before, counts[-1]), counts, residuals)
+            for left in islice(grids.steps(residual, x), cycles):
+                counts.append(counts[-1] + SWEEPS_PER_CYCLE)
+                residuals.append(left / size)
+                if not residuals[-1] > goal:
+                    break
+            residual = right - grids.matrix(x)  # the steps' own account of it drifts with round-off
+            residuals[-1] = grids.size(residual) / size
+            if not residuals[-1] <= (max(goal, _STALLED * before) if cycles == _RESTART else _DIVERGED):
+                raise SweepError(_stall(options, residuals[-1], counts[-1]), counts, residuals)
+    return Adjoint(_anchored(channel.mesh, unit * grids.multipliers(x)), counts, residuals)
 
 
 class SweptAdjoint:
@@ -126,8 +161,7 @@ class SweptAdjoint:
         substituted = (mesh.cell_faces >= mesh.inlet.size) & options.slow_water_coupling
         faces = np.where(substituted, self._place[mesh.cells + mesh.cell_faces], -1)
         cells = self._place[: mesh.cells]
-        threads = equations.channel.threads or (1 if mesh.cells < _THREADED_CELLS else 0)
-        self._sweeps = Sweeps(self._matrix, scales, cells, faces, options.dominance, threads)
+        self._sweeps = Sweeps(self._matrix, scales, cells, faces, options.dominance, _threads(equations.channel))
 
     def _scales(self, linear: Linearised) -> Real:
         """The size of alpha against V, without which eq. 2.21 would add coefficients of unlike units.
@@ -159,12 +193,10 @@ class SweptAdjoint:
                 if left <= options.adjoint_tolerance:
                     break
                 if not left < _DIVERGED or done >= options.max_sweeps:
-                    raise SweepError(self._diagnosis(left, done), counts, residuals)
+                    raise SweepError(_diagnosis(options, left, done), counts, residuals)
                 change, sweeps = improve(residual, options.max_sweeps - done)
                 x, done = x + change, done + sweeps
-        adjoint = x[self._place[mesh.cells :]]
-        adjoint[mesh.inlet] -= adjoint[0]  # the inlet's shares sum to one, so a constant there has no effect
-        return Adjoint(adjoint, counts, residuals)
+        return Adjoint(_anchored(mesh, x[self._place[mesh.cells :]]), counts, residuals)
 
     def _plain(self, residual: Real, most: int) -> tuple[Real, int]:
         count = min(self._options.record_every, most)
@@ -213,20 +245,39 @@ class SweptAdjoint:
         sides = (near + far)[:, label[~mesh.is_cross & (beyond == 0)]]
         return block_diag([alpha, hstack([cross, sides])], format="csr")
 
-    def _diagnosis(self, left: float, done: int) -> str:
-        options = self._options
-        other = "'direct'" if self._accelerated else "'accelerated' or 'direct'"
-        if left < 1:
-            return (
-                f"the adjoint's residual was still {left:.1e} after {done} sweeps: "
-                f"raise max_sweeps or the adjoint's tolerance, or use {other}"
-            )
-        remedies = ["raise dominance"]
-        if not options.slow_water_coupling:
-            remedies.append("switch slow_water_coupling on")
-        if left < _DIVERGED:
-            remedies.append("raise max_sweeps")
-        return f"the adjoint's residual grew over {done} sweeps: {', '.join(remedies)}, or use {other}"
+
+def _threads(channel: Channel) -> int:
+    return channel.threads or (1 if channel.mesh.cells < _THREADED_CELLS else 0)
+
+
+def _anchored(mesh: Mesh, multipliers: Real) -> Real:
+    multipliers[mesh.inlet] -= multipliers[0]  # the inlet's shares sum to one, so a constant there has no effect
+    return multipliers
+
+
+def _diagnosis(options: AdjointOptions, left: float, done: int) -> str:
+    is_multigrid = options.adjoint == "multigrid"
+    other = "'direct'" if is_multigrid else "'multigrid' or 'direct'"
+    if left < 1 or is_multigrid:
+        return (
+            f"the adjoint's residual was still {left:.1e} after {done} sweeps: "
+            f"raise max_sweeps or the adjoint's tolerance, or use {other}"
+        )
+    remedies = ["raise dominance"]
+    if not options.slow_water_coupling:
+        remedies.append("switch slow_water_coupling on")
+    if left < _DIVERGED:
+        remedies.append("raise max_sweeps")
+    return f"the adjoint's residual grew over {done} sweeps: {', '.join(remedies)}, or use {other}"
+
+
+def _stall(options: AdjointOptions, left: float, done: int) -> str:
+    remedies = ["raise the adjoint's tolerance"]
+    if not options.slow_water_coupling:
+        remedies.append("switch slow_water_coupling on")
+    if options.dominance != AdjointOptions.dominance:
+        remedies.append(f"set dominance to {AdjointOptions.dominance:g}")
+    return f"the adjoint's residual stalled at {left:.1e} after {done} sweeps: {', '.join(remedies)}, or use 'direct'"
 
 
 def _columns(weights: Real, labels: Index) -> csr_array:

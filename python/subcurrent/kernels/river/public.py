@@ -138,11 +138,12 @@ def river_adjoint(
     `by_u`, `by_v` [J s/m] and `by_level` [J/m] are J's partial derivatives in each cell, on (along, across).
 
     Every `scheme` solves the same discrete adjoint: "direct" by band factors, "gauss_seidel" by the sweeps of Almeida
-    (2012, section 2.3), and "accelerated" by GMRES around them. The other arguments steer the sweeps. `dominance` is
-    f_DD of eq. 2.21, which 0 leaves out, and `slow_water_coupling` is eq. 2.27. The residual is recorded, and compared
-    with `tolerance`, every `record_every` sweeps of "gauss_seidel" and after each cycle of another scheme. Raises
-    SweepError, which holds that record, if the sweeps diverge or `max_sweeps` are not enough. Under "direct", a sweep
-    argument that differs from its default gives an InputWarning.
+    (2012, section 2.3), "accelerated" by GMRES around them, and "multigrid" by such sweeps on ever coarser grids,
+    which is much the fastest way to sweep. The other arguments steer the sweeps. `dominance` is f_DD of eq. 2.21,
+    which 0 leaves out, and `slow_water_coupling` is eq. 2.27. The residual is recorded, and compared with
+    `tolerance`, every `record_every` sweeps of "gauss_seidel" and after each cycle of another scheme. Raises
+    SweepError, which holds that record, if the sweeps diverge or stall, or `max_sweeps` are not enough. Under
+    "direct", a sweep argument that differs from its default gives an InputWarning.
     """
     if scheme not in SCHEMES:
         raise InputError(f"scheme must be one of {', '.join(SCHEMES)}, not {scheme!r}")
@@ -156,7 +157,7 @@ def river_adjoint(
     )
     unused = [name for name, key in _SWEEP_ARGUMENTS.items() if getattr(options, key) != getattr(AdjointOptions, key)]
     if scheme == "direct" and unused:
-        advice = 'choose scheme="gauss_seidel" or "accelerated"'
+        advice = 'choose scheme="multigrid", "gauss_seidel" or "accelerated"'
         warnings.warn(f'scheme="direct" does not use {", ".join(unused)}; {advice}', InputWarning, stacklevel=2)
     equations, state = _solved("flow", flow)
     channel, mesh = equations.channel, equations.channel.mesh

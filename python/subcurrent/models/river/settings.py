@@ -192,7 +192,9 @@ class Descent(Group):
     searches: int = setting(30, "Number of golden-section searches", ge=1, le=10_000)
     depth_penalty: float = setting(0.0, "phi_1 of eq. 2.7", unit="1/(m2 s2)", ge=0, le=1e6)
     slope_penalty: float = setting(0.0, "phi_2 of eq. 2.7", unit="1/s2", ge=0, le=1e6)
-    adjoint: Literal["direct", "gauss_seidel", "accelerated"] = setting("direct", "How the adjoint is solved")
+    adjoint: Literal["direct", "gauss_seidel", "accelerated", "multigrid"] = setting(
+        "direct", "How the adjoint is solved"
+    )
     dominance: float = setting(
         AdjointOptions.dominance, "The diagonal-dominance factor of eq. 2.21; 0 leaves the term out", ge=0, le=100
     )

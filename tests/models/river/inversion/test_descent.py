@@ -62,7 +62,7 @@ def test_both_methods_approach_the_true_bed_and_conjugate_gradients_sooner():
     assert errors[2] < errors[1] < 0.6 * errors[0]
 
 
-@pytest.mark.parametrize("adjoint", ["gauss_seidel", "accelerated"])
+@pytest.mark.parametrize("adjoint", ["gauss_seidel", "accelerated", "multigrid"])
 def test_every_adjoint_solver_leads_to_the_same_bed(adjoint):
     _, guess, seen = twin()
     swept, direct = (run(guess, seen, searches=2, adjoint=way).equations.bed for way in (adjoint, "direct"))
