@@ -1,9 +1,5 @@
-"""The whole reconstruction of the testcase radar_field: time, the kernels' share of it, and memory."""
+"""The whole reconstruction of the testcase radar_field: its time, and the kernels' share of it."""
 
-import resource
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -39,13 +35,6 @@ class Stopwatch:
 
 def main() -> None:
     print(processor())
-    with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        subprocess.run([sys.executable, "-m", "subcurrent", "run", CASE, "-o", folder], check=True, capture_output=True)
-        whole = time.perf_counter() - start
-    memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    print(f"subcurrent run, from start-up to the figures: {whole:.1f} s, {memory:.0f} MiB")
-
     kernels = extension()
     for name in ("column_api", "common_api"):
         setattr(kernels, name, Stopwatch(getattr(kernels, name)))

@@ -17,7 +17,7 @@ from subcurrent.cli import main
 try:
     main()
 finally:
-    print(*sys.modules)
+    print(*(name for name, module in sys.modules.items() if module is not None))
 """
 # Stands in for whatever may end a painter in the middle of a figure, such as a lack of memory.
 DYING = """
@@ -47,8 +47,10 @@ def assert_drawn_as_by_plot(folder):
 
 @needs_painter
 def test_a_plain_run_imports_only_what_it_needs_and_its_painter_draws_the_same_figures(tmp_path):
-    unwanted = {"matplotlib", "utide", "pyproj", "shapely", "rich", "dask.array", "wavespectra", "numpy.f2py.f2py2e"}
-    unwanted |= {f"scipy.{name}" for name in ("signal", "stats", "optimize", "interpolate", "integrate")}
+    unwanted = {"matplotlib", "utide", "pyproj", "shapely", "rich", "yaml", "dask", "wavespectra", "numpy.f2py.f2py2e"}
+    unwanted |= {
+        f"scipy.{name}" for name in ("signal", "stats", "optimize", "interpolate", "integrate", "spatial", "special")
+    }
     assert run(tmp_path) & unwanted == set()
     assert_drawn_as_by_plot(tmp_path)
 
@@ -59,12 +61,15 @@ def test_the_run_draws_its_figures_itself_when_a_painter_dies(tmp_path):
     assert_drawn_as_by_plot(tmp_path)
 
 
-def test_what_start_up_leaves_out_still_works_when_it_is_asked_for():
+@pytest.mark.parametrize(("text", "overrides"), [("&waves SPECTRUM = 'a.nc' /", []), ("", ["waves.spectrum=a.nc"])])
+def test_a_run_that_names_a_spectrum_keeps_dask_and_what_is_deferred_still_loads(tmp_path, text, overrides):
     pytest.importorskip("dask")
-    script = """
+    (tmp_path / "case.nml").write_text(text, "utf-16")
+    script = f"""
+from pathlib import Path
 from subcurrent.cli.startup import load_libraries
-assert load_libraries()
+assert load_libraries(Path("case.nml"), {overrides})
 import numpy as np, xarray as xr
 np.testing.assert_equal(xr.DataArray([1.0, 2.0, 4.0]).chunk(2).sum().compute().item(), 7)
 """
-    subprocess.run([sys.executable, "-c", script], check=True)
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=tmp_path)

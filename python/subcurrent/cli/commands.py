@@ -14,7 +14,7 @@ from typing import Annotated
 import typer
 
 from subcurrent.cli.old_typer import Command
-from subcurrent.cli.startup import load_libraries
+from subcurrent.cli.startup import leave_quickly, load_libraries
 from subcurrent.errors import ComputationError, InputError
 
 _UNWINDING = 20  # s that a stopped run may take to clean up; chosen to end within Slurm's usual 30 s of grace
@@ -70,7 +70,7 @@ def run(
     serial: Annotated[bool, typer.Option("--serial", help="Use no MPI, even under mpiexec or srun.")] = False,
 ) -> None:
     """Run a case, and write its result, figures and summary."""
-    is_own_process = load_libraries()
+    is_own_process = load_libraries(namelist, overrides or ())
     from subcurrent.cli.terminal import show_progress
     from subcurrent.driver import painter, runner
     from subcurrent.driver.batch.ranks import Order, Ranks, job_ranks
@@ -90,6 +90,8 @@ def run(
             written = runner.run_to_folder(namelist, folder, overrides or (), request, progress, ranks, helper)
         print(*written.summary, *(f"Wrote {path}" for path in written.files), sep="\n", flush=True)
         runner.succeeded(written)
+    if is_own_process:
+        leave_quickly()
 
 
 def _resolved(path: Path) -> Path:

@@ -15,7 +15,6 @@ from subcurrent.config.schema import Run, Settings, groups_of, keys_of
 from subcurrent.config.tokens import QUOTES
 from subcurrent.config.values import convert
 from subcurrent.config.variation import parse_variation, split_variation, with_whole_paths
-from subcurrent.config.yaml_file import parse_yaml
 from subcurrent.errors import InputError
 from subcurrent.io.text import read_text
 
@@ -174,7 +173,11 @@ def _read_sections(path: Path) -> list[Section]:
     text = read_text(path, max_bytes=MAX_BYTES)
     has_yaml_run = re.search(r"""(?:^|[{,])[^\S\n]*+["']?run["']?[^\S\n]*+:""", text, re.IGNORECASE | re.MULTILINE)
     is_yaml = path.suffix.lower() in (".yaml", ".yml") or (has_yaml_run and not re.search(r"(?i)[&$]run\b", text))
-    return (parse_yaml if is_yaml else parse_namelist)(text, str(path))
+    if not is_yaml:
+        return parse_namelist(text, str(path))
+    from subcurrent.config.yaml_file import parse_yaml
+
+    return parse_yaml(text, str(path))
 
 
 def _split_override(override: str) -> tuple[str, Entry, str]:

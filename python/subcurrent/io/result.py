@@ -42,7 +42,7 @@ def write_result(result: xr.Dataset, path: Path, *, can_grow: bool = False) -> N
 
 
 def write_mosaic(mosaic: Mosaic, path: Path, *, can_grow: bool = False) -> None:
-    """The same content as `write_result` gives, without holding more than a block."""
+    """The same content as `write_result` gives, without holding more than a block of a large result."""
     frame = mosaic.frame
     write_result(frame.drop_vars(mosaic.large), path, can_grow=can_grow)
     with netCDF4.Dataset(path, "a") as file:
@@ -50,6 +50,11 @@ def write_mosaic(mosaic: Mosaic, path: Path, *, can_grow: bool = False) -> None:
         for name in mosaic.large:
             _define(file, frame, name, day, can_grow)
         file.set_auto_maskandscale(False)
+        if not can_grow and all(frame[name].size <= _MOST_CONTIGUOUS for name in mosaic.large):
+            whole = mosaic.load()  # HDF5 would write the fill value first, and then patch it
+            for name in mosaic.large:
+                put(file[name], (), whole[name].to_numpy())
+            return
         for name in mosaic.large:
             blank = frame.variables[name]
             if blank.dtype.kind not in "fM":

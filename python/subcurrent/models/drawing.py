@@ -12,7 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpec
 
-Drawings = dict[str, Callable[[], Figure]]  # each figure's name, and what draws it
+Drawings = dict[str, Callable[[], Figure]]  # each figure's name, and what draws it; best with the slowest first
 
 # Room in inches, chosen for the default font.
 Y_AXIS = 1.15  # for a label, and numbers of nine characters

@@ -20,17 +20,16 @@ _BLUE, _ORANGE = "#1f6fb2", "#c8571b"
 
 
 def drawings(result: xr.Dataset) -> Drawings:
-    figures = {"depth": _depth, "velocities": _velocities}
-    if "section_depth" in result:
-        figures["section"] = draw_section
-    else:
-        figures |= {"sections": _sections, "cost": _cost}
+    figures = {"section": draw_section} if "section_depth" in result else {"sections": _sections}
+    figures |= {"velocities": _velocities, "depth": _depth}
     if "advised" in result.dims:
         figures["advice"] = _advice
     if "survey" in result.dims:
         figures["survey"] = _survey
     if "path" in result.dims:
         figures["passage"] = _passage
+    if "sections" in figures:
+        figures["cost"] = _cost
     return {name: partial(draw, result) for name, draw in figures.items()}
 
 
