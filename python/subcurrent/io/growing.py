@@ -7,6 +7,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from subcurrent.io.mosaic import Mosaic
 from subcurrent.io.result import GROWING, blocks_of, put, write_blank
@@ -23,8 +24,13 @@ def recent(result: xr.Dataset) -> xr.Dataset:
     start = times[-1] - np.timedelta64(RECENT_DAYS, "D")
     sample = int(result.attrs[FIRST_RECENT])
     if result["measured_time"].ndim == 1:
-        sample += int(np.argmax(result["measured_time"][sample:].to_numpy() >= start))
+        sample += samples_before(result["measured_time"][sample:], start)
     return result.isel(time=slice(int(np.searchsorted(times, start)), None), sample=slice(sample, None))
+
+
+def samples_before(times: ArrayLike, time: np.datetime64) -> int:
+    """How many samples, from the first on, no site has at or after `time`. `times` may have a row for each site."""
+    return int(np.argmax(np.append((np.atleast_2d(times) >= time).any(0), True)))
 
 
 def can_grow(earlier: xr.Dataset, frame: xr.Dataset) -> bool:

@@ -15,6 +15,7 @@ from references.jobs import assert_same, finish, rows, start, wait_for, write_ca
 
 from subcurrent import run
 from subcurrent.driver.batch import spare
+from subcurrent.io.growing import recent
 
 HISTORY = np.arange(30)
 
@@ -162,3 +163,16 @@ def test_an_edit_of_the_result_is_kept_and_overwriting_drops_the_spare(begun, fo
     assert run(begun[0], folder, extend=True).u[0, 0, 0] == 7
     run(begun[0], folder, overwrite=True)
     assert not (folder / "spare").exists()
+
+
+@pytest.mark.parametrize("kind", ["shared", "own"])
+def test_the_summary_and_figures_take_the_last_week(tmp_path, kind):
+    namelist, out = write_case(tmp_path, rows(np.arange(0, 240, 2), [0, 1], kind)), tmp_path / "out"
+    for hour in (240, 242, 244):
+        arrive(namelist, rows([hour], [0, 1], kind))
+        result = run(namelist, out, overrides=["time.segment=1e9"], extend=True)
+    week = recent(result)
+    assert np.ptp(week.time.values) / np.timedelta64(1, "h") == pytest.approx(168, abs=2)
+    assert week.u_measured.count() == pytest.approx(2 * 85, abs=3)
+    assert result.u_measured.count() == 2 * 123
+    assert "cover the last 7 days" in (out / "summary.txt").read_text()

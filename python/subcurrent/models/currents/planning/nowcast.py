@@ -17,7 +17,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from subcurrent.io.files import matches
-from subcurrent.io.growing import FIRST_RECENT, RECENT_DAYS
+from subcurrent.io.growing import FIRST_RECENT, RECENT_DAYS, samples_before
 from subcurrent.io.limits import SAME_PLACE
 from subcurrent.models.currents.data import Flag
 from subcurrent.models.currents.planning.tiles import Extent, site_blocks
@@ -115,14 +115,14 @@ def first_recent_sample(earlier: xr.Dataset) -> int:
     """No sample before this one lies in the last days at any site. The search goes on from the last extension's."""
     start = int(earlier.attrs.get(FIRST_RECENT, 0))
     since = earlier["time"].to_numpy()[-1] - np.timedelta64(RECENT_DAYS, "D")
-    return start + int(np.argmax((np.atleast_2d(earlier["measured_time"][..., start:]) >= since).any(0)))
+    return start + samples_before(earlier["measured_time"][..., start:], since)
 
 
 def earlier_rows(earlier: xr.Dataset, before: np.datetime64) -> list[Row]:
     """What stays as it is, and then, if the sites have their own times, the samples that only some of them keep."""
     start = int(earlier.attrs.get(FIRST_RECENT, 0))
     stored = np.atleast_2d(earlier["measured_time"][..., start:])
-    untouched = int(np.argmax(np.append((stored >= before).any(0), True)))
+    untouched = samples_before(stored, before)
     # Without this choice, every extension would leave the revised samples behind as blanks.
     shared = start + untouched + np.flatnonzero((stored[:, untouched:] < before).any(0))
     times = slice(0, int(np.searchsorted(earlier["time"].to_numpy(), before)))
