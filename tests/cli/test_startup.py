@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import scipy
 
 from subcurrent.results.plot import plot
 
@@ -53,6 +54,13 @@ def test_a_plain_run_imports_only_what_it_needs_and_its_painter_draws_the_same_f
     }
     assert run(tmp_path) & unwanted == set()
     assert_drawn_as_by_plot(tmp_path)
+
+
+def test_the_surf_model_loads_none_of_scipys_subpackages_until_a_case_needs_them():
+    script = "import sys, subcurrent.models.surf.entry; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "subcurrent.models.surf.model" in loaded
+    assert {f"scipy.{name}" for name in scipy.submodules} & set(loaded) == set()
 
 
 @needs_painter

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter1d
 
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
 from subcurrent.errors import InputError
 from subcurrent.kernels.surf.inputs import FEWEST_NODES
 from subcurrent.models.surf.settings import SurfSettings
-from subcurrent.numerics.curves import running_integral
+from subcurrent.numerics.curves import running_integral, smoothed
 
 # All are chosen, for a grid that resolves the long waves and a step that is stable.
 # For each formulation: the nodes in a free long wave at the split frequency, and the depth that sets the spacing at
@@ -98,7 +97,7 @@ def place_nodes(bed: Bed, start: float, hm0: float, split_frequency: float, sett
     fine = np.linspace(start, end, _FINE_POINTS)
     nodes_per_wave, shore = _RESOLUTION[settings.physics.formulation]
     depth = np.maximum(bed.depth(fine), 0) + shore * hm0
-    speed = gaussian_filter1d(np.sqrt(GRAVITY * depth), _SMOOTHED_POINTS, mode="nearest")
+    speed = smoothed(np.sqrt(GRAVITY * depth), _SMOOTHED_POINTS)
     spacing = speed / (nodes_per_wave * split_frequency)
     spacing = np.minimum(spacing, (end - start) / _FEWEST_CELLS)
     if settings.numerics.dx or settings.published:

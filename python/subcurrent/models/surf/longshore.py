@@ -12,8 +12,8 @@ and a large viscosity this is the balance of Longuet-Higgins (1970).
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.linalg import solve_banded
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import ComputationError
@@ -82,7 +82,7 @@ def longshore_current(balance: Balance, level: Real) -> tuple[Real, Real]:
         mean, mean_slope = at_bed + shear * (bed_stress / 3 + surface_stress / 6), 1 + shear * stress_slope / 3
         imbalance = width * (surface_stress - bed_stress) + np.diff(np.r_[0, exchange * np.diff(mean), 0])
         before, after = np.r_[0, exchange] * mean_slope, np.r_[exchange, 0] * mean_slope
-        step = solve_banded((1, 1), [-before, width * stress_slope + before + after, -after], imbalance)
+        step = scipy.linalg.solve_banded((1, 1), [-before, width * stress_slope + before + after, -after], imbalance)
         if abs(step).max() <= _TOLERANCE * abs(at_bed).max():
             rise = np.outer(bed_stress, level) + np.outer(surface_stress - bed_stress, level**2 / 2)
             return mean, at_bed[:, None] + shear[:, None] * rise

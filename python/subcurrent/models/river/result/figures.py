@@ -17,6 +17,7 @@ from subcurrent.models.river.section.figure import draw_section
 
 _SPEED = cmocean.tools.crop_by_percent(cmocean.cm.speed, 25, which="max")  # light enough for black arrows
 _BLUE, _ORANGE = "#1f6fb2", "#c8571b"
+_LONGEST_LABEL = 2.1  # inches
 
 
 def drawings(result: xr.Dataset) -> Drawings:
@@ -38,7 +39,8 @@ def _maps(result: xr.Dataset, count: int) -> tuple[Figure, list[Axes]]:
     x, y = result["node_x"].to_numpy(), result["node_y"].to_numpy()
     shape = float(np.clip(np.ptp(y) / np.ptp(x), 0.12, 5))
     layout, wide = ((count, 1), min(10.5, 4.6 / shape)) if shape < 0.9 else ((1, count), min(8 / shape, 5.5))
-    room = Room(right=COLOUR_BAR, across=COLOUR_BAR, down=TITLE + 0.1)
+    jut = max(_LONGEST_LABEL - wide * shape, 0) / 2  # of a colour bar's label, past a flat map
+    room = Room(right=COLOUR_BAR, above=max(TITLE, jut), across=COLOUR_BAR, down=max(TITLE + 0.1, 2 * jut))
     figure, panels = sheet(room.around(wide, wide * shape, *layout), *layout, room, "xy")
     for axes in panels:
         axes.plot(x[:, [0, -1]], y[:, [0, -1]], color="0.3", linewidth=0.4)
@@ -72,7 +74,7 @@ def _depth(result: xr.Dataset) -> Figure:
     second.set_title("Its uncertainty")
     if "sounding" in result.dims:
         second.plot(result["sounding_x"], result["sounding_y"], "k.", markersize=3, label="Soundings")
-        second.legend(frameon=False)
+        second.legend(loc="best", frameon=False)
     return figure
 
 
@@ -213,6 +215,6 @@ def _passage(result: xr.Dataset) -> Figure:
             markersize=6,
             label="Carry the boat",
         )
-    axes.legend(frameon=False)
+    axes.legend(loc="best", frameon=False)
     axes.set_title(f"Draught {result.attrs['draught']:g} m, confidence {result.attrs['confidence']:.1%}")
     return figure

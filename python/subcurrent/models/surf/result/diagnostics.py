@@ -1,7 +1,7 @@
 """Spectra and heights of the long waves, their reflection, and the parameters that shape their profiles."""
 
 import numpy as np
-from scipy.fft import rfft, rfftfreq
+from numpy.fft import rfft, rfftfreq
 
 from subcurrent.arraytypes import Complex, Real
 from subcurrent.constants import GRAVITY

@@ -3,8 +3,8 @@
 import re
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.special import ndtr
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
@@ -129,7 +129,7 @@ def join_states(states: States, data: SurfData, settings: SurfSettings, x: Real,
 def reaching(threshold: Real, fields: dict[str, Real]) -> dict[str, Real]:
     """The error of run-up is mostly the model's on this beach, so all states share it and their chances do not add."""
     above, error = fields["total_water_level"] - threshold[:, None], fields["runup_2_std"]
-    chance = np.where(error == 0, above >= 0, ndtr(above / np.where(error > 0, error, np.nan)))
+    chance = np.where(error == 0, above >= 0, scipy.special.ndtr(above / np.where(error > 0, error, np.nan)))
     return {
         "threshold": threshold,
         "chance": chance,

@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy
-from scipy import fft
 
 from subcurrent.arraytypes import Complex, Real
 
@@ -75,18 +74,18 @@ def transform(records: Real, dt: float, period: float) -> tuple[Real, Complex]:
     samples = min(period / dt, count / _FEWEST_PERIODS)
     stride, added = max(int(samples / _LAGS_PER_PERIOD), 1), int(_ADDED_PERIODS * samples) + 1
     fade = np.cos(np.linspace(0, np.pi / 2, added)) ** 2
-    extended = np.zeros((*records.shape[:-1], 2 * fft.next_fast_len(count + added, real=True)))
+    extended = np.zeros((*records.shape[:-1], 2 * scipy.fft.next_fast_len(count + added, real=True)))
     for index in np.ndindex(records.shape[:-1]):
         record = records[index] - records[index].mean()
         extended[index][:count] = record
         extended[index][count : count + added] = fade * _predict(record, added, stride)
         extended[index][-added:] = (fade * _predict(record[::-1], added, stride))[::-1]
-    return fft.rfftfreq(extended.shape[-1], dt), fft.rfft(extended)
+    return scipy.fft.rfftfreq(extended.shape[-1], dt), scipy.fft.rfft(extended)
 
 
 def restore(amplitudes: Complex, count: int) -> Real:
     """The records of `count` samples that have the amplitudes of `transform`."""
-    return fft.irfft(amplitudes)[..., :count].copy()
+    return scipy.fft.irfft(amplitudes)[..., :count].copy()
 
 
 def _predict(record: Real, count: int, stride: int) -> Real:

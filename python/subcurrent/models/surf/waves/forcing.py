@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.fft import dct, idct
+import scipy
 
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
@@ -202,9 +202,9 @@ def _measured_incident(source: str, sea: Sea, data: SurfData, bed: Bed, waves: W
 
 def _long_waves(records: Real, dt: float, split_frequency: float) -> Real:
     """Without tide and drift, which are no waves. A cosine series takes them out without a jump at the ends."""
-    amplitudes = dct(split_bands(records, dt, split_frequency)[1])
+    amplitudes = scipy.fft.dct(split_bands(records, dt, split_frequency)[1])
     amplitudes[:, : max(2, round(2 * records.shape[1] * dt * _SLOWEST * split_frequency))] = 0
-    return np.asarray(idct(amplitudes))
+    return np.asarray(scipy.fft.idct(amplitudes))
 
 
 def _velocity(table: pd.DataFrame, records: Records, sea: Sea) -> Real:

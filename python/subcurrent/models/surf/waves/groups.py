@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
 from subcurrent.models.surf.waves.spectrum import Spectrum
+from subcurrent.numerics.curves import fast_length
 
 # All are chosen.
 _SAMPLES_PER_PERIOD = 10  # of the peak
@@ -32,7 +32,7 @@ def synthetic_envelope(spectrum: Spectrum, peak_period: float, duration: float, 
             f"&waves duration spans {duration / peak_period:.3g} waves; "
             f"the limit is {_MOST_SAMPLES / _SAMPLES_PER_PERIOD:,.0f}"
         )
-    count = fft.next_fast_len(max(int(np.ceil(duration / dt)) + 1, _FEWEST_PERIODS * _SAMPLES_PER_PERIOD))
+    count = fast_length(max(int(np.ceil(duration / dt)) + 1, _FEWEST_PERIODS * _SAMPLES_PER_PERIOD))
     f = np.arange(count) / (count * dt)
     band = (f > 0) & (f >= spectrum.frequency[0]) & (f <= spectrum.frequency[-1])
     share = spectrum.at(f[band]).density
@@ -40,4 +40,4 @@ def synthetic_envelope(spectrum: Spectrum, peak_period: float, duration: float, 
     phases = np.exp(2j * np.pi * np.random.default_rng(seed).random(share.size))
     amplitudes = np.zeros(count, dtype=complex)
     amplitudes[band] = np.sqrt(share * spectrum.hm0**2 / 8) * phases
-    return Groups(dt, np.abs(fft.ifft(amplitudes, norm="forward")) ** 2, float(np.sum(share / f[band])))
+    return Groups(dt, np.abs(np.fft.ifft(amplitudes, norm="forward")) ** 2, float(np.sum(share / f[band])))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from subcurrent.arraytypes import Real
 from subcurrent.constants import GRAVITY
@@ -32,7 +32,7 @@ class Pairs(NamedTuple):
         """The bound waves' height over that under long crests. Their variance is the sum of E1 E2 D²."""
         angle = (_EDGES[1:] + _EDGES[:-1]) / 2
         variance = self.weight * _interaction(self.high, self.low, angle, self.depth, most_ratio) ** 2
-        chance = np.diff(ndtr((_EDGES - self.apart) / self.width))
+        chance = np.diff(scipy.special.ndtr((_EDGES - self.apart) / self.width))
         return np.asarray(np.sqrt((chance * variance).sum((1, 2, 3)) / variance[..., angle.size // 2].sum((1, 2))))
 
     def free_share(self, reach: float) -> Real:
@@ -42,7 +42,9 @@ class Pairs(NamedTuple):
         """
         k = np.sqrt(wave_number(self.high, self.depth) * wave_number(self.low, self.depth))
         widest = reach * (self.high - self.low) / (k * np.sqrt(GRAVITY * self.depth))
-        chance = ndtr((widest - self.apart) / self.width) - ndtr((-widest - self.apart) / self.width)
+        chance = scipy.special.ndtr((widest - self.apart) / self.width) - scipy.special.ndtr(
+            (-widest - self.apart) / self.width
+        )
         return np.asarray(np.sqrt((self.weight * chance).sum((1, 2, 3)) / self.weight.sum((1, 2, 3))))
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
-from scipy.ndimage import median_filter
 
 from subcurrent.arraytypes import Real
 from subcurrent.errors import InputError
@@ -205,7 +204,7 @@ def _mark_noise(gauges: list[_Gauge]) -> None:
 
 def _remove_spikes(gauge: _Gauge, time: Real) -> None:
     """Blank runs of one or two samples that stand far out. A running median keeps the fronts of bores."""
-    excess = np.abs(gauge.present - median_filter(gauge.present, _SPIKE_WINDOW, mode="mirror"))
+    excess = np.abs(gauge.present - scipy.ndimage.median_filter(gauge.present, _SPIKE_WINDOW, mode="mirror"))
     limit = max(gauge.height, _SPIKE * np.percentile(excess, _SPIKE_PERCENTILE))
     spikes = np.flatnonzero(np.isfinite(gauge.values))[excess > limit]
     if spikes.size:

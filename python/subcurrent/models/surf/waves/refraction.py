@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
 from subcurrent.arraytypes import Real
 from subcurrent.kernels.surf.linear_waves import group_speed, phase_speed
@@ -36,8 +36,8 @@ def trace_rays(spectrum: Spectrum, depth: Real) -> Rays:
     mean = np.radians(bands.direction).clip(-_WIDEST, _WIDEST)[:, None]
     moment = np.maximum(1 - np.radians(bands.spread) ** 2 / 2, _LEAST_MOMENT)
     width = np.maximum(np.sqrt(-2 * np.log(moment)), _LEAST_SPREAD)[:, None]
-    low, high = (ndtr((side * np.pi / 2 - mean) / width) for side in (-1, 1))
-    start = mean + width * ndtri(low + (high - low) * (np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS)
+    low, high = (scipy.special.ndtr((side * np.pi / 2 - mean) / width) for side in (-1, 1))
+    start = mean + width * scipy.special.ndtri(low + (high - low) * (np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS)
 
     omega, depth = 2 * np.pi * frequency[:, None], np.minimum(depth, depth[0])[:, None, None]
     celerity = phase_speed(omega, depth)
