@@ -41,7 +41,7 @@ def read_geotiff(path: Path, wanted: str, hints: Hints, banks: pd.DataFrame | No
             rasterio.open(path, driver="GTiff") as raster,
         ):
             return _read(path, raster, wanted, hints, banks)
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, OSError, UnicodeError) as error:
         raise InputError(f"{path} is damaged or cut short; copy or download it again ({error})") from None
 
 
