@@ -45,7 +45,7 @@ def coarsened(fine: Layout) -> tuple[Layout, csr_array, csr_array]:
     leader = np.arange(cells)
     leader[left] = right
     leaders, pair = np.unique(leader, return_inverse=True)
-    conveyance = np.bincount(pair, fine.conveyance)
+    conveyance = np.bincount(pair, fine.conveyance).astype(float)
 
     # Faces that join the same two pairs become one.
     sides = fine.face_cells[:, outer]
