@@ -92,8 +92,9 @@ _FACTORS = {
 
 
 def si_factor(kind: Kind, unit: str) -> float | None:
-    """The factor from `unit` to SI, or None if it is not a unit of this kind."""
-    return _FACTORS[kind].get(_normalise(unit))
+    """The factor from `unit`, which may be a fraction such as 0.1 m/s, to SI; or None if it is of another kind."""
+    scale, base = scaled.groups() if (scaled := re.fullmatch(r"(0\.0*1) +(.+)", unit)) else (1, unit)
+    return (factor := _FACTORS[kind].get(_normalise(base))) and float(scale) * factor
 
 
 def is_unit(text: str) -> bool:

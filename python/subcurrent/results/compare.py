@@ -42,6 +42,7 @@ class _Inputs(Group):
     """The measurements."""
 
     measurements: Path | None = setting(None, "The name under which &reading knows the file")
+    time_format: str | None = setting(None, "As --time-format")
     sensor_height: float | None = setting(None, "Of a profiler above the bed, in m", ge=0)
     sensor_depth: float | None = setting(None, "Of a profiler below the surface, in m", ge=0)
 
@@ -72,11 +73,11 @@ def compare(
 ) -> Comparison:
     """Score `result` against a table. `latitude` and `longitude` replace the table's own position.
 
-    `overrides` are as `--set`: keys of `&reading` for the input `measurements`, and a profiler's place in `&inputs`.
+    `overrides` are as `--set`: keys of `&reading` for the input `measurements`, and a few of `&inputs`.
     """
     settings = settings_from_overrides(_Settings, overrides)
     with gathering() as findings:
-        source = input_of(settings, "measurements", time_format=time_format)
+        source = input_of(settings, "measurements", time_format=time_format or settings.inputs.time_format)
         sensor = settings.inputs.sensor_height, settings.inputs.sensor_depth
         comparison = _compare(result, measurements, source, sensor, latitude, longitude)
     comparison.notes[:] = with_findings(comparison.notes, findings.assumptions, findings.warnings)

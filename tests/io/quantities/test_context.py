@@ -37,6 +37,18 @@ def test_a_column_of_units_stops_the_run_until_the_unit_is_set(write):
     assert read_water_level(path, Input(units={"water_level": "ft"})).item() == pytest.approx(0.6096)
 
 
+def test_the_unit_of_another_column_and_a_late_comment_do_not_stop_the_run(write):
+    path = write("time,water_level,rain,rain_units\n2024-03-01 00:00 UT,0.1,5,mm\n# from here on, units: ft\n")
+    assert read_water_level(path, source := Input()).item() == 0.1
+    assert [line.partition(" speaks of ft")[0] for line in source.warnings] == ["line 3, among the data,"]
+
+
+@pytest.mark.parametrize(("attributes", "speed"), [({"units": "0.1 m s-1"}, 3.6), ({"long_name": "wind (km/h)"}, 10)])
+def test_other_places_for_a_unit_in_netcdf(write_netcdf, attributes, speed):
+    path = write_netcdf({"time": HOURS, "wspd": ("time", [36, 36], attributes), "wdir": ("time", [270, 270], {})})
+    np.testing.assert_allclose(read_wind(path)["u"], speed)
+
+
 def test_a_named_zone_takes_its_offset_from_the_settings(write):
     text = "agency_cd\tsite_no\tdatetime\ttz_cd\t7_00065\n5s\t15s\t20d\t6s\t14n\nUSGS\t1\t2024-03-01 00:00\tEST\t2\n"
     with pytest.raises(InputError, match="utc_offsets"):

@@ -19,7 +19,7 @@ from subcurrent.io.quantities.fields import Field, settle_unit
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quality import all_flagged, check_range
 from subcurrent.io.quantities.quantity import Quantity
-from subcurrent.io.units import si_factor
+from subcurrent.io.units import is_unit, si_factor
 from subcurrent.io.wording import LISTED, counted, describe_span
 
 _HEIGHTS = {"sensor_height": 1, "height": 1, "anemometer_height": 1, "sensor_depth": -1}  # attributes, with their signs
@@ -32,8 +32,8 @@ def described(contents: Contents) -> list[Field]:
     for field, variable in zip(contents.fields, contents.variables, strict=True):
         is_axis = field.text in variable.dimensions or field.standard_name in _VERTICAL
         if not is_axis or field.text in contents.source.names.values():
-            bracketed = re.search(r"\[(.+)\]$", field.long_name)  # as GrADS serves GFS
-            unit = field.unit or (bracketed[1] if bracketed else "")
+            bracketed = re.search(r"[(\[]([^(\[]+)[)\]]$", field.long_name)  # as GrADS serves GFS
+            unit = field.unit or (bracketed[1] if bracketed and is_unit(bracketed[1]) else "")
             fields.append(field._replace(unit=unit, height=_stated_height(variable)))
     return fields
 

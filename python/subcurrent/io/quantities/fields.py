@@ -18,7 +18,6 @@ _LONGEST_HEADING = 100  # characters; chosen so that a line of prose is not sear
 _SET, _PROVIDED, _BOTH, _STANDARD, _USUAL, _WITH_DATUM = 100, 50, 4, 3, 2, 1  # the ranks of a match
 _AT_HEIGHT = 10  # added for the wanted height, and taken off for another
 _JUDGE = re.compile(r"[\s_](qc|qartod|flags?|quality|err(or)?|std|sigma)(?![a-z])", re.I)  # never part of a datum
-_SCALED = re.compile(r"(\d*\.?\d+) +(.+)")  # a unit such as 0.1 m/s
 _HEIGHT = re.compile(
     r"[\s_]*(?:at[\s_]*)?(\d+(?:\.\d+)?(?=\s?m)|\d\d+)(?:\s?m(?![a-z/])|(?=[uv]?\s*(?:$|[(\[])))", re.I
 )
@@ -222,8 +221,7 @@ def settle_unit(
     own = own or (known if known and provider.is_fixed else "")
     stated = si_factor(kind, own) if own else None
     if given:
-        scale, base = scaled.groups() if (scaled := _SCALED.fullmatch(given)) else (1, given)
-        if not (factor := float(scale) * (si_factor(kind, base) or 0)):
+        if (factor := si_factor(kind, given)) is None:
             raise InputError(f"{setting} is {given!r}; use one of {', '.join(names)} for {quantity.name}")
         factor = stated if stated and abs(stated / factor - 1) < SAME_UNIT else factor
         if setting.startswith("&reading") and stated not in (None, factor):

@@ -24,7 +24,9 @@ VELOCITIES = (
     U,
     V,
     _velocity("speed", aliases="spd magnitude", meaning="Alone, it follows the banks", limits=(0, MAX_SPEED)),
-    Quantity("direction", "direction", "dir direction_to", meaning="Toward, clockwise from y", limits=ANGLES),
+    Quantity(
+        "direction", "direction", "dir direction_to direction_from", "", "Toward, clockwise from y", limits=ANGLES
+    ),
     _velocity("error", aliases=_ERRORS, meaning="Standard error of each component", limits=(0, MAX_SPEED)),
     Quantity("label", "text", "transect transect_id track track_id file", meaning="Shares an error of direction"),
 )

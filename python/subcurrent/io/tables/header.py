@@ -93,7 +93,8 @@ def find_header(lines: list[str], separators: str, vocabulary: Vocabulary, place
     rivals = [one for one in best if one.has_data and one.found != best[0].found and one.line != best[0].line]
     if rivals:
         listed = " and ".join(f"{lines[one.line][:60]!r} ({one.line + 1})" for one in (best[0], *rivals[:5]))
-        raise InputError(f"{place} {best[0].line + 1}: each of the lines {listed} could be the header; keep one")
+        noun = place.rpartition(" ")[2]
+        raise InputError(f"{place} {best[0].line + 1}: each of the {noun}s {listed} could be the header; keep one")
     return best[0] if best else None
 
 

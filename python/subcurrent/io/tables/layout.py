@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Self
 
@@ -22,6 +23,7 @@ from subcurrent.io.text import fold, read_text
 from subcurrent.io.units import si_factor
 from subcurrent.io.wording import LISTED, counted
 
+AMONG_DATA = ", among the data,"  # ends the place of a comment that may concern only some rows
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "space"}
 _GARBLED = re.compile(r"[\xa1-\xff\u0152-\u0192\u2018-\u203a]{4}")  # another code page, seen as cp1252
 _WORD = re.compile(r'"[^"]*"|\S+(?:\s+[AP]M\b)?')
@@ -39,7 +41,7 @@ class Layout:
     separator: str  # its name
     header: list[str]
     header_line: int  # 0 if the header is on none
-    remarks: dict[str, str]  # the titles and comments above the data, by their place, such as 'line 2'
+    remarks: dict[str, str]  # the titles and comments, by their place, such as 'line 2'
     headings: dict[str, Field]
     lines: list[int]  # of each data row, from 1
     rows: list[list[str]]
@@ -125,7 +127,8 @@ def read_layout(path: Path, columns: Sequence[Quantity], source: Input) -> Layou
         units, body = cells, below + 1
     joins_clock = not ("date" in headings and ("time" in headings or "hour" in headings))
 
-    kept = [i for i in range(body, len(lines)) if lines[i].strip() not in repeats and not COMMENT.match(lines[i])]
+    comments = dict.fromkeys(i for i in range(body, len(lines)) if COMMENT.match(lines[i]))
+    kept = [i for i in range(body, len(lines)) if lines[i].strip() not in repeats and i not in comments]
     notes: list[str] = []
     while kept and ((summary := _SUMMARY.match(lines[kept[-1]])) or not lines[kept[-1]].strip(" \t,;")):
         last = kept.pop()
@@ -150,6 +153,8 @@ def read_layout(path: Path, columns: Sequence[Quantity], source: Input) -> Layou
     remarks = {
         f"{noun} {i}": fold(line) for i, line in enumerate(lines[: numbers[0] - 1], 1) if line.strip() not in repeats
     }
+    later = (i for i in comments if i >= numbers[0] and lines[i].strip() not in repeats)
+    remarks |= {f"{noun} {i + 1}{AMONG_DATA}": fold(lines[i]) for i in islice(later, PREAMBLE_LINES)}
     name = _SEPARATORS[separator]
     return Layout(path, name, header, start + 1, remarks, headings, numbers, rows, units, tuple(notes), provider, sheet)
 

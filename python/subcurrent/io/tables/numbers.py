@@ -96,8 +96,8 @@ def parse_numbers(
     low, high = column.limits
     size = np.abs(values)
     # ±999 can be a real map coordinate or elapsed time, and 99 a real value wherever it is plausible.
-    is_bounded = math.isfinite(high) and not (column.kind == "duration" and column.key)
-    filled = np.isin(size, _FILLS) & (is_bounded | ((values < 0) & (column.name not in ("x", "y"))))
+    may_fill = math.isfinite(high) | ((values < 0) & (column.name not in ("x", "y")))
+    filled = np.isin(size, () if column.kind == "duration" and column.key else _FILLS) & may_fill
     filled |= (size >= LEAST_FILL) & np.isfinite(size)
     values = np.where(filled, np.nan, values) * factor
     implausible = (values < low) | (values > high) | np.isinf(values)

@@ -16,7 +16,7 @@ from subcurrent.io.quantities.fields import Field, Unit, absent, settle_unit
 from subcurrent.io.quantities.input import Input
 from subcurrent.io.quantities.quality import all_flagged, check_range, flags_of
 from subcurrent.io.quantities.quantity import TIME, TIME_PARTS, Quantity
-from subcurrent.io.tables.layout import Layout, read_layout
+from subcurrent.io.tables.layout import AMONG_DATA, Layout, read_layout
 from subcurrent.io.tables.numbers import MISSING, parse_numbers, with_decimal_points
 from subcurrent.io.tables.unread import assume_utc, rejected, remarks_in, selected, several_records, warn_of_judges
 from subcurrent.io.times import is_stamp, parse_times, zone_offset
@@ -25,7 +25,7 @@ from subcurrent.io.wording import counted, describe_span
 
 # What may stand in the place of a time's unit without naming a zone: a picture such as dd/mm/yyyy, or a label.
 _NOT_A_ZONE = re.compile(r"iso[- ]?(8601)?|date|time|datetime|text|units?|ts|(?!.*[+-]\d)[ymdhsz\W_]+(t[hmsz\W]+)?")
-_ZONE_NAME = re.compile(r"(?<=[\dM]) (?!GMT)([A-Z]{1,3}[TZ])$")  # such as EST, which has several meanings
+_ZONE_NAME = re.compile(r"(?:(?<=:\d\d)|(?<=[AP]M)) (?!GMT)([A-Z]{2,3}[TZ])$")  # as EST, which is ambiguous
 _UNIT_WORD = re.compile(r"\b(units?|uom)\b|единиц|[单單単]位|단위", re.IGNORECASE)
 
 
@@ -221,7 +221,7 @@ def _column_units(layout: Layout, quantities: list[Quantity], source: Input) -> 
         words = [word.strip("()[].") for word in re.findall(r"[^\s,;:=\"]+(?: per \w+)?", remark)]
         for kind in assumed.keys() & {"velocity", "length", "stress"}:
             stated = next((word for word in words if si_factor(kind, word) not in (None, 1)), None)
-            if stated and _UNIT_WORD.search(remark):
+            if stated and _UNIT_WORD.search(remark) and not place.endswith(AMONG_DATA):
                 converted.setdefault(kind, f"{place} speaks of {stated}")
             elif stated and re.search(rf"(\bin\s+|[(\[]|[a-z] ?[:=]\s+){re.escape(stated)}", remark):
                 heading, advice = layout.headings[assumed[kind].name].text, source.unit_advice(assumed[kind], stated)

@@ -58,10 +58,11 @@ def rejected(layout: Layout, flag: Field, source: Input) -> np.ndarray:
 
 
 def remarks_in(layout: Layout, spare: Sequence[Field]) -> dict[str, str]:
-    """The lines above the data, and the unread columns that give a unit or a datum."""
+    """The remarks, and the unread columns that give a unit or a datum."""
     remarks = dict(layout.remarks)
-    for field in (field for field in spare if re.search(r"(units?|uom|datum)$", plain(field.text))):
-        values = ", ".join(dict.fromkeys(layout.column(field.position)))
+    owners = "|".join(plain(stem(field.text)) for field in layout.headings.values())
+    for field in (field for field in spare if re.fullmatch(f"({owners}|)(units?|uom)|.*datum", plain(field.text))):
+        values = ", ".join(cell for cell in dict.fromkeys(layout.column(field.position)) if cell != "MM")
         remarks[f"the column {field.text!r}"] = f"{field.text.replace('_', ' ')}: {values}"
     return remarks
 

@@ -58,7 +58,8 @@ def components(
         field = table.attrs["fields"][names[1]]
         coming_from = is_from(field, coming_from and not names[1].endswith("to_direction"))
         first, second = from_polar(first, np.where(first == 0, 0.0, second), coming_from)
-        if said := re.search(f"magnetic north|{_TO if coming_from else _FROM}", table.attrs["remarks"].lower()):
+        remarks = f"{field.long_name}\n{table.attrs['remarks']}".lower()
+        if said := re.search(f"magnetic north|{_TO if coming_from else _FROM}", remarks):
             source.warn(f"the file speaks of {said[0]!r}, but {field.text!r} is read by its name, from true north")
         note = f"{names[1]} is where the flow {'comes from' if coming_from else 'goes to'}, clockwise from north"
     missing = np.isnan(first) | np.isnan(second)
