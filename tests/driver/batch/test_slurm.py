@@ -99,7 +99,7 @@ def kill_tasks(slurm, job):
 
 
 def wait_for_requeue(slurm, job):
-    slurm.wait_until(lambda: slurm.job(job)["JobState"] not in ("RUNNING", "COMPLETING"))
+    slurm.wait_until(lambda: slurm.job(job)["JobState"] in ("PENDING", "FAILED", "COMPLETED", "TIMEOUT"))
     assert slurm.job(job)["JobState"] == "PENDING"
 
 
