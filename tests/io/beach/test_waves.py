@@ -146,6 +146,12 @@ def test_states_by_a_hindcasts_names(file):
     assert found.attrs["directions"] == "north"
 
 
+def test_a_direction_of_travel_is_turned_round(file):
+    states = read_states(file("time,hs,tp,dir_to\n2024-01-01T00:00Z,1,8,80\n"))
+    spectrum = read_spectra(file("frequency,density,direction_to\n0.1,1,80\n0.2,1,200\n"))
+    assert_allclose([*states["direction"], *spectrum["direction"]], [260, 260, 20])
+
+
 def test_ndbc_rows_without_waves_are_no_states(file):
     rows = ["00 10 99.00 99.00 999", "00 40 1.50 9.00 280", "01 40 1.70 10.00 999"]
     found = read_states(file("#YY  MM DD hh mm WVHT DPD MWD\n" + "".join(f"2024 01 01 {row}\n" for row in rows)))

@@ -15,7 +15,7 @@ import xarray as xr
 
 from subcurrent.constants import HOUR
 from subcurrent.errors import InputError
-from subcurrent.io.beach.states import at_site, joined, timed_table, understood, with_direction
+from subcurrent.io.beach.states import at_site, coming_from, joined, timed_table, understood, with_direction
 from subcurrent.io.files import expand
 from subcurrent.io.kinds import Kind, classify
 from subcurrent.io.limits import MAX_LOADED_VALUES
@@ -154,7 +154,7 @@ def _read(path: Path, source: Input, site: int | None) -> xr.Dataset:
                 "for heights and periods, use &storm states"
             )
     elif not (found := next((form for start, form in _TEXTS.items() if re.match(start, _start(path), re.S)), None)):
-        table = timed_table(path, SPECTRUM, source, needs_time=False)
+        table = coming_from(timed_table(path, SPECTRUM, source, needs_time=False))
         return from_table(table, table.attrs["report"])
     kind, reader, arguments = found
     if reader == "read_swan" and re.search(r"^\s*QUANT\b.*\n\s*3\b", _start(path), re.MULTILINE):

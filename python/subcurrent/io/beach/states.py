@@ -39,10 +39,7 @@ def read_states(pattern: Path, source: Input, site: int | None = None) -> xr.Dat
 
     def read(path: Path) -> xr.Dataset:
         table = _hindcast(path, source, site) if classify(path) is Kind.NETCDF else _state_table(path, source)
-        for name in (one.name for one, origin in DIRECTIONS.items() if origin != "shore" and one.name in table):
-            if not is_from(table.attrs["fields"][name], default=True):
-                table[name] = (table[name] + 180) % 360
-        return with_direction(_on_time(table))
+        return with_direction(_on_time(coming_from(table)))
 
     return joined(expand(pattern), read)
 
@@ -117,6 +114,14 @@ def _near_levels(table: pd.DataFrame, source: Input) -> pd.DataFrame:
 
 def _on_time(table: pd.DataFrame) -> xr.Dataset:
     return table.set_index("time").to_xarray().assign_attrs(report=table.attrs["report"])
+
+
+def coming_from(table: pd.DataFrame) -> pd.DataFrame:
+    """With the nautical directions turned round whose names say that they are where the waves go."""
+    for name in (one.name for one, origin in DIRECTIONS.items() if origin != "shore" and one.name in table):
+        if not is_from(table.attrs["fields"][name], default=True):
+            table[name] = (table[name] + 180) % 360
+    return table
 
 
 def with_direction(data: xr.Dataset) -> xr.Dataset:

@@ -44,9 +44,9 @@ DIRECTIONS = {
     _direction("angle", aliases="wave_angle incidence", meaning="From the shore-normal", limits=(-180, 180)): "shore",
     _direction(
         "wave_direction",
-        aliases="mwd dm vmdr mean_direction mean_wave_direction direction_from",
-        standard_names="sea_surface_wave_from_direction",
-        meaning="Where the waves come **from**, clockwise from north",
+        aliases="mwd dm vmdr mean_direction mean_wave_direction direction_from dir_from direction_to dir_to",
+        standard_names="sea_surface_wave_from_direction sea_surface_wave_to_direction",
+        meaning="Clockwise from north: where the waves come **from**, unless the name says that they go to it",
     ): "north",
     _direction(
         "peak_direction",
