@@ -31,7 +31,8 @@ test-clients: $(VENV)/with-test $(VENV)/built
 	$(BIN)/uv venv --quiet --python $(BIN)/python $(VENV)/clients
 	$(BIN)/uv pip install --quiet --python $(VENV)/clients "$$(echo $(VENV)/wheel/*.whl)[drift,delft3d]" hypothesis pytest
 	$(VENV)/clients/bin/python -c "import opendrift, hydrolib.core"
-	$(VENV)/clients/bin/python -m pytest tests/results/export -k 'opendrift or hydrolib'
+	$(VENV)/clients/bin/python -m pytest -k 'opendrift or hydrolib' \
+		$(addprefix tests/results/export/,test_export.py maps/test_opendrift.py)
 
 # The manual's jobs on a private Slurm. With REQUIRE_SLURM=yes, a machine that cannot run one fails and does not skip.
 test-slurm: $(VENV)/with-test $(VENV)/built
