@@ -12,7 +12,7 @@ from subcurrent.results.plot import plot
 
 CASE = Path(__file__).parents[2] / "testcases/s7_twin/case.nml"
 SCRIPT = """
-import os, sys
+import os, sys, time
 from subcurrent.cli import main
 {prelude}
 try:
@@ -20,22 +20,23 @@ try:
 finally:
     print(*(name for name, module in sys.modules.items() if module is not None))
 """
-# Stands in for whatever may end a painter in the middle of a figure, such as a lack of memory.
-DYING = """
+# Acts in a painter as it starts on a figure.
+MEANWHILE = """
 run = os.getpid()
-def die(event, arguments):
+def act(event, arguments):
     if event == "open" and os.getpid() != run and str(arguments[0]).endswith("/sections"):
-        os.kill(os.getpid(), 9)
-sys.addaudithook(die)
+        {}
+sys.addaudithook(act)
 """
 needs_painter = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
 
-def run(folder, *options, prelude=""):
+def run(folder, prelude="", status=0):
     """The modules that the run's own process loaded. The call returns only when every process has closed its output."""
-    command = [sys.executable, "-c", SCRIPT.format(prelude=prelude), "run", CASE, "-o", folder, *options]
+    command = [sys.executable, "-c", SCRIPT.format(prelude=prelude), "run", CASE, "-o", folder]
     environment = os.environ | {"OMP_NUM_THREADS": "2"}
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True, timeout=300)
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert done.returncode == status
     assert "Warning" not in done.stderr
     assert "Traceback" not in done.stderr
     return set(done.stdout.splitlines()[-1].split())
@@ -65,8 +66,15 @@ def test_the_surf_model_loads_none_of_scipys_subpackages_until_a_case_needs_them
 
 @needs_painter
 def test_the_run_draws_its_figures_itself_when_a_painter_dies(tmp_path):
-    assert "matplotlib" in run(tmp_path, prelude=DYING)
+    assert "matplotlib" in run(tmp_path, prelude=MEANWHILE.format("os.kill(os.getpid(), 9)"))
     assert_drawn_as_by_plot(tmp_path)
+
+
+@needs_painter
+def test_a_stop_ends_the_painters_and_leaves_the_result_and_no_scratch(tmp_path):
+    wait = "while not os.path.exists(sys.argv[-1] + '/result.nc'): time.sleep(0.01)"
+    run(tmp_path, prelude=MEANWHILE.format(f"{wait}\n        os.kill(run, 15), time.sleep(1000)"), status=143)
+    assert {path.name for path in tmp_path.iterdir()} - {"checkpoint"} == {"result.nc", "repeat.nml", "summary.txt"}
 
 
 @pytest.mark.parametrize(("text", "overrides"), [("&waves SPECTRUM = 'a.nc' /", []), ("", ["waves.spectrum=a.nc"])])
