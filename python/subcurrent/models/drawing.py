@@ -6,7 +6,6 @@ Panels stand at fixed places, because a layout engine would take as long again a
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
@@ -61,14 +60,14 @@ def sheet(
 ) -> tuple[Figure, list[Axes]]:
     """A figure and its panels, row by row. `share` names the axes that they have in common: x, y or xy."""
     figure = Figure(size)
-    panels = room.grid(figure, rows, columns, **ratios).subplots(sharex="x" in share, sharey="y" in share)
-    return figure, list(np.ravel(panels))
+    room.grid(figure, rows, columns, **ratios).subplots(sharex="x" in share, sharey="y" in share)
+    return figure, figure.axes
 
 
 def colour_bar(axes: Axes, colours: ScalarMappable, label: str, on_top: bool = False) -> None:
     """To the right of its panel, where it needs the room COLOUR_BAR, or else above it."""
     figure, box = axes.figure, axes.get_position()
-    wide, tall = _BAR * figure.dpi / figure.bbox.size
+    wide, tall = (_BAR * figure.dpi / pixels for pixels in figure.bbox.size)
     if on_top:
         place = (box.x0 + 0.1 * box.width, box.y1 + tall, 0.8 * box.width, tall)
     else:

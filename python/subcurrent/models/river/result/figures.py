@@ -18,6 +18,7 @@ from subcurrent.models.river.section.figure import draw_section
 _SPEED = cmocean.tools.crop_by_percent(cmocean.cm.speed, 25, which="max")  # light enough for black arrows
 _BLUE, _ORANGE = "#1f6fb2", "#c8571b"
 _LONGEST_LABEL = 2.1  # inches
+_TICK_ROOM = 1.0  # inches, for an easting of seven digits
 
 
 def drawings(result: xr.Dataset) -> Drawings:
@@ -46,8 +47,7 @@ def _maps(result: xr.Dataset, count: int) -> tuple[Figure, list[Axes]]:
         axes.plot(x[:, [0, -1]], y[:, [0, -1]], color="0.3", linewidth=0.4)
         axes.set(xlabel="x (m)", ylabel="y (m)", aspect=1 if 0.12 < shape < 5 else "auto")
         axes.ticklabel_format(useOffset=False, style="plain")
-        if shape > 1.5:
-            axes.xaxis.set_major_locator(MaxNLocator(2))
+        axes.locator_params("x", nbins=max(int(wide / _TICK_ROOM), 2))
         axes.label_outer()
     return figure, panels
 
@@ -191,7 +191,7 @@ def _survey(result: xr.Dataset) -> Figure:
     binned.set_title(f"Bias {misfit.mean():+.{fine}f} m, rms error {np.sqrt(np.mean(misfit**2)):.{fine}f} m")
 
     score, z = misfit / result["survey_std"].to_numpy(), np.linspace(-5, 5, 201)
-    spread.hist(np.clip(score, -5, 5), z[::5], density=True, color=_BLUE, alpha=0.6, label="Survey points")
+    spread.hist(np.clip(score, -5, 5), z[::5].tolist(), density=True, color=_BLUE, alpha=0.6, label="Survey points")
     spread.plot(z, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), color="black", label="If the error bars hold")
     spread.set(xlabel="Error over its stated standard error", ylabel="Density")
     spread.set_title(f"{np.mean(abs(score) < INTERVAL_90):.0%} inside the 90% interval")

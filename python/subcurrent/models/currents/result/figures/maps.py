@@ -130,8 +130,9 @@ def _currents(figure: Figure, panels: list[Axes], sites: _Sites, now: xr.Dataset
     length = inches * min(1.6 * gap, 0.12 * sites.extent)  # of the fastest arrow
     style = {"scale": fastest / length, "units": "inches", "scale_units": "inches", "width": 0.013, "zorder": 1.8}
     key = float(f"{fastest:.1g}")
+    corners: Any = sites.cells[filled]  # an array, which matplotlib takes faster than the list that it declares
     for axes, (title, current) in zip(panels, fields.items(), strict=True):
-        cells = PolyCollection(sites.cells[filled], array=abs(current[filled]), cmap=_SPEED, clim=(0, fastest), **_CELL)
+        cells = PolyCollection(corners, array=abs(current[filled]), cmap=_SPEED, clim=(0, fastest), **_CELL)
         axes.add_collection(cells, autolim=False)
         quiver = axes.quiver(sites.x[arrows], sites.y[arrows], current[arrows].real, current[arrows].imag, **style)
         right = axes.get_position().x1 * figure.get_figwidth()
