@@ -50,7 +50,7 @@ def test_the_written_namelist_repeats_the_run(command, twin, case):
 @pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 @pytest.mark.parametrize(
     ("name", "case", "figures"),
-    [("snohomish_like", "case", 6), ("snohomish_like", "flow", 4), ("supertank_like", "case", 5)],
+    [("snohomish_like", "case", 7), ("snohomish_like", "flow", 4), ("supertank_like", "case", 5)],
 )
 def test_rivers_and_beaches_from_init_to_figures(command, name, case, figures):
     command("init", name, "here")
