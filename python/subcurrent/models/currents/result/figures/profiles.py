@@ -73,7 +73,7 @@ def _explained(axes: Axes, site: xr.Dataset) -> None:
     share, position = 100 * site["explained_variance"].to_numpy(), np.nanmean(vertical(site), 0)
     axes.fill_betweenx(position, 0, share, color="0.88", linewidth=0)
     axes.plot(share, position, color="black")
-    axes.set(xlim=(min(share.min(), 0), 100), xticks=[0, 50, 100], xlabel="Share (%)")
+    axes.set(xlim=(min(np.nanmin(share), 0), 100), xticks=[0, 50, 100], xlabel="Share (%)")
     axes.set_title("Variance expected\nto be explained", fontsize=10)
     set_vertical_limits(axes, site)
     axes.locator_params("y", nbins=6)
