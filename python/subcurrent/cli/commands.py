@@ -72,7 +72,7 @@ def run(
     """Run a case, and write its result, figures and summary."""
     is_own_process = load_libraries(namelist, overrides or ())
     from subcurrent.cli.terminal import show_progress
-    from subcurrent.driver import painter, runner
+    from subcurrent.driver import painter
     from subcurrent.driver.batch.ranks import Order, Ranks, job_ranks
 
     folder = output or namelist.parent / "results" / namelist.stem
@@ -84,6 +84,7 @@ def run(
             ranks.serve()
             return
         with painter.started(is_own_process and part is None) as helper, show_progress() as progress:
+            from subcurrent.driver import runner
             from subcurrent.driver.rules import Request
 
             request = Request(overwrite, resume, extend, None if part is None else _share(part))

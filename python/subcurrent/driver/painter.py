@@ -119,8 +119,9 @@ def _serve(orders: Connection, reports: Connection) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     from subcurrent.models.drawing import Room, sheet
 
-    render(lambda: sheet((2, 2), 1, 1, Room())[0])  # to load the fonts and the encoder
     module = importlib.import_module(orders.recv())
+    if not orders.poll():  # there is time to load the fonts and the encoder
+        render(lambda: sheet((2, 2), 1, 1, Room())[0])
     path, processes = orders.recv()
     for _ in range(processes - 1):
         if not _fork():
