@@ -75,6 +75,7 @@ benchmarks: $(VENV)/with-benchmark $(VENV)/built
 	$(BIN)/python benchmarks/river_flow.py
 	$(BIN)/python benchmarks/river_inversion.py
 	$(BIN)/python benchmarks/surf_kernel.py
+	$(BIN)/python benchmarks/surf_series.py
 	$(BIN)/python benchmarks/whole_runs.py
 
 references: $(VENV)/built

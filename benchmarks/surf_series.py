@@ -13,9 +13,10 @@ import numpy as np
 from timing import processor
 
 import subcurrent
+from subcurrent.driver.shipped_files import copy_out
 from subcurrent.kernels.extension import thread_count
 
-STATES, REPEATS = 12, 3
+STATES, REPEATS = 12, 2
 NAMELIST = "&run model = 'surf' /\n&beach bed = 'bed.csv' /\n&storm states = 'states.csv' /\n&output figures = F /\n"
 
 
@@ -37,13 +38,23 @@ def write_sweep(folder: Path) -> Path:
     return case
 
 
+def write_river_sweep(folder: Path) -> Path:
+    """Members that compute much and store little."""
+    case = copy_out("snohomish_like", folder / "river")
+    sweep = f"&sweep vary = 'reach.discharge = linear(45, 55, {STATES})' /"
+    case.write_text(f"{case.read_text()}{sweep}\n")
+    return case
+
+
 def speed(case: Path, piece: str) -> None:
     folder, counts = case.parent, (1, thread_count())
     best = dict.fromkeys(counts, np.inf)
     for _ in range(REPEATS):
         for threads in counts:
             start = time.perf_counter()
-            subcurrent.run(case, folder / "out", overrides=[f"run.threads={threads}"], overwrite=True)
+            subcurrent.run(
+                case, folder / "out", overrides=[f"run.threads={threads}", "output.figures=F"], overwrite=True
+            )
             best[threads] = min(best[threads], time.perf_counter() - start)
     print(f"{best[1] / STATES:.2f} s a {piece} on 1 thread; {best[1] / best[counts[1]]:.2f} x as fast on {counts[1]}")
 
@@ -64,4 +75,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         memory(Path(scratch))
         speed(write_case(Path(scratch), STATES), "state")
-        speed(write_sweep(Path(scratch)), "member")
+        speed(write_sweep(Path(scratch)), "surf member")
+        speed(write_river_sweep(Path(scratch)), "river member")

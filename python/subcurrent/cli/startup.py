@@ -19,6 +19,7 @@ def load_libraries(namelist: Path, overrides: Sequence[str]) -> bool:
     if "numpy" in sys.modules:
         return False
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search every installed package for them
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")  # its idle threads would spin for 2^26 cycles, not 2^16
     gc.disable()  # imports make many objects and little garbage
     try:
         import numpy as np

@@ -127,9 +127,13 @@ def _blocks(
             for name, source in sources.items():
                 if source in piece.variables:
                     whole = frame.variables[name]
-                    dims, block = whole.dims[1:], whole[index : index + 1].to_numpy().copy()
+                    dims = whole.dims[1:]
                     own = piece.variables[source].to_base_variable().set_dims({dim: piece.sizes[dim] for dim in dims})
-                    block[np.ix_(np.arange(1), *(places[dim] for dim in dims))] = own.to_numpy()[()]
+                    if own.shape == whole.shape[1:] and not axes.keys() & dims:  # nothing to place
+                        block = own.to_numpy().astype(whole.dtype, copy=False)[None]
+                    else:
+                        block = whole[index : index + 1].to_numpy().copy()
+                        block[np.ix_(np.arange(1), *(places[dim] for dim in dims))] = own.to_numpy()[()]
                     yield {"member": slice(index, index + 1)}, xr.Dataset({name: (whole.dims, block)})
 
 

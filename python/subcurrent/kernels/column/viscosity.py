@@ -135,6 +135,8 @@ class ColumnShape:
             shape = height * np.maximum(layer - 1 + below_surface, 0) / (layer + self.surface_roughness / depth)
             interior = np.minimum(_INTERIOR * layer * _PARABOLA_PEAK, below_surface)
             shape = np.where(1 - sigma > layer / 2, np.maximum(shape, interior), shape)
+        if not damping:
+            return shape
         return shape * (1 - damping * np.exp(-(((sigma - self.pycnocline) / _PYCNOCLINE_WIDTH) ** 2)))
 
     def mixing_factors(self, depth: float, layer: float) -> tuple[float, float]:

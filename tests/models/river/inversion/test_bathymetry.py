@@ -298,4 +298,5 @@ def test_a_tall_flume_is_legible():
     assert re.search(r"3\.\d\d m long; .* is 0\.\d{3,} m", "\n".join(summarise(result)))
     figure = drawings(result)["depth"]()
     figure.draw_without_rendering()
-    assert figure.axes[0].child_axes[0].get_window_extent().width > 0.1 * figure.dpi
+    assert figure.axes[-1].get_ylabel() == "Standard error (m)"  # a colour bar
+    assert figure.axes[-1].get_window_extent().width > 0.1 * figure.dpi

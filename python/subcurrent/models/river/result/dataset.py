@@ -12,11 +12,10 @@ from subcurrent.io.river.systems import moved
 from subcurrent.kernels.river.cells import position
 from subcurrent.kernels.river.mesh import Mesh
 from subcurrent.models.river.inversion.observations import Observations, Points
+from subcurrent.models.river.result.numbers import decimals
 from subcurrent.models.river.result.passage import Passage
 from subcurrent.models.river.settings import Boat
 from subcurrent.models.river.site import Site
-
-INTERVAL_90 = 1.645  # standard errors each way that hold 90% of a normal distribution
 
 _CELLS, _NODES = ("along", "across"), ("along_node", "across_node")
 
@@ -110,11 +109,6 @@ def _on_map(result: xr.Dataset, crs: CRS) -> xr.Dataset:
         result[axis].attrs["standard_name"] = f"projection_{axis}_coordinate"
         result.coords[name] = _CELLS, values, {"standard_name": name, "long_name": name, "units": f"degrees_{way}"}
     return result
-
-
-def decimals(lengths: xr.DataArray, least: int) -> int:
-    """Decimal places for printing such lengths: `least` for a river, and more for a flume."""
-    return max(least, 2 - int(np.floor(np.log10(max(float(lengths.max()), 1e-3)))))
 
 
 def _add(result: xr.Dataset, dimension: str, position: Complex, **variables: np.ndarray) -> None:

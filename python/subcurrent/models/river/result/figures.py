@@ -12,7 +12,7 @@ from matplotlib.ticker import LogFormatter, MaxNLocator
 from scipy.spatial import KDTree
 
 from subcurrent.models.drawing import COLOUR_BAR, TITLE, X_AXIS, Y_AXIS, Drawings, Room, colour_bar, sheet
-from subcurrent.models.river.result.dataset import INTERVAL_90, decimals
+from subcurrent.models.river.result.numbers import INTERVAL_90, decimals
 from subcurrent.models.river.section.figure import draw_section
 
 _SPEED = cmocean.tools.crop_by_percent(cmocean.cm.speed, 25, which="max")  # light enough for black arrows

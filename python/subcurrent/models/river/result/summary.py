@@ -11,7 +11,7 @@ from subcurrent.models.river.files import RiverData
 from subcurrent.models.river.flow import model as flow
 from subcurrent.models.river.inversion import model as bathymetry
 from subcurrent.models.river.inversion.checks import OUTLIER
-from subcurrent.models.river.result.dataset import INTERVAL_90, decimals
+from subcurrent.models.river.result.numbers import INTERVAL_90, decimals
 from subcurrent.models.river.settings import BathymetrySettings, FlowSettings
 from subcurrent.models.river.site import Site
 

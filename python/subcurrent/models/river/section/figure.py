@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from subcurrent.models.river.result.dataset import INTERVAL_90
+from subcurrent.models.river.result.numbers import INTERVAL_90
 
 _BLUE, _ORANGE = "#1f6fb2", "#c8571b"
 
