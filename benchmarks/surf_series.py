@@ -16,7 +16,7 @@ import subcurrent
 from subcurrent.driver.shipped_files import copy_out
 from subcurrent.kernels.extension import thread_count
 
-STATES, REPEATS = 12, 2
+STATES, MEMBERS, REPEATS = 48, 12, 2
 NAMELIST = "&run model = 'surf' /\n&beach bed = 'bed.csv' /\n&storm states = 'states.csv' /\n&output figures = F /\n"
 
 
@@ -33,7 +33,7 @@ def write_case(folder: Path, states: int) -> Path:
 def write_sweep(folder: Path) -> Path:
     """One sea state on the same beach, with as many seeds."""
     case = write_case(folder, 1)
-    sweep = f"&waves hm0 = 2, peak_period = 9 /\n&sweep vary = 'waves.seed = 1 to {STATES}' /"
+    sweep = f"&waves hm0 = 2, peak_period = 9 /\n&sweep vary = 'waves.seed = 1 to {MEMBERS}' /"
     case.write_text(NAMELIST.replace("&storm states = 'states.csv' /", sweep))
     return case
 
@@ -41,12 +41,12 @@ def write_sweep(folder: Path) -> Path:
 def write_river_sweep(folder: Path) -> Path:
     """Members that compute much and store little."""
     case = copy_out("snohomish_like", folder / "river")
-    sweep = f"&sweep vary = 'reach.discharge = linear(45, 55, {STATES})' /"
+    sweep = f"&sweep vary = 'reach.discharge = linear(45, 55, {MEMBERS})' /"
     case.write_text(f"{case.read_text()}{sweep}\n")
     return case
 
 
-def speed(case: Path, piece: str) -> None:
+def speed(case: Path, count: int, piece: str) -> None:
     folder, counts = case.parent, (1, thread_count())
     best = dict.fromkeys(counts, np.inf)
     for _ in range(REPEATS):
@@ -56,7 +56,7 @@ def speed(case: Path, piece: str) -> None:
                 case, folder / "out", overrides=[f"run.threads={threads}", "output.figures=F"], overwrite=True
             )
             best[threads] = min(best[threads], time.perf_counter() - start)
-    print(f"{best[1] / STATES:.2f} s a {piece} on 1 thread; {best[1] / best[counts[1]]:.2f} x as fast on {counts[1]}")
+    print(f"{best[1] / count:.2f} s a {piece} on 1 thread; {best[1] / best[counts[1]]:.2f} x as fast on {counts[1]}")
 
 
 def memory(folder: Path) -> None:
@@ -74,6 +74,6 @@ if __name__ == "__main__":
     print(processor())
     with tempfile.TemporaryDirectory() as scratch:
         memory(Path(scratch))
-        speed(write_case(Path(scratch), STATES), "state")
-        speed(write_sweep(Path(scratch)), "surf member")
-        speed(write_river_sweep(Path(scratch)), "river member")
+        speed(write_case(Path(scratch), STATES), STATES, "state")
+        speed(write_sweep(Path(scratch)), MEMBERS, "surf member")
+        speed(write_river_sweep(Path(scratch)), MEMBERS, "river member")
