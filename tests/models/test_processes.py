@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from subcurrent.driver.sweeps.room import most_processes
+from subcurrent.driver.batch.room import most_processes
 from subcurrent.models.processes import in_processes, is_copy
 
 pytestmark = pytest.mark.skipif(most_processes() < 2, reason="no copies of a process can be made here")

@@ -28,7 +28,7 @@ class Work(NamedTuple):
     join: Callable[[Pieces], Mosaic]
     values: int = 0  # in the result's largest variable, if that is known
     threads: int = 0  # if no piece opens a file: how many a process makes at once
-    processes: int = 0  # or, if they do: how many copies of a lone process make them
+    processes: int = 0  # how many copies of a lone process make them, where it has room; in memory, threads come first
 
     def progress_in(self, done: int, progress: Progress) -> Progress:
         """What a piece reports to, once `done` units are finished."""

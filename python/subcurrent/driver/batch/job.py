@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from subcurrent.driver.batch.checkpoint import Checkpoint
 from subcurrent.driver.batch.ranks import Ranks
+from subcurrent.driver.batch.room import most_processes
 from subcurrent.errors import InputError
 from subcurrent.models.processes import in_processes
 from subcurrent.models.work import MOST_VALUES, Work
@@ -32,7 +33,7 @@ def make_pieces(work: Work, wanted: Sequence[int], checkpoint: Checkpoint, ranks
             progress(work.unit, min(done + count if what == work.unit else done, total - 1), total)
 
     tasks = ((index, work.task(index)) for index in missing)
-    is_shared = work.processes and ranks.count == 1
+    is_shared = ranks.count == 1 and 1 < work.processes <= most_processes()
     for index, piece in in_processes(tasks, work.processes) if is_shared else ranks.run(tasks, report, work.threads):
         checkpoint.save(index, piece)
         done += work.sizes[index]

@@ -5,9 +5,9 @@ from functools import partial
 import xarray as xr
 
 from subcurrent.config.schema import Settings
+from subcurrent.driver.batch.room import most_processes
 from subcurrent.driver.sweeps.dataset import join_members
 from subcurrent.driver.sweeps.members import Member, idle_in_all, members_of
-from subcurrent.driver.sweeps.room import most_processes
 from subcurrent.driver.sweeps.summary import summarise
 from subcurrent.errors import ComputationError, InputError
 from subcurrent.kernels.extension import thread_count

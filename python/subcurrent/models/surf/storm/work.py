@@ -35,7 +35,8 @@ def surf_work(data: SurfData, settings: SurfSettings, *_: object) -> Work:
         return partial(_run_state, state_at(states.table, index, data, settings), x)
 
     join = partial(join_states, states, data, settings, x)
-    return Work("sea states", [1] * count, task, join, threads=thread_count(settings.run.threads))
+    at_once = min(thread_count(settings.run.threads), count)  # threads take turns at the statistics; processes do not
+    return Work("sea states", [1] * count, task, join, threads=at_once, processes=at_once)
 
 
 def describe(data: SurfData, settings: SurfSettings) -> list[str]:

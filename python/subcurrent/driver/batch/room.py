@@ -1,4 +1,4 @@
-"""How many members may run side by side."""
+"""How many copies of a run's process may run side by side."""
 
 import multiprocessing
 import os
