@@ -25,6 +25,7 @@ _WIND = {
     "velocity": "given as a velocity",
     "stress": "given as a stress",
 }
+_GAP_RIM = 1 / 3  # of max_gap; chosen so that a lone hourly map reaches its neighbours, within the error bars
 
 
 class Solution(NamedTuple):
@@ -72,11 +73,13 @@ class Method(ABC, Generic[S]):
         """The flag on (site, time), given the time to each site's previous and next measurement."""
         times, nearest, step = plan.timeline.output[None], np.minimum(*distances), plan.timeline.step
         forcing = plan.forcing.select(sites)
+        max_gap = CLOCK_JITTER * settings.time.max_gap
+        rim = _GAP_RIM * max_gap if plan.estimate(settings) == "expected" else 0
         cases = {
             Flag.DRY: forcing.depth_at(times) < settings.site.min_depth,
             Flag.NO_FORCING: np.any(np.broadcast_arrays(*forcing.missing_at(times).values()), 0),
             Flag.MEASURED: nearest <= step / 2,
-            Flag.LONG_GAP: (np.add(*distances) > CLOCK_JITTER * settings.time.max_gap) & (nearest > step + 1e-6),
+            Flag.LONG_GAP: (np.add(*distances) > max_gap) & (nearest > max(step + 1e-6, rim)),
         }
         return np.select(list(cases.values()), list(cases), Flag.INTERPOLATED)
 

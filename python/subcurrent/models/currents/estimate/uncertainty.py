@@ -20,6 +20,7 @@ _UNRELATED = 200.0  # m; this far from a measurement in stratified water, the er
 _BED_LAYER = 0.5  # where the profile has less than this share of the depth mean, the error shrinks with it
 _START_ERROR = 0.5  # of an unknown first profile at the bed, as a share of the rms speed
 _GAP_TIME = 3 * HOUR  # this far from a measurement, a tidal current is unknown
+_GAP_POWER = 2.5  # of that distance in the variance; with 3, the bars of a synthetic tide fail an hour into a gap
 _LEAST_STATED = 0.1  # of the stated variance, however close the fit
 
 
@@ -34,7 +35,7 @@ def of_vector(error: Complex) -> Real:
 
 def gap_share(distance: Real) -> Real:
     """How much of a varying current is unknown at this `distance` [s] from the nearest measurement."""
-    return np.minimum(distance / _GAP_TIME, 1.0) ** 3
+    return np.minimum(distance / _GAP_TIME, 1.0) ** _GAP_POWER
 
 
 def gap_covariance(mean: Complex, distance: Real) -> Real:
