@@ -34,8 +34,11 @@ def compare(namelist, monkeypatch, overrides=(), tolerance=0.005):
     np.testing.assert_array_equal(
         streamed.flag.clip(max=2), whole.flag.clip(max=2)
     )  # the reason for a blank may differ
+    # The hour that reaches into a long gap is extrapolated, and its standard error is several times 1 cm/s.
+    is_rim = (whole.flag == 1) & ((whole.flag.shift(time=1) >= 2) | (whole.flag.shift(time=-1) >= 2))
     for name in ("u", "v", "u_depth_mean"):
-        np.testing.assert_allclose(streamed[name], whole[name], atol=tolerance)
+        np.testing.assert_allclose(streamed[name].where(~is_rim), whole[name].where(~is_rim), atol=tolerance)
+        np.testing.assert_allclose(streamed[name].where(is_rim), whole[name].where(is_rim), atol=0.01)
     assert streamed.u_measured.count() == whole.u_measured.count()
     assert streamed.attrs["measurements_dropped"] == whole.attrs["measurements_dropped"]
     return streamed, whole
