@@ -53,7 +53,7 @@ def is_units_row(cells: list[str], named: int) -> bool:
         return True
     if any(NUMERIC.match(cell) and cell != "1" for cell in cells):
         return False
-    return any(is_unit(cell) and cell not in ("MM", "N", "E", "1") for cell in cells) or (
+    return any(is_unit(cell) and cell not in ("MM", "N", "E", "1") for cell in set(cells)) or (
         len(cells) >= named and any(re.fullmatch(r"[(\[].*[)\]]|UTC|\w+/\w\w+|\w\w+/\w", cell) for cell in cells)
     )
 
